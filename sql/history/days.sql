@@ -1,0 +1,18 @@
+-- Time moves in whole UTC days, so that a list stays the same all day.
+CREATE OR REPLACE FUNCTION taste._day(moment timestamptz) RETURNS date
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (moment AT TIME ZONE INTERVAL '0')::date;
+
+CREATE OR REPLACE FUNCTION taste._today() RETURNS date
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN taste._day(now());
+
+CREATE OR REPLACE FUNCTION taste._decay(age float8, rate float8) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+-- Clamped: a player's clock can run ahead, and floats raise on underflow.
+RETURN exp(-least(rate * greatest(age, 0), 25));
+
+-- The first day on which an added title still counts as new.
+CREATE OR REPLACE FUNCTION taste._fresh_since(config jsonb) RETURNS date
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN taste._today() - (config -> 'fresh_days')::int + 1;

@@ -1,0 +1,55 @@
+-- Roles belong to the cluster, so another database may be creating them right now, and a managed host may not allow it.
+DO $$
+DECLARE
+  v_role text;
+BEGIN
+  FOREACH v_role IN ARRAY '{taste_reader,taste_writer,taste_admin}'::text[] LOOP
+    CONTINUE WHEN to_regrole(v_role) IS NOT NULL;
+    BEGIN
+      EXECUTE format('CREATE ROLE %I NOLOGIN', v_role);
+    EXCEPTION
+      WHEN duplicate_object OR unique_violation THEN NULL;
+      WHEN insufficient_privilege THEN
+        RAISE WARNING 'role % was not created, since % may not create roles', v_role, current_user
+          USING HINT = format('Have an admin run CREATE ROLE %I, then install again.', v_role);
+    END;
+  END LOOP;
+END $$;
+
+REVOKE ALL ON ALL ROUTINES IN SCHEMA taste FROM PUBLIC;
+REVOKE ALL ON ALL TABLES IN SCHEMA taste FROM PUBLIC;
+REVOKE ALL ON SCHEMA taste FROM PUBLIC;
+
+DO $$
+DECLARE
+  v_grant record;
+BEGIN
+  FOR v_grant IN
+    SELECT role, privilege, objects
+    FROM (VALUES
+      ('{taste_reader,taste_writer,taste_admin}', 'USAGE ON SCHEMA', 'taste'),
+      ('{taste_reader,taste_admin}', 'EXECUTE ON ROUTINE',
+       'taste.recommend, taste.similar_items, taste.recommend_from, taste.recommend_group, taste.trending, taste.search, taste.search_scores,
+        taste.shelves'),
+      ('{taste_writer,taste_admin}', 'SELECT, INSERT, UPDATE, DELETE ON', 'taste.servers, taste.items, taste.sessions, taste.users, taste.feedback'),
+      ('{taste_writer,taste_admin}', 'EXECUTE ON ROUTINE',
+       'taste.claim_embeddings, taste.store_embedding, taste.fail_embedding, taste.release_embedding, taste.changes, taste.forget_user'),
+      -- Constraints and indexes run these as the writer.
+      ('{taste_writer,taste_admin}', 'EXECUTE ON ROUTINE', 'taste._refuse, taste._kind, taste._is_title, taste._work, taste._rating_key'),
+      ('{taste_admin}', 'SELECT, INSERT, UPDATE, DELETE ON', 'taste.curation, taste.ratings'),
+      ('{taste_admin}', 'SELECT ON', 'taste.status, taste.profiles, taste.weights, taste.settings, taste.runs'),
+      ('{taste_admin}', 'EXECUTE ON ROUTINE',
+       'taste.explain, taste.history, taste.similar_users, taste.evaluate, taste.refresh, taste.switch_model, taste.retry_embeddings,
+        taste.schedule, taste.unschedule, taste.configure(text, text, int), taste.configure(text, float8, int), taste.configure(text, boolean, int),
+        taste.attach_streamystats, taste.detach_streamystats'),
+      -- Views, and procedures that commit, run these as the admin.
+      ('{taste_admin}', 'EXECUTE ON ROUTINE',
+       'taste._health, taste._stored_profiles, taste._weight_rows, taste._setting_rows, taste._check_commit, taste._no_commit_message,
+        taste._sync_adapters, taste._adapters_step, taste._servers_to_refresh, taste._open_run, taste._refresh_step,
+        taste._streamystats_begin, taste._streamystats_report')
+    ) grants (roles, privilege, objects), unnest(roles::text[]) role
+    WHERE to_regrole(role) IS NOT NULL
+  LOOP
+    EXECUTE format('GRANT %s %s TO %I', v_grant.privilege, v_grant.objects, v_grant.role);
+  END LOOP;
+END $$;

@@ -1,0 +1,1 @@
+-- DROP ROUTINE IF EXISTS for each private signature that an earlier release had and this one lacks. There are none yet.

@@ -1,0 +1,16 @@
+CREATE OR REPLACE FUNCTION taste.similar_users(user_id text, server_id int, max_results int DEFAULT 20, skip int DEFAULT 0)
+RETURNS TABLE (rank int, similar_user_id text, name text, similarity float8)
+LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 20 SECURITY DEFINER
+SET search_path FROM CURRENT SET jit = off SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
+DECLARE
+  v_request taste._request := taste._for_user(taste._open(server_id, NULL, max_results, skip), taste._required('user_id', user_id));
+  v_profile vector := taste._profile(v_request);
+BEGIN
+  RETURN QUERY
+  SELECT (row_number() OVER (ORDER BY taste._cosine(p.embedding, v_profile) DESC, p.user_id))::int, p.user_id, u.name, taste._cosine(p.embedding, v_profile)
+  FROM taste._stored_profiles(v_request.server_id) p LEFT JOIN taste.users u ON u.server_id = v_request.server_id AND u.user_id = p.user_id
+  WHERE v_profile IS NOT NULL AND p.user_id <> v_request.user_id AND u.private IS NOT TRUE
+    AND NOT taste._is_private(v_request.server_id, v_request.user_id)
+  ORDER BY 1 OFFSET v_request.skip LIMIT v_request.wanted - v_request.skip;
+END $$;
+COMMENT ON FUNCTION taste.similar_users IS 'The users whose profiles are nearest to this user''s. For admins. Private users neither appear nor have neighbours.';

@@ -1,0 +1,44 @@
+-- The weighted sum of a history's unit vectors, split into the part that fades and the part that does not.
+CREATE OR REPLACE FUNCTION taste._sum_profile(server int, viewer text, space taste._space, history taste._watched[], config jsonb)
+RETURNS taste._profiles
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_profile taste._profiles;
+BEGIN
+  WITH weighed AS MATERIALIZED (
+    SELECT item_id, weight, fades, valid_until FROM taste._weigh(history, config)
+  ), equal_weights AS (
+    -- Scaling costs more than adding, so titles of one weight are added first.
+    SELECT w.fades, w.weight, count(*) AS titles, min(w.valid_until) AS valid_until, sum(v.embedding) AS total
+    FROM weighed w, taste._vector_of(server, space.builtin, w.item_id) v GROUP BY w.fades, w.weight
+  )
+  SELECT server, viewer, space.generation, coalesce(sum(titles), 0), coalesce(bool_or(weight > 0), false), clock_timestamp(), taste._today(),
+         min(valid_until), sum(taste._scaled(total, weight)) FILTER (WHERE fades), sum(taste._scaled(total, weight)) FILTER (WHERE NOT fades)
+  INTO v_profile FROM equal_weights;
+  RETURN v_profile;
+END $$;
+
+-- Today's unit profile, or NULL where there is too little to go on or the weights cancel out.
+CREATE OR REPLACE FUNCTION taste._unit_profile(sums taste._profiles, config jsonb) RETURNS vector
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_fading vector := taste._scaled(sums.fading, taste._decay(taste._today() - sums.as_of, (config -> 'decay_per_day')::float8));
+  v_total vector := taste._plus(v_fading, sums.lasting);
+BEGIN
+  RETURN CASE WHEN sums.has_positive AND sums.item_count >= (config -> 'min_profile_titles')::int
+               AND vector_norm(v_total) > 1e-5 * coalesce(vector_norm(sums.lasting), 0) THEN l2_normalize(v_total) END;
+END $$;
+
+-- The stored profiles that still belong to the server's space.
+CREATE OR REPLACE FUNCTION taste._stored_profiles(server int)
+RETURNS TABLE (user_id text, embedding vector, item_count int, calculated_at timestamptz)
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
+DECLARE
+  v_config jsonb := taste._config(server);
+  v_generation int := (taste._current_space(server)).generation;
+BEGIN
+  RETURN QUERY
+  SELECT p.user_id, unit, p.item_count, p.calculated_at FROM taste._profiles p, taste._unit_profile(p, v_config) unit
+  WHERE p.server_id = server AND p.generation = v_generation AND unit IS NOT NULL
+    AND NOT EXISTS (SELECT FROM taste._user_marks m WHERE m.server_id = server AND m.user_id = p.user_id AND m.voids_profile);
+END $$;

@@ -1,0 +1,42 @@
+-- Rebuilds the histories and profiles of these users.
+CREATE OR REPLACE FUNCTION taste._refresh_profiles(server int, user_ids text[], config jsonb) RETURNS void
+LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+  v_space taste._space;
+  v_withdrawn boolean;
+BEGIN
+  -- Marks go first: a write that commits after this keeps its mark, whether or not it is read below.
+  DELETE FROM taste._user_marks WHERE server_id = server AND user_id = ANY (user_ids);
+  v_space := taste._current_space(server);
+  v_withdrawn := EXISTS (
+    SELECT FROM taste._viewers v
+    WHERE v.server_id = server AND v.user_id = ANY (user_ids) AND v.private <> taste._is_private(server, v.user_id));
+  DELETE FROM taste._viewers WHERE server_id = server AND user_id = ANY (user_ids);
+  DELETE FROM taste._profiles WHERE server_id = server AND user_id = ANY (user_ids);
+  DELETE FROM taste._lists WHERE server_id = server AND user_id = ANY (user_ids);
+
+  WITH viewers AS (
+    INSERT INTO taste._viewers
+    SELECT server, user_id, taste._config_hash(config), (history[1]).last_played, taste._is_private(server, user_id),
+           taste._is_active((history[1]).last_played, config), taste._played(history), taste._refused(history), history
+    FROM (SELECT user_id, taste._read_history(server, user_id) AS history FROM unnest(user_ids) user_id OFFSET 0) read
+    WHERE cardinality(history) > 0
+    RETURNING user_id, history
+  )
+  INSERT INTO taste._profiles
+  SELECT p.* FROM viewers v, taste._sum_profile(server, v.user_id, v_space, v.history, config) p WHERE p.item_count > 0;
+
+  UPDATE taste._refresh_state
+  SET audience_due = true, crowd_due = crowd_due OR v_withdrawn, changed_viewers = changed_viewers + cardinality(user_ids)
+  WHERE server_id = server;
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._is_private(server int, viewer text) RETURNS boolean
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+  RETURN EXISTS (SELECT FROM taste.users WHERE server_id = server AND user_id = viewer AND private);
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._is_active(last_active timestamptz, config jsonb) RETURNS boolean
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN (config -> 'stored_list_users')::int > 0 AND last_active > now() - (config -> 'active_days')::int * interval '1 day';

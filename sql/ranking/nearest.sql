@@ -1,0 +1,103 @@
+-- On a large catalogue, the titles worth an exact comparison: the closest to each target by their short projections.
+-- Several targets share the cost of one scan, each looking only in the cells nearest to it.
+CREATE OR REPLACE FUNCTION taste._shortlist(request taste._request) RETURNS text[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_targets int := cardinality(request.targets);
+  v_cells int := ceil(CASE WHEN request.depth < 100 THEN 3 ELSE 256.0 / v_targets END);
+  v_kind text := nullif(request.kind, 'all');
+BEGIN
+  RETURN ARRAY(
+    SELECT DISTINCT near.item_id
+    FROM (
+      SELECT l2_normalize(taste._project(target, c.duals))::halfvec AS direction, CASE WHEN cardinality(c.cells) > v_cells THEN ARRAY(
+               SELECT cell::int FROM unnest(c.cells) WITH ORDINALITY k (centre, cell)
+               ORDER BY centre <#> (SELECT l2_normalize(taste._project(target, c.axes))::halfvec), cell LIMIT v_cells) END AS cells
+      FROM taste._catalogues c, unnest(request.targets) target WHERE c.server_id = request.server_id OFFSET 0) aim,
+    LATERAL (
+      SELECT item_id FROM (
+        SELECT item_id, kind, listed, content FROM taste._titles WHERE server_id = request.server_id AND aim.cells IS NULL
+        UNION ALL
+        SELECT item_id, kind, listed, content FROM taste._titles WHERE server_id = request.server_id AND cell = ANY (aim.cells)) t
+      WHERE listed AND (v_kind IS NULL OR kind = v_kind COLLATE "C")
+      ORDER BY content <#> aim.direction, item_id LIMIT greatest(request.depth * 2 / v_targets, 60)) near);
+END $$;
+
+-- Each title's best cosine to the request's targets, which target that is, and its best cosine to what should be avoided.
+CREATE OR REPLACE FUNCTION taste._cosines(request taste._request, among text[])
+RETURNS TABLE (item_id text, cosine float8, target int, avoided float8)
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+#variable_conflict use_column
+DECLARE
+  v_server int := request.server_id;
+  v_builtin boolean := (request.space).builtin;
+  v_kind text := nullif(request.kind, 'all');
+  v_targets vector[] := request.targets;
+  v_avoided vector[] := request.avoided;
+  v_only vector := CASE WHEN cardinality(v_targets) = 1 AND v_avoided IS NULL THEN v_targets[1] END;
+BEGIN
+  RETURN QUERY
+  WITH candidates AS NOT MATERIALIZED (
+    SELECT item_id, embedding FROM taste._vectors(v_server, v_builtin) WHERE among IS NULL AND (v_kind IS NULL OR taste._kind(type) = v_kind)
+    UNION ALL
+    SELECT item_id, embedding FROM taste._vectors(v_server, v_builtin) WHERE among IS NOT NULL AND item_id = ANY (among)
+  )
+  SELECT item_id, taste._cosine(embedding, v_only), 1, NULL::float8 FROM candidates WHERE v_only IS NOT NULL
+  UNION ALL
+  SELECT c.item_id, best.cosine, best.place::int, (SELECT max(taste._cosine(c.embedding, shunned)) FROM unnest(v_avoided) shunned)
+  FROM (SELECT item_id, l2_normalize(embedding) AS embedding FROM candidates WHERE v_only IS NULL OFFSET 0) c,
+       LATERAL (SELECT taste._cosine(c.embedding, aim) AS cosine, place FROM unnest(v_targets) WITH ORDINALITY t (aim, place)
+                ORDER BY 1 DESC, place LIMIT 1) best;
+END $$;
+
+-- How strongly the crowd links titles to the request's one seed, from 0 to 1. The link counts for more as its audience grows.
+CREATE OR REPLACE FUNCTION taste._cowatched(request taste._request) RETURNS TABLE (item_id text, strength float8)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT other.item_id, n.weight / l.next_weights[1] * a.viewers / (a.viewers + 10.0)
+  FROM taste._audience(request) a
+  JOIN taste._titles t ON t.server_id = request.server_id AND t.item_id = a.item_id
+  JOIN taste._links l ON l.server_id = request.server_id AND l.fold = request.fold AND l.title_key = t.title_key,
+  unnest(l.next_keys, l.next_weights) n (title_key, weight),
+  LATERAL (SELECT o.item_id FROM taste._titles o WHERE o.server_id = request.server_id AND o.title_key = n.title_key OFFSET 0) other,
+  LATERAL (SELECT FROM taste._audience(request) b WHERE b.item_id = other.item_id OFFSET 0) known
+  WHERE a.item_id = (request.seeds[1]).item_id
+$$;
+
+-- Every source that ranks by cosine.
+CREATE OR REPLACE FUNCTION taste._rank_nearest(request taste._request, source text, among text[]) RETURNS taste._pick[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_titles text[] := among;
+  v_least float8 := CASE source WHEN 'taste' THEN request.config -> 'min_similarity' WHEN 'neighbors' THEN request.config -> 'neighbor_min_similarity'
+                                ELSE '-2' END;
+  v_fresh_boost float8 := (request.config -> 'fresh_boost')::float8;
+  v_bonuses jsonb := '{}'::jsonb;
+BEGIN
+  IF request.targets IS NULL THEN
+    RETURN NULL;
+  END IF;
+  IF source LIKE 'similar%' THEN
+    SELECT coalesce(jsonb_object_agg(item_id, strength * (request.config -> 'cowatch_weight')::float8), '{}') INTO v_bonuses
+    FROM (SELECT * FROM taste._cowatched(request) ORDER BY strength DESC, item_id LIMIT request.depth) linked;
+  END IF;
+  -- Method taste is always exact: a profile's order within a cluster rests on dimensions that the projection drops.
+  IF among IS NULL AND (request.space).shortlists AND source <> 'taste' THEN
+    v_titles := taste._shortlist(request) || ARRAY(SELECT jsonb_object_keys(v_bonuses));
+  END IF;
+
+  RETURN ARRAY(
+    WITH compared AS NOT MATERIALIZED (
+      SELECT * FROM taste._cosines(request, v_titles)
+      WHERE cosine > v_least AND item_id NOT IN (SELECT unnest(request.barred || request.refused))
+    ), scored AS (
+      SELECT item_id, cosine, coalesce((v_bonuses -> item_id)::float8, 0) + cosine * CASE WHEN source = 'taste' AND item_id IN (
+               SELECT item_id FROM taste.items WHERE server_id = request.server_id AND taste._is_title(type)
+                 AND added_at >= taste._fresh_since(request.config)::timestamp AT TIME ZONE 'UTC') THEN v_fresh_boost ELSE 1 END AS score
+      FROM compared WHERE source NOT LIKE 'examples%'
+      UNION ALL
+      -- Dividing by the place among an example's own neighbours gives each example its share of the list.
+      SELECT item_id, cosine, exp(2 * closeness) / row_number() OVER (PARTITION BY target ORDER BY closeness DESC, item_id)
+      FROM (SELECT *, cosine - 0.7 * coalesce(avoided, 0) AS closeness FROM compared WHERE source LIKE 'examples%') c
+    )
+    SELECT taste._as_pick(item_id, score, cosine) FROM scored ORDER BY score DESC, item_id LIMIT CASE WHEN among IS NULL THEN request.depth END);
+END $$;

@@ -1,0 +1,77 @@
+CREATE OR REPLACE FUNCTION taste._servers_to_refresh(server int) RETURNS int[]
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
+BEGIN
+  RETURN CASE WHEN server IS NULL THEN ARRAY(SELECT server_id FROM taste.servers ORDER BY 1)
+              ELSE ARRAY[(taste._require_server(server)).server_id] END;
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._open_run(server int, rebuild boolean) RETURNS bigint
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+DECLARE
+  v_id bigint;
+BEGIN
+  IF taste._hold_server(server, required => false) THEN
+    INSERT INTO taste.runs (server_id, rebuild) VALUES (server, coalesce(_open_run.rebuild, false)) RETURNING run_id INTO v_id;
+  END IF;
+  RETURN v_id;
+END $$;
+
+-- A procedure cannot ask whether it may commit. But a COMMIT in an exception block always fails, with one message inside
+-- a transaction block and another outside, and this function gives the first in the server's language.
+CREATE OR REPLACE FUNCTION taste._no_commit_message() RETURNS text
+LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+BEGIN
+  EXECUTE 'DO $commit$ BEGIN COMMIT; END $commit$';
+  RETURN NULL;
+EXCEPTION WHEN invalid_transaction_termination THEN
+  RETURN SQLERRM;
+END $$;
+
+CREATE OR REPLACE PROCEDURE taste._check_commit(INOUT allowed boolean)
+LANGUAGE plpgsql AS $$
+BEGIN
+  COMMIT;
+EXCEPTION WHEN invalid_transaction_termination THEN
+  allowed := SQLERRM OPERATOR(pg_catalog.<>) taste._no_commit_message();
+END $$;
+
+-- A procedure that commits can neither pin its search_path nor be SECURITY DEFINER, so the work is in functions that do both.
+CREATE OR REPLACE PROCEDURE taste.refresh(server_id int DEFAULT NULL, rebuild boolean DEFAULT false)
+LANGUAGE plpgsql AS $$
+DECLARE
+  v_commits boolean;
+  v_server int;
+  v_run bigint;
+  v_outcome pg_catalog.text;
+  v_postponed_servers int[] := '{}'::int[];
+  v_postponed_runs bigint[] := '{}'::bigint[];
+BEGIN
+  CALL taste._check_commit(v_commits);
+  CALL taste._sync_adapters(rebuild, v_commits);
+
+  -- A server that another worker holds is put off, so that workers spread over the servers.
+  FOREACH v_server IN ARRAY taste._servers_to_refresh(server_id) LOOP
+    v_run := taste._open_run(v_server, rebuild);
+    LOOP
+      IF v_commits THEN COMMIT; END IF;
+      v_outcome := taste._refresh_step(v_server, v_run, alone => NOT v_commits);
+      EXIT WHEN v_outcome <> 'working';
+    END LOOP;
+    IF v_commits THEN COMMIT; END IF;
+    IF v_outcome = 'busy' THEN
+      v_postponed_servers := v_postponed_servers || v_server;
+      v_postponed_runs := v_postponed_runs || v_run;
+    END IF;
+  END LOOP;
+
+  FOR v_place IN 1..pg_catalog.cardinality(v_postponed_servers) LOOP
+    LOOP
+      v_outcome := taste._refresh_step(v_postponed_servers[v_place], v_postponed_runs[v_place], alone => NOT v_commits);
+      IF v_commits THEN COMMIT; END IF;
+      EXIT WHEN v_outcome = 'done';
+      PERFORM pg_catalog.pg_sleep(0.05) WHERE v_outcome = 'busy';
+    END LOOP;
+  END LOOP;
+END $$;
+COMMENT ON PROCEDURE taste.refresh IS
+  'Brings derived data up to date for one server or all, committing in batches. Several may run at once and share the work. rebuild redoes everything.';

@@ -1,0 +1,29 @@
+CREATE OR REPLACE FUNCTION taste._server_written() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+DECLARE
+  v_tables text;
+BEGIN
+  IF TG_OP = 'DELETE' THEN
+    PERFORM taste._erase(OLD.server_id);
+  ELSIF TG_OP = 'TRUNCATE' THEN
+    -- The statement may have truncated some of these already, and TRUNCATE refuses a table that is in use.
+    FOR v_tables IN
+      SELECT c.oid::regclass::text FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid AND a.attname = 'server_id'
+      WHERE c.relnamespace = 'taste'::regnamespace AND c.relkind = 'r' ORDER BY c.relhastriggers DESC
+    LOOP
+      EXECUTE format('DELETE FROM %s WHERE server_id IS NOT NULL', v_tables);
+    END LOOP;
+  ELSIF NEW.server_id <> OLD.server_id THEN
+    RAISE foreign_key_violation USING
+      MESSAGE = format('server %s cannot become server %s', OLD.server_id, NEW.server_id),
+      HINT = 'Insert the new server, move the rows to it, and delete the old one.';
+  ELSE
+    IF NEW.embedding_model IS DISTINCT FROM OLD.embedding_model THEN
+      PERFORM taste._enqueue(NEW.server_id, ARRAY(SELECT item_id FROM taste._embedding_queue WHERE server_id = NEW.server_id));
+    END IF;
+    IF NEW.excluded_libraries IS DISTINCT FROM OLD.excluded_libraries THEN
+      PERFORM taste._announce(NEW.server_id, 'user', ARRAY(SELECT user_id FROM taste._viewers WHERE server_id = NEW.server_id));
+    END IF;
+  END IF;
+  RETURN NULL;
+END $$;

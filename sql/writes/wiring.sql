@@ -1,0 +1,39 @@
+-- The triggers. Those that mark data stale run once a statement, so that COPY stays fast.
+DO $$
+DECLARE
+  v_trigger record;
+BEGIN
+  FOR v_trigger IN
+    SELECT * FROM
+      (VALUES ('items', '_items_written'), ('sessions', '_user_rows_written'), ('feedback', '_user_rows_written'),
+              ('users', '_user_rows_written')) tables (name, handler),
+      (VALUES ('inserted', 'AFTER INSERT', 'REFERENCING NEW TABLE AS new_rows'),
+              ('updated', 'AFTER UPDATE', 'REFERENCING OLD TABLE AS old_rows NEW TABLE AS new_rows'),
+              ('deleted', 'AFTER DELETE', 'REFERENCING OLD TABLE AS old_rows'),
+              ('truncated', 'BEFORE TRUNCATE', '')) events (label, event, transition)
+  LOOP
+    EXECUTE format('CREATE OR REPLACE TRIGGER %I %s ON taste.%I %s FOR EACH STATEMENT EXECUTE FUNCTION taste.%I()',
+                   v_trigger.label, v_trigger.event, v_trigger.name, v_trigger.transition, v_trigger.handler);
+  END LOOP;
+END $$;
+
+CREATE OR REPLACE TRIGGER fill_defaults BEFORE INSERT OR UPDATE ON taste.items
+FOR EACH ROW WHEN (NEW.added_at IS NULL) EXECUTE FUNCTION taste._fill_defaults();
+
+CREATE OR REPLACE TRIGGER fill_defaults BEFORE INSERT ON taste.sessions
+FOR EACH ROW WHEN (NEW.session_id IS NULL OR NEW.ended_at IS NULL) EXECUTE FUNCTION taste._fill_defaults();
+
+CREATE OR REPLACE TRIGGER fill_defaults BEFORE INSERT ON taste.feedback
+FOR EACH ROW WHEN (NEW.created_at IS NULL) EXECUTE FUNCTION taste._fill_defaults();
+
+CREATE OR REPLACE TRIGGER check_user BEFORE INSERT OR UPDATE OF method, max_rating ON taste.users
+FOR EACH ROW EXECUTE FUNCTION taste._check_user();
+
+CREATE OR REPLACE TRIGGER written BEFORE INSERT OR UPDATE OR DELETE ON taste.curation
+FOR EACH ROW EXECUTE FUNCTION taste._curation_written();
+
+CREATE OR REPLACE TRIGGER written AFTER UPDATE OR DELETE ON taste.servers
+FOR EACH ROW EXECUTE FUNCTION taste._server_written();
+
+CREATE OR REPLACE TRIGGER truncated AFTER TRUNCATE ON taste.servers
+FOR EACH STATEMENT EXECUTE FUNCTION taste._server_written();

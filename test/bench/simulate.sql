@@ -1,0 +1,55 @@
+-- Simulated data for the benchmark. Every call is seeded, so a run can be repeated.
+CREATE SCHEMA bench;
+
+-- A pronounceable word for each number.
+CREATE FUNCTION bench.word(n int) RETURNS text LANGUAGE sql IMMUTABLE
+RETURN substr('bakedifogulamenipotusarevizocuha', n % 16 * 2 + 1, 2) || substr('rantilmorkesdunvalbergoshimpuxwe', n / 16 % 16 * 2 + 1, 2)
+    || substr('tolimarudenosaki', n / 256 % 8 * 2 + 1, 2) || substr('npkrmtdgbzfxhcvj', n / 2048 % 16 + 1, 1);
+
+CREATE FUNCTION bench.words(how_many int) RETURNS text LANGUAGE plpgsql AS $$
+BEGIN
+  RETURN (SELECT string_agg(bench.word(w), ' ') FROM (SELECT floor(30000 ^ random())::int AS w FROM generate_series(1, how_many)) zipf);
+END $$;
+
+CREATE TABLE bench.directions (n int PRIMARY KEY, v vector);
+ALTER TABLE bench.directions ALTER v SET STORAGE PLAIN;
+SELECT setseed(0.1);
+INSERT INTO bench.directions
+SELECT n, l2_normalize(ARRAY(SELECT random() + random() - 1 FROM generate_series(1, 1536) WHERE n >= 0)::vector) FROM generate_series(0, 1499) n;
+
+CREATE FUNCTION bench.direction(int) RETURNS vector LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  RETURN (SELECT v FROM bench.directions WHERE n = $1);
+END $$;
+
+-- Title n is in cluster n % clusters. Its vector is a common offset, plus its cluster's centre, plus its own noise.
+-- One title in seven is a series of eight episodes, and one in a hundred has the tag "rare".
+CREATE PROCEDURE bench.add_titles(server int, titles int) LANGUAGE sql AS $$
+  SELECT setseed(0.2);
+  INSERT INTO taste.servers (server_id) VALUES (server);
+  INSERT INTO taste.items (server_id, item_id, type, name, library_id, runtime_seconds, production_year, genres, tags, people, overview, added_at, embedding)
+  SELECT server, 't' || n, CASE WHEN n % 7 = 0 THEN 'Series' ELSE 'Movie' END, initcap(bench.words(2 + n % 2)), 'main', 6000,
+         2025 - floor(70 * random() ^ 2), ARRAY['Genre ' || cluster % 12, 'Genre ' || 12 + floor(8 * random())],
+         CASE WHEN random() < 0.01 THEN '{rare}'::text[] ELSE '{}' END, ARRAY[bench.words(2), bench.words(2)], bench.words(25),
+         now() - random() * interval '1500 days',
+         l2_normalize(bench.direction(0) + bench.direction(1 + cluster)
+                      + l2_normalize(bench.direction(500 + n % 499) * bench.direction(1000 + n / 499 % 500)))
+  FROM generate_series(0, titles - 1) n, LATERAL (SELECT n % least(100, titles / 20) AS cluster) c;
+  INSERT INTO taste.items (server_id, item_id, type, name, series_id, runtime_seconds)
+  SELECT server, 't' || n || 'e' || e, 'Episode', 'Episode ' || e, 't' || n, 2400 FROM generate_series(0, titles - 1, 7) n, generate_series(1, 8) e;
+$$;
+
+-- Each user has three favourite clusters and a fifth of their plays elsewhere. Low numbers are far more popular.
+CREATE FUNCTION bench.plays(server int, titles int, users int, per_user int) RETURNS SETOF taste.sessions LANGUAGE sql AS $$
+  SELECT setseed(0.3);
+  SELECT server, u || '-' || n || '-' || e, 'u' || u, 't' || n || CASE WHEN n % 7 = 0 THEN 'e' || e ELSE '' END,
+         CASE WHEN n % 7 = 0 THEN 2400 WHEN luck < 0.08 THEN 200 WHEN luck < 0.3 THEN (luck * 20000)::int ELSE 6000 END, played_at - e * interval '1 hour'
+  FROM generate_series(1, users) u, least(100, titles / 20) clusters,
+  LATERAL (
+    SELECT n, random() AS luck, now() - random() * interval '400 days' AS played_at
+    FROM (SELECT floor(titles / clusters * random() ^ 3)::int * clusters
+                 + CASE WHEN random() < 0.2 THEN floor(clusters * random() ^ 2)::int ELSE abs(hashint4(u * 3 + draw % 3)) % clusters END AS n, draw
+          FROM generate_series(1, per_user * 4) draw) drawn
+    GROUP BY n ORDER BY min(draw) LIMIT per_user) chosen,
+  generate_series(1, CASE WHEN n % 7 = 0 THEN 1 + n % 5 ELSE 1 END) e;
+$$;
