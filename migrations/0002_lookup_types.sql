@@ -31,7 +31,7 @@ CREATE TYPE taste._pick AS (
   type text
 );
 
-CREATE TYPE taste._scored AS (item_id text, kind text, franchise text, score real);
+CREATE TYPE taste._scored AS (item_id text, kind text, franchise text, interest int, score real);
 
 -- A title that a list starts from.
 CREATE TYPE taste._seed AS (item_id text, weight float8, embedding vector);
@@ -56,7 +56,7 @@ CREATE TYPE taste._query AS (
   crowd_fold int,          -- NULL: crowd signals are off
   terms taste._term[],
   interests halfvec[],
-  content_length float8,   -- what the interests were divided by
+  content_lengths float8[], -- what each interest was divided by
   content_scale float8,
   content_mean float8,
   genre halfvec,

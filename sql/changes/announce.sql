@@ -1,6 +1,6 @@
 -- Appends only, so that writers never wait for each other. Refresh merges the repeats.
 CREATE OR REPLACE FUNCTION taste._announce(server int, kind text, ids text[]) RETURNS void
-LANGUAGE plpgsql AS $$
+LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_horizon xid8 := pg_snapshot_xmin(pg_current_snapshot());
 BEGIN

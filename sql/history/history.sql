@@ -11,7 +11,7 @@ $$;
 
 -- A user's titles, latest first, from the source tables.
 CREATE OR REPLACE FUNCTION taste._read_history(server int, viewer text, during tstzrange DEFAULT NULL) RETURNS taste._watched[]
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
   RETURN ARRAY(
     WITH plays AS (

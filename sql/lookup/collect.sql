@@ -37,8 +37,8 @@ BEGIN
       v_offered := cardinality(v_ranked);
     END IF;
 
-    -- A short head was all that the source had, unless it came from a shortlist.
-    IF cardinality(v_page) < request.wanted AND (v_offered IS NULL OR v_offered >= request.depth
+    -- A short head was all that the source had, unless it came from a shortlist or from a stored list that is behind.
+    IF cardinality(v_page) < request.wanted AND (v_offered IS NULL OR v_offered >= request.depth OR v_source = 'auto' AND request.stored = 'behind'
          OR (request.space).shortlists AND v_source IN ('similar', 'examples', 'neighbors', 'search:vector')) THEN
       v_remaining := taste._remaining(request, v_remaining, v_page);
       IF cardinality(v_remaining) > 0 THEN

@@ -10,7 +10,7 @@ BEGIN
   IF v_label = 'search' THEN
     v_compared := request.targets[1];
   ELSIF v_label NOT IN ('similar', 'examples', 'group') AND request.members IS NULL AND request.liked IS NULL THEN
-    v_compared := taste._profile(request);
+    v_compared := taste._profile(request, patching => true);
   END IF;
 
   IF v_label = 'taste' THEN

@@ -76,21 +76,3 @@ BEGIN
   END IF;
   RETURN request;
 END $$;
-
--- The user's profile at this moment: the stored one while it holds, or else summed now.
-CREATE OR REPLACE FUNCTION taste._profile(request taste._request) RETURNS vector
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-DECLARE
-  v_sums taste._profiles;
-BEGIN
-  IF request.profile IS NOT NULL OR request.user_id IS NULL THEN
-    RETURN request.profile;
-  END IF;
-  SELECT * INTO v_sums FROM taste._profiles
-  WHERE request.stored = 'current' AND server_id = request.server_id AND user_id = request.user_id
-    AND generation = (request.space).generation AND (valid_until IS NULL OR valid_until > taste._today());
-  IF NOT FOUND THEN
-    v_sums := taste._sum_profile(request.server_id, request.user_id, request.space, (taste._with_history(request)).history, request.config);
-  END IF;
-  RETURN taste._unit_profile(v_sums, request.config);
-END $$;

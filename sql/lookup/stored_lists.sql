@@ -29,7 +29,7 @@ BEGIN
       RETURN NEXT taste._as_list(request, request.kind, v_ranked);
     END IF;
   END LOOP;
-  RETURN NEXT taste._as_list(request, 'all', ARRAY(SELECT p FROM unnest(v_all) p ORDER BY score DESC, item_id LIMIT request.depth));
+  RETURN NEXT taste._as_list(request, 'all', taste._merge(v_all, request.depth));
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._as_list(request taste._request, scope text, ranked taste._pick[]) RETURNS taste._lists

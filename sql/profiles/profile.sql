@@ -18,12 +18,17 @@ BEGIN
   RETURN v_profile;
 END $$;
 
+CREATE OR REPLACE FUNCTION taste._faded(sums taste._profiles, config jsonb) RETURNS vector
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+  RETURN taste._scaled(sums.fading, taste._decay(taste._today() - sums.as_of, (config -> 'decay_per_day')::float8));
+END $$;
+
 -- Today's unit profile, or NULL where there is too little to go on or the weights cancel out.
 CREATE OR REPLACE FUNCTION taste._unit_profile(sums taste._profiles, config jsonb) RETURNS vector
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_fading vector := taste._scaled(sums.fading, taste._decay(taste._today() - sums.as_of, (config -> 'decay_per_day')::float8));
-  v_total vector := taste._plus(v_fading, sums.lasting);
+  v_total vector := taste._plus(taste._faded(sums, config), sums.lasting);
 BEGIN
   RETURN CASE WHEN sums.has_positive AND sums.item_count >= (config -> 'min_profile_titles')::int
                AND vector_norm(v_total) > 1e-5 * coalesce(vector_norm(sums.lasting), 0) THEN l2_normalize(v_total) END;

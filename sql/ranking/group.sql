@@ -36,7 +36,7 @@ BEGIN
 
   FOREACH v_query IN ARRAY v_queries LOOP
     v_member.query := v_query;
-    v_scored := v_scored || taste._score(v_member, NULL, v_titles);
+    v_scored := v_scored || taste._score_titles(v_member, v_titles);
   END LOOP;
   RETURN ARRAY(
     SELECT taste._as_pick(item_id, score)

@@ -35,7 +35,7 @@ BEGIN
   RETURN ARRAY(
     SELECT (item_id, title_key, place, weight, recent,
             CASE WHEN weight > 0 AND taste._affinity(unit, v_centres[1], v_centres[2], v_centres[3], v_centres[4]) > v_near
-                 THEN taste._nearest_interest(unit, v_centres[1], v_centres[2], v_centres[3], v_centres[4]) END,
+                 THEN taste._nearest_interest(unit, v_centres) END,
             content, genre, era, franchise)::taste._term
     FROM (SELECT *, l2_normalize(content) AS unit FROM unnest(terms) OFFSET 0) t);
 END $$;
@@ -45,7 +45,8 @@ CREATE OR REPLACE FUNCTION taste._affinity(content halfvec, a halfvec, b halfvec
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN -least(content <#> a, content <#> b, content <#> c, content <#> d);
 
-CREATE OR REPLACE FUNCTION taste._nearest_interest(content halfvec, a halfvec, b halfvec, c halfvec, d halfvec) RETURNS int
+CREATE OR REPLACE FUNCTION taste._nearest_interest(content halfvec, interests halfvec[]) RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE -taste._affinity(content, a, b, c, d) WHEN content <#> a THEN 1 WHEN content <#> b THEN 2 WHEN content <#> c THEN 3
-                                                  WHEN content <#> d THEN 4 END;
+RETURN CASE WHEN cardinality(interests) = 1 THEN 1 ELSE
+  CASE -taste._affinity(content, interests[1], interests[2], interests[3], interests[4])
+    WHEN content <#> interests[1] THEN 1 WHEN content <#> interests[2] THEN 2 WHEN content <#> interests[3] THEN 3 ELSE 4 END END;

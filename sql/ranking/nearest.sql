@@ -26,29 +26,23 @@ END $$;
 -- Each title's best cosine to the request's targets, which target that is, and its best cosine to what should be avoided.
 CREATE OR REPLACE FUNCTION taste._cosines(request taste._request, among text[])
 RETURNS TABLE (item_id text, cosine float8, target int, avoided float8)
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-#variable_conflict use_column
-DECLARE
-  v_server int := request.server_id;
-  v_builtin boolean := (request.space).builtin;
-  v_kind text := nullif(request.kind, 'all');
-  v_targets vector[] := request.targets;
-  v_avoided vector[] := request.avoided;
-  v_only vector := CASE WHEN cardinality(v_targets) = 1 AND v_avoided IS NULL THEN v_targets[1] END;
-BEGIN
-  RETURN QUERY
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
   WITH candidates AS NOT MATERIALIZED (
-    SELECT item_id, embedding FROM taste._vectors(v_server, v_builtin) WHERE among IS NULL AND (v_kind IS NULL OR taste._kind(type) = v_kind)
+    SELECT item_id, embedding FROM taste._vectors(request.server_id, (request.space).builtin)
+    WHERE among IS NULL AND ((SELECT request.kind = 'all') OR taste._kind(type) = (SELECT request.kind))
     UNION ALL
-    SELECT item_id, embedding FROM taste._vectors(v_server, v_builtin) WHERE among IS NOT NULL AND item_id = ANY (among)
+    SELECT item_id, embedding FROM taste._vectors(request.server_id, (request.space).builtin) WHERE among IS NOT NULL AND item_id = ANY (among)
   )
-  SELECT item_id, taste._cosine(embedding, v_only), 1, NULL::float8 FROM candidates WHERE v_only IS NOT NULL
+  SELECT item_id, taste._cosine(embedding, (SELECT request.targets[1])), 1, NULL::float8
+  FROM candidates WHERE cardinality(request.targets) = 1 AND request.avoided IS NULL
   UNION ALL
-  SELECT c.item_id, best.cosine, best.place::int, (SELECT max(taste._cosine(c.embedding, shunned)) FROM unnest(v_avoided) shunned)
-  FROM (SELECT item_id, l2_normalize(embedding) AS embedding FROM candidates WHERE v_only IS NULL OFFSET 0) c,
-       LATERAL (SELECT taste._cosine(c.embedding, aim) AS cosine, place FROM unnest(v_targets) WITH ORDINALITY t (aim, place)
-                ORDER BY 1 DESC, place LIMIT 1) best;
-END $$;
+  SELECT c.item_id, best.cosine, best.place::int, (SELECT max(taste._cosine(c.embedding, shunned)) FROM unnest(request.avoided) shunned)
+  FROM (SELECT item_id, l2_normalize(embedding) AS embedding FROM candidates
+        WHERE cardinality(request.targets) > 1 OR request.avoided IS NOT NULL OFFSET 0) c,
+       LATERAL (SELECT taste._cosine(c.embedding, aim) AS cosine, place FROM unnest(request.targets) WITH ORDINALITY t (aim, place)
+                ORDER BY 1 DESC, place LIMIT 1) best
+  OFFSET 0
+$$;
 
 -- How strongly the crowd links titles to the request's one seed, from 0 to 1. The link counts for more as its audience grows.
 CREATE OR REPLACE FUNCTION taste._cowatched(request taste._request) RETURNS TABLE (item_id text, strength float8)
@@ -68,8 +62,9 @@ CREATE OR REPLACE FUNCTION taste._rank_nearest(request taste._request, source te
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_titles text[] := among;
-  v_least float8 := CASE source WHEN 'taste' THEN request.config -> 'min_similarity' WHEN 'neighbors' THEN request.config -> 'neighbor_min_similarity'
-                                ELSE '-2' END;
+  v_least float8 := coalesce((request.config -> CASE source WHEN 'taste' THEN 'min_similarity' WHEN 'neighbors' THEN 'neighbor_min_similarity' END)::float8, -2);
+  v_interleaves boolean := source LIKE 'examples%';
+  v_fresh_since timestamptz := CASE source WHEN 'taste' THEN taste._fresh_since(request.config)::timestamp AT TIME ZONE 'UTC' END;
   v_fresh_boost float8 := (request.config -> 'fresh_boost')::float8;
   v_bonuses jsonb := '{}'::jsonb;
 BEGIN
@@ -90,14 +85,15 @@ BEGIN
       SELECT * FROM taste._cosines(request, v_titles)
       WHERE cosine > v_least AND item_id NOT IN (SELECT unnest(request.barred || request.refused))
     ), scored AS (
-      SELECT item_id, cosine, coalesce((v_bonuses -> item_id)::float8, 0) + cosine * CASE WHEN source = 'taste' AND item_id IN (
-               SELECT item_id FROM taste.items WHERE server_id = request.server_id AND taste._is_title(type)
-                 AND added_at >= taste._fresh_since(request.config)::timestamp AT TIME ZONE 'UTC') THEN v_fresh_boost ELSE 1 END AS score
-      FROM compared WHERE source NOT LIKE 'examples%'
+      SELECT item_id, cosine, coalesce((v_bonuses -> item_id)::float8, 0) + cosine * CASE WHEN item_id IN (
+               SELECT item_id FROM taste.items WHERE server_id = request.server_id AND taste._is_title(type) AND added_at >= v_fresh_since)
+               THEN v_fresh_boost ELSE 1 END AS score
+      FROM compared WHERE NOT v_interleaves
       UNION ALL
       -- Dividing by the place among an example's own neighbours gives each example its share of the list.
       SELECT item_id, cosine, exp(2 * closeness) / row_number() OVER (PARTITION BY target ORDER BY closeness DESC, item_id)
-      FROM (SELECT *, cosine - 0.7 * coalesce(avoided, 0) AS closeness FROM compared WHERE source LIKE 'examples%') c
+      FROM (SELECT *, cosine - 0.7 * coalesce(avoided, 0) AS closeness FROM compared WHERE v_interleaves) c
     )
-    SELECT taste._as_pick(item_id, score, cosine) FROM scored ORDER BY score DESC, item_id LIMIT CASE WHEN among IS NULL THEN request.depth END);
+    SELECT taste._as_pick(item_id, score, cosine)
+    FROM (TABLE scored ORDER BY score DESC, item_id LIMIT CASE WHEN among IS NULL THEN request.depth END) best);
 END $$;

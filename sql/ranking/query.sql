@@ -23,10 +23,9 @@ BEGIN
 END $$;
 
 -- The latest titles, from which links and franchises are followed.
-CREATE OR REPLACE FUNCTION taste._latest(terms taste._term[]) RETURNS SETOF taste._term
-LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT * FROM unnest(terms) WHERE recent > 0 AND place <= 30
-$$;
+CREATE OR REPLACE FUNCTION taste._is_latest(recent float8, place int) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN recent > 0 AND place <= 25;
 
 -- Content, genre and era: signals that every title has, standardised over a sample of the catalogue.
 CREATE OR REPLACE FUNCTION taste._add_dense_signals(query taste._query, server int) RETURNS taste._query
@@ -42,11 +41,12 @@ BEGIN
   ), interests AS MATERIALIZED (
     SELECT place, taste._plus((SELECT total FROM sums WHERE interest = place), (SELECT total FROM sums WHERE interest IS NULL)) AS total
     FROM generate_series(1, (SELECT coalesce(max(interest), 1) FROM sums)) place
-  ), longest AS (
-    SELECT max(vector_norm(total)) AS length FROM interests HAVING max(vector_norm(total)) > 1e-13
+  ), evened AS (
+    -- Most of the way to equal lengths, so that a lesser interest still reaches the head of a large catalogue.
+    SELECT *, vector_norm(total) ^ 0.75 * (max(vector_norm(total)) OVER ()) ^ 0.25 AS length FROM interests
   )
-  SELECT array_agg(taste._scaled(total, 1 / length)::halfvec ORDER BY place), max(length) INTO query.interests, query.content_length
-  FROM interests, longest;
+  SELECT array_agg(CASE WHEN length > 1e-13 THEN taste._scaled(total, 1 / length)::halfvec END ORDER BY place), array_agg(nullif(length, 0) ORDER BY place)
+  INTO query.interests, query.content_lengths FROM evened;
 
   v_genre := (SELECT sum(taste._scaled(genre::vector, recent)) FROM unnest(v_terms) WHERE recent > 0 AND genre IS NOT NULL);
   query.genre := l2_normalize(v_genre)::halfvec;
@@ -87,9 +87,10 @@ DECLARE
 BEGIN
   WITH latest AS MATERIALIZED (
     SELECT t.recent, t.franchise, l.*
-    FROM taste._latest(query.terms) t LEFT JOIN LATERAL (
+    FROM unnest(query.terms) t LEFT JOIN LATERAL (
       SELECT next_keys, next_weights, peer_keys FROM taste._links WHERE server_id = v_server AND fold = v_fold AND title_key = t.title_key OFFSET 0
     ) l ON true
+    WHERE taste._is_latest(t.recent, t.place)
   ), overlapping AS (
     SELECT peer_key, count(*) AS shared FROM (SELECT unnest(peer_keys) AS peer_key FROM latest) met
     GROUP BY peer_key ORDER BY shared DESC, peer_key LIMIT v_peers * 2
@@ -105,7 +106,7 @@ BEGIN
     FROM (
       SELECT unnest(next_keys), recent * unnest(next_weights), 0::float8, 0::float8 FROM latest
       UNION ALL
-      SELECT unnest(title_keys[:100]), 0, closeness * unnest(shares[:100]), 0 FROM peers
+      SELECT unnest(title_keys[:50]), 0, closeness * unnest(shares[:50]), 0 FROM peers
       UNION ALL
       SELECT t.title_key, 0, 0, f.recent
       FROM franchises f, LATERAL (SELECT title_key FROM taste._titles WHERE server_id = v_server AND franchise = f.franchise OFFSET 0) t
@@ -119,6 +120,19 @@ BEGIN
   INTO query.linked_keys, query.next, query.together, query.sequel, query.next_scale, query.together_scale, query.sequel_scale
   FROM linked;
   RETURN (query);
+END $$;
+
+-- Standardising makes any signal look strong, however little is behind it. So the crowd counts for less where there are
+-- few viewers, and era where there are few titles.
+CREATE OR REPLACE FUNCTION taste._trusted_weights(config jsonb, fitted jsonb, viewers int, titles int) RETURNS jsonb
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+  v_crowd float8 := coalesce(nullif(viewers, 0) / (viewers + (config -> 'crowd_trust_viewers')::float8), 0);
+  v_era float8 := titles / (titles + (config -> 'era_trust_titles')::float8);
+BEGIN
+  RETURN (
+    SELECT jsonb_object_agg(key, value::float8 * CASE WHEN key = 'era' THEN v_era WHEN key IN ('content', 'genre', 'sequel') THEN 1 ELSE v_crowd END)
+    FROM jsonb_each(taste._weights(config, fitted)));
 END $$;
 
 -- Everything about a user that scoring a title needs. Its terms are NULL if the blend knows nothing that they liked.
@@ -136,7 +150,7 @@ BEGIN
     RETURN v_query;
   END IF;
 
-  SELECT taste._weights(request.config, w.fitted), CASE WHEN taste._crowd_is_on(w.viewers, request.config) THEN w.fold END, v_terms,
+  SELECT taste._trusted_weights(request.config, w.fitted, w.viewers, cardinality(v_terms)), CASE WHEN taste._crowd_is_on(w.viewers, request.config) THEN w.fold END, v_terms,
          c.common_stems, taste._fresh_since(request.config),
          -- After a first import everything is new, and so nothing is.
          (request.config -> 'fresh_weight')::float8 * (1 - c.fresh_share)

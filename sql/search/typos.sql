@@ -1,6 +1,6 @@
 -- LIKE patterns for everything one letter away: changed, missing, extra, or swapped with the next.
 CREATE OR REPLACE FUNCTION taste._one_edit(typed text) RETURNS text[]
-LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_word text := translate(typed, '\%', '__');
 BEGIN
@@ -20,7 +20,7 @@ RETURN (known >= left(typed, (length(typed) - 1) / 2) COLLATE "C" AND known < (l
 
 -- What a typed word may stand for: itself, its stem, and, if no title has either, the known words one letter away.
 CREATE OR REPLACE FUNCTION taste._readings(server int, typed text) RETURNS text[]
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_readings text[] := ARRAY(SELECT DISTINCT form FROM unnest(ARRAY[typed, taste._stem(typed)]) form WHERE form IS NOT NULL);
   v_form text;

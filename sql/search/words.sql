@@ -1,7 +1,7 @@
 -- Folded words hold only letters and digits, so nothing that a user types is read as an operator.
 -- `whole` asks for any whole word; `every` for all that carry meaning, the last of which may be unfinished.
 CREATE OR REPLACE FUNCTION taste._word_queries(server int, folded text, OUT every tsquery, OUT some_of tsquery, OUT whole tsquery)
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
   WITH typed AS (
     SELECT word, place = count(*) OVER () AS is_last, taste._stem(word) IS NULL AS is_filler, bool_and(taste._stem(word) IS NULL) OVER () AS all_filler

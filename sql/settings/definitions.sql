@@ -39,6 +39,8 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   ('whitening_ridge', 'number', '10', 0.01, 1e6, 'Damps the whitening of vectors. Higher is closer to plain cosine.'),
   ('together_users', 'integer', '20', 0, 200, 'Similar users whose plays count.'),
   ('era_span_years', 'number', '3', 0.1, 100, 'Years over which a liking for an era falls to 1/e.'),
+  ('era_trust_titles', 'number', '10', 0, 1000, 'Titles in a history at which signal era has half its weight.'),
+  ('crowd_trust_viewers', 'number', '10', 0, 1000, 'Viewers on a server at which the crowd''s signals have half their weight.'),
   ('interest_min_similarity', 'number', '0.35', 0, 1, 'The whitened cosine at which two titles belong to one interest.'),
   ('fresh_weight', 'number', '0.5', 0, 100, 'Extra weight of content for a new title that few have played.'),
   ('cowatch_weight', 'number', '0.4', 0, 10, 'The most that co-watching adds to a cosine in similar_items.'),

@@ -8,8 +8,8 @@ DECLARE
 BEGIN
   v_ids := ARRAY(
     SELECT item_id FROM (SELECT item_id, score FROM taste._signals(request.server_id, v_query) WHERE listed AND v_query.terms IS NOT NULL
-                         ORDER BY score DESC, item_id LIMIT 800 + cardinality(request.barred)) best
-    WHERE item_id NOT IN (SELECT unnest(request.barred)));
+                         ORDER BY score DESC, item_id LIMIT 600 + cardinality(request.barred)) best
+    WHERE item_id NOT IN (SELECT unnest(request.barred)) LIMIT 600);
 
   WITH pool AS MATERIALIZED (
     SELECT item_id, score, ARRAY[next, content, together, era, trending, popular, sequel, genre, finish]::real[] AS shares

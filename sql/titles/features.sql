@@ -4,7 +4,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN production_year > 0 THEN least(greatest(production_year - 1899, 1), 160) END;
 
 CREATE OR REPLACE FUNCTION taste._genre_vector(genres text[], known text[]) RETURNS vector
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
   RETURN (
     SELECT l2_normalize(('{' || string_agg(DISTINCT place || ':1', ',') || '}/' || cardinality(known))::sparsevec::vector)

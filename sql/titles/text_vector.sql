@@ -1,6 +1,6 @@
 -- The built-in embedder: TF-IDF, hashed with signs into 1,024 dimensions.
 CREATE OR REPLACE FUNCTION taste._text_vector(server int, lexemes tsvector, catalogue_size int) RETURNS sparsevec
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
   RETURN (
     WITH words AS (

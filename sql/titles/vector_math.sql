@@ -13,7 +13,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN coalesce(a + b, a, b);
 
 CREATE OR REPLACE FUNCTION taste._project(v vector, axes vector[]) RETURNS vector
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_plain vector := subvector(v, 1, vector_dims(v)); -- read from TOAST once, not once an axis
 BEGIN

@@ -1,7 +1,7 @@
 -- With E the catalogue's unit vectors and A = EᵀE + ridge·I, these are axes q with qᵢᵀAqⱼ = 1 for i = j and 0 otherwise.
 -- The dot product of two projections is then x·A⁻¹·y within their span. `weight` is the titles that each sample stands for.
 CREATE OR REPLACE FUNCTION taste._orthonormal_axes(directions vector[], sample vector[], weight float8, ridge float8) RETURNS vector[]
-LANGUAGE plpgsql IMMUTABLE AS $$
+LANGUAGE plpgsql IMMUTABLE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_direction vector;
   v_lifted vector;
@@ -53,7 +53,7 @@ BEGIN
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._transpose(matrix vector[]) RETURNS vector[]
-LANGUAGE plpgsql IMMUTABLE AS $$
+LANGUAGE plpgsql IMMUTABLE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_cells real[] := (SELECT array_agg(line::real[]) FROM unnest(matrix) line);
 BEGIN

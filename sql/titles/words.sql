@@ -29,7 +29,7 @@ RETURN server::text || '/' || left(word, 60);
 -- A title's words, labelled A for the name, B for people, C for genres and tags, and D for the overview and year.
 -- Lexemes with "=" stand for a whole person, genre, tag or decade. Only the built-in embedder reads those.
 CREATE OR REPLACE FUNCTION taste._lexemes(item taste.items) RETURNS tsvector
-LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   -- Separated by a word that folding keeps, so that each list is folded in one go.
   v_people text := taste._fold(array_to_string(item.people[:50], ' 0x0 '));
@@ -51,7 +51,7 @@ END $$;
 
 -- The ways to type a name: whole, and without its article or what it has in brackets.
 CREATE OR REPLACE FUNCTION taste._spellings(name text) RETURNS TABLE (spelling text, is_whole boolean)
-LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE ROWS 2 AS $$
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE ROWS 2 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_whole text := coalesce(nullif(taste._fold(left(name, 200)), ''), left(btrim(name), 200));
   v_bare text := taste._fold(regexp_replace(split_part(left(name, 200), ' (', 1), '^(.*), (the|an?)$', '\2 \1', 'i'));

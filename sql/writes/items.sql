@@ -28,7 +28,7 @@ LANGUAGE sql STABLE AS $$
 $$;
 
 CREATE OR REPLACE FUNCTION taste._record_item_changes(server int, changes taste._item_change[]) RETURNS void
-LANGUAGE plpgsql AS $$
+LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
   PERFORM taste._keep_one_dimension(server, ARRAY(SELECT DISTINCT dimensions FROM unnest(changes) WHERE dimensions IS NOT NULL));
 

@@ -20,7 +20,7 @@ END $$;
 
 -- Everyone whose history holds these items, or episodes of them.
 CREATE OR REPLACE FUNCTION taste._viewers_of(server int, item_ids text[]) RETURNS text[]
-LANGUAGE plpgsql STABLE AS $$
+LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
   -- Spares a first load of the catalogue two probes an item.
   IF NOT EXISTS (SELECT FROM taste._viewers WHERE server_id = server) THEN

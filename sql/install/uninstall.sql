@@ -1,0 +1,17 @@
+-- Drops everything of ours, unless that would take something of the app's with it.
+DO $$
+DECLARE
+  v_theirs text;
+BEGIN
+  SET LOCAL client_min_messages = warning;
+  PERFORM taste.detach_streamystats();
+  SELECT string_agg(DISTINCT dependent.type || ' ' || dependent.identity, ', ') INTO v_theirs
+  FROM pg_depend d, pg_identify_object(d.refclassid, d.refobjid, 0) needed, pg_identify_object(d.classid, d.objid, d.objsubid) dependent
+  WHERE d.deptype = 'n' AND needed.schema = 'taste' AND dependent.identity !~ '(^|\m(on|for) )taste\.'
+    AND d.objid IS DISTINCT FROM to_regprocedure('public.recommend(text, int, text, int, int, jsonb, text, tstzrange)');
+  IF v_theirs IS NOT NULL THEN
+    RAISE dependent_objects_still_exist USING
+      MESSAGE = format('these depend on pg_taste: %s', v_theirs), HINT = 'Drop or change them, then uninstall again.';
+  END IF;
+  DROP SCHEMA taste CASCADE;
+END $$;
