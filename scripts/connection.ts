@@ -41,9 +41,9 @@ export function parseUrl(databaseUrl: string | undefined): URL {
 }
 
 /** Runs `work` on a connection of its own, passing on the server's notices. */
-export async function withClient<T>(url: URL, log: Log, work: (client: pg.Client) => Promise<T>): Promise<T> {
+export async function withClient<T>(url: URL, log: Log | undefined, work: (client: pg.Client) => Promise<T>): Promise<T> {
   const client = new pg.Client({ connectionString: url.href, connectionTimeoutMillis: 15_000, application_name: 'pg-taste' });
-  client.on('notice', ({ message, hint }) => log(hint ? `${message}. ${hint}` : `${message}`));
+  client.on('notice', ({ message, hint }) => log?.(hint ? `${message}. ${hint}` : `${message}`));
   // A lost connection also rejects the query in flight, which is where it is reported.
   client.on('error', () => {});
   try {

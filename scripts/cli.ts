@@ -1,0 +1,98 @@
+#!/usr/bin/env node
+import { createInterface } from 'node:readline/promises';
+import { Command, CommanderError, InvalidArgumentError } from 'commander';
+import { explained, parseUrl, TasteError } from './connection.js';
+import { installScript } from './install-script.js';
+import { migrate } from './migrate.js';
+import { type RefreshOptions, refresh, refreshEvery, status, uninstall } from './operations.js';
+import { version } from './sources.js';
+
+const EXIT = { failed: 1, usage: 2, attention: 3 };
+const print = (line: string): void => console.log(line);
+const databaseUrl = (): URL => parseUrl(process.env.DATABASE_URL);
+
+function wholeNumber(value: string): number {
+  if (!/^-?\d{1,10}$/.test(value)) throw new InvalidArgumentError('Use a whole number.');
+  return Number(value);
+}
+
+function duration(value: string): number {
+  const [, amount, unit] = /^(\d+(?:\.\d+)?) ?(s|m|h|d|)$/.exec(value) ?? [];
+  const milliseconds = Number(amount) * { s: 1e3, m: 6e4, h: 36e5, d: 864e5 }[(unit || 's') as 's'];
+  if (!(milliseconds > 0 && milliseconds <= 7 * 864e5)) throw new InvalidArgumentError('Use a time of up to a week, such as 30s, 5m or 1h.');
+  return milliseconds;
+}
+
+async function ask(question: string): Promise<boolean> {
+  const terminal = createInterface({ input: process.stdin, output: process.stdout });
+  process.stdout.write(`${question} [y/N] `);
+  // Reading lines, where question() would wait for ever on a closed input.
+  const { value = '' } = await terminal[Symbol.asyncIterator]().next();
+  terminal.close();
+  return /^y(es)?$/i.test(value.trim());
+}
+
+const program = new Command('pg-taste')
+  .description('Recommendations inside PostgreSQL. Commands reach the database in DATABASE_URL.')
+  .version(version)
+  .addHelpText('after', '\nExit codes: 0 done, 1 failed, 2 wrong usage, 3 a server needs attention.')
+  .exitOverride();
+
+program
+  .command('migrate')
+  .description('install or upgrade, and schedule the refresh')
+  .action(async () => void (await migrate({ log: print })));
+
+program
+  .command('sql')
+  .description('print one file that installs or upgrades through psql -f')
+  .action(() => void process.stdout.write(installScript()));
+
+program
+  .command('status')
+  .description('show each server’s health, and what to do about it')
+  .action(async () => {
+    if (!(await status(databaseUrl(), print))) process.exitCode = EXIT.attention;
+  });
+
+program
+  .command('refresh')
+  .description('bring derived data up to date')
+  .option('--server <id>', 'only this server', wholeNumber)
+  .option('--rebuild', 'redo everything')
+  .option('--every <time>', 'keep going, with this pause between refreshes, such as 5m', duration)
+  .action(async ({ every, ...options }: RefreshOptions & { every?: number }) => {
+    if (every === undefined) return refresh(databaseUrl(), options, print);
+    // A refresh commits as it goes, so stopping at any moment loses nothing.
+    for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(0));
+    await refreshEvery(every, databaseUrl(), options, print);
+  });
+
+program
+  .command('demo')
+  .description('run a demo on an embedded PostgreSQL')
+  .option('--serve', 'keep it running for psql')
+  .option('--port <port>', 'the loopback port to serve on; 0 takes a free one', wholeNumber, 5433)
+  .action(async ({ serve, port }: { serve?: boolean; port: number }) => (await import('./demo.js')).demo(print, serve ? port : undefined));
+
+program
+  .command('uninstall')
+  .description('drop pg_taste, its data and its cron jobs')
+  .option('-y, --yes', 'do not ask')
+  .action(async ({ yes }: { yes?: boolean }) => {
+    if (!(await uninstall(databaseUrl(), yes ? async () => true : ask, print))) {
+      throw new TasteError('nothing was dropped', 'Answer yes, or pass --yes.');
+    }
+  });
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : EXIT.usage;
+  } else {
+    const { message, hint } = explained(error);
+    console.error(`pg-taste: ${message}${hint ? `\n${hint}` : ''}`);
+    process.exitCode = EXIT.failed;
+  }
+}

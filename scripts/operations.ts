@@ -1,0 +1,74 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { explained, type Log, TasteError, withClient } from './connection.js';
+import { applyJobs, readJobs } from './cron.js';
+import { readSql } from './sources.js';
+import { formatTable } from './table.js';
+
+export interface RefreshOptions {
+  server?: number;
+  rebuild?: boolean;
+}
+
+/** Prints each server's health. Returns whether none needs attention. */
+export function status(url: URL, print: Log): Promise<boolean> {
+  return withClient(url, print, async (client) => {
+    const { rows } = await client.query(
+      'SELECT server_id, name, state, titles, embedder, viewers, profiles, stale_users, last_refresh, progress, advice FROM taste.status ORDER BY 1',
+    );
+    print(rows.length ? formatTable(rows.map(({ advice: _, ...row }) => row)) : 'There are no servers yet. Insert one into taste.servers.');
+    for (const { server_id, advice } of rows) for (const line of advice) print(`server ${server_id}: ${line}`);
+    return rows.every(({ state }) => state !== 'attention');
+  });
+}
+
+export function refresh(url: URL, { server, rebuild = false }: RefreshOptions, print: Log): Promise<void> {
+  return withClient(url, print, async (client) => {
+    const began = (await client.query('SELECT clock_timestamp()::text AS at')).rows[0].at;
+    await client.query('CALL taste.refresh($1, $2)', [server ?? null, rebuild]);
+    const { rows } = await client.query(
+      'SELECT count(*)::int AS servers, count(error)::int AS failed FROM taste.runs WHERE pid = pg_backend_pid() AND started_at >= $1',
+      [began],
+    );
+    const { servers, failed } = rows[0];
+    if (failed > 0) throw new TasteError(`the refresh failed on ${failed} of ${servers} servers`, 'See pg-taste status.');
+    print(`Refreshed ${servers} ${servers === 1 ? 'server' : 'servers'}.`);
+  });
+}
+
+/** Refreshes for ever. A failure is reported and tried again, since the database may only be restarting. */
+export async function refreshEvery(milliseconds: number, url: URL, options: RefreshOptions, print: Log): Promise<never> {
+  for (let rebuild = options.rebuild; ; rebuild = false) {
+    await refresh(url, { ...options, rebuild }, print).catch((error) => {
+      const { message, hint } = explained(error);
+      print(`${message}. ${hint ?? ''}`);
+    });
+    await sleep(milliseconds);
+  }
+}
+
+export function uninstall(url: URL, confirm: (question: string) => Promise<boolean>, print: Log): Promise<boolean> {
+  return withClient(url, print, async (client) => {
+    const { rows } = await client.query("SELECT current_database() AS name, to_regclass('taste._migrations') IS NOT NULL AS installed");
+    if (!rows[0].installed) {
+      print('pg_taste is not installed in this database.');
+      return true;
+    }
+    const held = await client.query('SELECT (SELECT count(*) FROM taste.items) AS items, (SELECT count(*) FROM taste.sessions) AS plays');
+    const { items, plays } = held.rows[0];
+    if (!(await confirm(`Drop pg_taste from database ${rows[0].name}, with its ${items} items and ${plays} plays?`))) return false;
+
+    const jobs = await readJobs(client);
+    const scheduled = await client.query('SELECT FROM taste._schedule WHERE cron_database IS NOT NULL');
+    await client.query(readSql('sql/install/uninstall.sql').text);
+    if (scheduled.rowCount) {
+      await applyJobs(
+        url,
+        client,
+        jobs.map((job) => ({ ...job, cron: null })),
+        print,
+      );
+    }
+    print('pg_taste is uninstalled. The extensions and the taste_* roles stay, since others may use them.');
+    return true;
+  });
+}

@@ -1,0 +1,44 @@
+export type Method = 'auto' | 'taste' | 'neighbors' | 'popular' | 'trending';
+
+export type Source = Method | 'newest' | 'curated' | 'buried' | 'similar' | 'examples' | 'group' | 'search';
+
+/** A row of `recommend`, and of every other list function. */
+export interface Recommendation {
+  rank: number;
+  item_id: string;
+  name: string;
+  type: string;
+  score: number;
+  similarity: number | null;
+  source: Source;
+  based_on: string[];
+  reason: string;
+}
+
+/** A row of `taste.shelves`. */
+export interface ShelfRow extends Recommendation {
+  shelf_rank: number;
+  shelf: string;
+  shelf_kind: 'top' | 'because' | 'interest' | 'new' | 'trending';
+}
+
+/** A row of `taste.explain`. */
+export interface Explanation {
+  signal: string;
+  share: number | null;
+  detail: string;
+}
+
+/** A row of `taste.claim_embeddings`. */
+export interface EmbeddingClaim {
+  item_id: string;
+  document: string;
+  ticket: string;
+}
+
+/** A row of `taste.changes`. */
+export interface Change {
+  cursor: string;
+  kind: 'item' | 'user';
+  id: string;
+}
