@@ -19,7 +19,8 @@ function wholeNumber(value: string): number {
 function duration(value: string): number {
   const [, amount, unit] = /^(\d+(?:\.\d+)?) ?(s|m|h|d|)$/.exec(value) ?? [];
   const milliseconds = Number(amount) * { s: 1e3, m: 6e4, h: 36e5, d: 864e5 }[(unit || 's') as 's'];
-  if (!(milliseconds > 0 && milliseconds <= 7 * 864e5)) throw new InvalidArgumentError('Use a time of up to a week, such as 30s, 5m or 1h.');
+  if (!(milliseconds > 0 && milliseconds <= 7 * 864e5))
+    throw new InvalidArgumentError('Use a time of up to a week, such as 30s, 5m or 1h.');
   return milliseconds;
 }
 

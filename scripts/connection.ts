@@ -36,7 +36,8 @@ export function parseUrl(databaseUrl: string | undefined): URL {
   const example = 'Set DATABASE_URL to postgres://user:password@host:5432/database, with special characters percent-encoded.';
   if (!databaseUrl) throw new TasteError('no database was named', example);
   // The value is never echoed: it may hold a password.
-  if (!/^postgres(ql)?:\/\//.test(databaseUrl) || !URL.canParse(databaseUrl)) throw new TasteError('the database URL is not valid', example);
+  if (!/^postgres(ql)?:\/\//.test(databaseUrl) || !URL.canParse(databaseUrl))
+    throw new TasteError('the database URL is not valid', example);
   return new URL(databaseUrl);
 }
 

@@ -22,7 +22,9 @@ async function cronHome(client: pg.Client): Promise<string | undefined> {
 
 /** Makes pg_cron's jobs for this database match `jobs`, wherever it lives. Returns that database, or nothing if there is no pg_cron. */
 export async function applyJobs(url: URL, client: pg.Client, jobs: Job[], log: Log): Promise<string | undefined> {
-  const { rows } = await client.query("SELECT current_database() AS name, EXISTS (SELECT FROM pg_extension WHERE extname = 'pg_cron') AS has_cron");
+  const { rows } = await client.query(
+    "SELECT current_database() AS name, EXISTS (SELECT FROM pg_extension WHERE extname = 'pg_cron') AS has_cron",
+  );
   const database: string = rows[0].name;
   const home = rows[0].has_cron ? database : await cronHome(client);
   if (!home) return undefined;

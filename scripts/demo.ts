@@ -18,7 +18,10 @@ const TOUR: [caption: string, statement: string][] = [
   ],
   ['More like one title.', "SELECT rank, name, similarity FROM taste.similar_items('alien', 1, 'all', 4)"],
   ['Search forgives a typo.', "SELECT rank, name FROM taste.search('godfahter', 1, 'all', 3)"],
-  ['Something for three people to watch together.', "SELECT rank, name, reason FROM taste.recommend_group('{ada,cleo,eli}', 1, 'Movie', 3)"],
+  [
+    'Something for three people to watch together.',
+    "SELECT rank, name, reason FROM taste.recommend_group('{ada,cleo,eli}', 1, 'Movie', 3)",
+  ],
   [
     'A home screen in one call.',
     "SELECT shelf, string_agg(name, ', ' ORDER BY rank) AS titles FROM taste.shelves('cleo', 1, 'all', 3) GROUP BY shelf_rank, shelf ORDER BY shelf_rank",

@@ -49,16 +49,23 @@ async function schedule(url: URL, client: pg.Client, log: Log): Promise<boolean>
     const home = await applyJobs(url, client, jobs, log);
     await client.query('UPDATE taste._schedule SET cron_database = $1, scheduled_in = taste._database_identity()', [home ?? null]);
     if (!home) {
-      log('pg_cron is not available, so no refresh is scheduled. Run "pg-taste refresh --every 5m", or have any scheduler run CALL taste.refresh().');
+      log(
+        'pg_cron is not available, so no refresh is scheduled. Run "pg-taste refresh --every 5m", or have any scheduler run CALL taste.refresh().',
+      );
       return false;
     }
   }
   const active = jobs.filter(({ cron }) => cron !== null);
-  log(active.length ? `pg_cron refreshes at ${active.map(({ cron }) => `"${cron}"`).join(' and ')} (GMT).` : 'The refresh stays unscheduled.');
+  log(
+    active.length ? `pg_cron refreshes at ${active.map(({ cron }) => `"${cron}"`).join(' and ')} (GMT).` : 'The refresh stays unscheduled.',
+  );
   return active.length > 0;
 }
 
-export async function install(release: Release, { databaseUrl = process.env.DATABASE_URL, log = () => {} }: MigrateOptions): Promise<MigrateResult> {
+export async function install(
+  release: Release,
+  { databaseUrl = process.env.DATABASE_URL, log = () => {} }: MigrateOptions,
+): Promise<MigrateResult> {
   const url = parseUrl(databaseUrl);
   return withClient(url, log, async (client) => {
     // On an error the connection closes, which rolls everything back.

@@ -23,7 +23,8 @@ export interface Release {
 }
 
 // Views come after the functions that they call, and grants after everything.
-const STAGES = 'settings history titles profiles signals ranking filter lookup search lists embeddings changes schedule writes refresh streamystats inspect';
+const STAGES =
+  'settings history titles profiles signals ranking filter lookup search lists embeddings changes schedule writes refresh streamystats inspect';
 const FINISH = ['public_recommend', 'grants', 'cron'];
 
 export function readSql(path: string, from: string = root): SqlFile {
@@ -36,7 +37,10 @@ function sqlFilesIn(folder: string, from: string): SqlFile[] {
 }
 
 export function readRelease(from: string = root): Release {
-  const migrations = sqlFilesIn('migrations', from).map(({ name, text }) => ({ name: name.slice('migrations/'.length, -'.sql'.length), text }));
+  const migrations = sqlFilesIn('migrations', from).map(({ name, text }) => ({
+    name: name.slice('migrations/'.length, -'.sql'.length),
+    text,
+  }));
   const manifest = JSON.stringify({ version, migrations: migrations.map(({ name }) => name) });
   return {
     prepare: `SET LOCAL pg_taste.release = '${manifest}';\n${readSql('sql/install/prepare.sql', from).text}`,
