@@ -24,7 +24,7 @@ export interface Release {
 
 // Views come after the functions that they call, and grants after everything.
 const STAGES =
-  'settings history titles profiles signals ranking filter lookup search lists embeddings changes schedule writes refresh streamystats inspect';
+  'settings history titles profiles signals ranking filter lookup search lists embeddings changes schedule writes sheets refresh streamystats inspect';
 const FINISH = ['public_recommend', 'grants', 'cron'];
 
 export function readSql(path: string, from: string = root): SqlFile {

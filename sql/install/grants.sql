@@ -33,9 +33,12 @@ BEGIN
         taste.shelves'),
       ('{taste_writer,taste_admin}', 'SELECT, INSERT, UPDATE, DELETE ON', 'taste.servers, taste.items, taste.sessions, taste.users, taste.feedback'),
       ('{taste_writer,taste_admin}', 'EXECUTE ON ROUTINE',
-       'taste.claim_embeddings, taste.store_embedding, taste.fail_embedding, taste.release_embedding, taste.changes, taste.forget_user'),
-      -- Constraints and indexes run these as the writer.
-      ('{taste_writer,taste_admin}', 'EXECUTE ON ROUTINE', 'taste._refuse, taste._kind, taste._is_title, taste._work, taste._rating_key'),
+       'taste.claim_embeddings, taste.store_embedding, taste.fail_embedding, taste.release_embedding, taste.changes, taste.forget_user,
+        taste.import_sheet'),
+      -- Constraints, indexes and import_sheet run these as the writer.
+      ('{taste_writer,taste_admin}', 'EXECUTE ON ROUTINE',
+       'taste._refuse, taste._kind, taste._is_title, taste._work, taste._rating_key,
+        taste._sheet_columns, taste._read_cell, taste._refuse_cell, taste._read_list, taste._read_time, taste._trimmed'),
       ('{taste_admin}', 'SELECT, INSERT, UPDATE, DELETE ON', 'taste.curation, taste.ratings'),
       ('{taste_admin}', 'SELECT ON', 'taste.status, taste.profiles, taste.weights, taste.settings, taste.runs'),
       ('{taste_admin}', 'EXECUTE ON ROUTINE',
