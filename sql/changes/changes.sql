@@ -19,8 +19,8 @@ DECLARE
   v_parts jsonb;
 BEGIN
   BEGIN
-    v_parts := convert_from(decode(translate(given, '-_', '+/'), 'base64'), 'UTF8');
-    SELECT v_parts ->> 2, v_parts ->> 3, v_parts ->> 4, v_parts ->> 5 INTO seen, target, kind, id;
+    v_parts := convert_from(decode(translate(given, '-_', '+/'), 'base64'), 'UTF8')::jsonb;
+    SELECT (v_parts ->> 2)::pg_snapshot, (v_parts ->> 3)::pg_snapshot, v_parts ->> 4, v_parts ->> 5 INTO seen, target, kind, id;
   EXCEPTION WHEN data_exception THEN
     NULL; -- refused below
   END;
@@ -69,7 +69,7 @@ BEGIN
   -- The caller's own transaction may write more yet, so it counts as still running.
   IF v_own < pg_snapshot_xmax(v_now) THEN
     v_now := format('%s:%s:%s', least(pg_snapshot_xmin(v_now), v_own), pg_snapshot_xmax(v_now), (
-      SELECT string_agg(xid::text, ',' ORDER BY xid) FROM (SELECT pg_snapshot_xip(v_now) UNION SELECT v_own) running (xid)));
+      SELECT string_agg(xid::text, ',' ORDER BY xid) FROM (SELECT pg_snapshot_xip(v_now) UNION SELECT v_own) running (xid)))::pg_snapshot;
   END IF;
   v_target := v_now;
   IF after IS NOT NULL THEN

@@ -50,7 +50,7 @@ BEGIN
       ELSE taste._column_value(field, type, operator, operand) END;
   END IF;
   IF field = 'official_rating' AND taste._comparison(operator) <> '=' THEN
-    operand := taste._require_min_age(operand #>> '{}');
+    operand := to_jsonb(taste._require_min_age(operand #>> '{}'));
   END IF;
 
   operands := jsonb_build_array(operand);

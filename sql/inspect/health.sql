@@ -4,6 +4,7 @@ DECLARE
   v_missing text;
 BEGIN
   IF taste._has_cron() THEN
+    PERFORM 'PRAGMA:disable:check'; -- plpgsql_check runs where there is no schema cron
     EXECUTE 'SELECT string_agg(quote_literal(name), '' and '') FROM taste._jobs() j
              WHERE cron IS NOT NULL AND NOT EXISTS (SELECT FROM cron.job WHERE jobname = j.name AND active)' INTO v_missing;
     RETURN 'The pg_cron job ' || v_missing || ' is missing or inactive. Run SELECT taste.schedule().';

@@ -30,6 +30,7 @@ END $$;
 CREATE OR REPLACE PROCEDURE taste._check_commit(INOUT allowed boolean)
 LANGUAGE plpgsql AS $$
 BEGIN
+  PERFORM 'PRAGMA:disable:check'; -- for plpgsql_check, which rightly says that this fails
   COMMIT;
 EXCEPTION WHEN invalid_transaction_termination THEN
   allowed := SQLERRM OPERATOR(pg_catalog.<>) taste._no_commit_message();
@@ -55,12 +56,12 @@ BEGIN
     LOOP
       IF v_commits THEN COMMIT; END IF;
       v_outcome := taste._refresh_step(v_server, v_run, alone => NOT v_commits);
-      EXIT WHEN v_outcome <> 'working';
+      EXIT WHEN v_outcome OPERATOR(pg_catalog.<>) 'working';
     END LOOP;
     IF v_commits THEN COMMIT; END IF;
-    IF v_outcome = 'busy' THEN
-      v_postponed_servers := v_postponed_servers || v_server;
-      v_postponed_runs := v_postponed_runs || v_run;
+    IF v_outcome OPERATOR(pg_catalog.=) 'busy' THEN
+      v_postponed_servers := pg_catalog.array_append(v_postponed_servers, v_server);
+      v_postponed_runs := pg_catalog.array_append(v_postponed_runs, v_run);
     END IF;
   END LOOP;
 
@@ -68,8 +69,8 @@ BEGIN
     LOOP
       v_outcome := taste._refresh_step(v_postponed_servers[v_place], v_postponed_runs[v_place], alone => NOT v_commits);
       IF v_commits THEN COMMIT; END IF;
-      EXIT WHEN v_outcome = 'done';
-      PERFORM pg_catalog.pg_sleep(0.05) WHERE v_outcome = 'busy';
+      EXIT WHEN v_outcome OPERATOR(pg_catalog.=) 'done';
+      PERFORM pg_catalog.pg_sleep(0.05) WHERE v_outcome OPERATOR(pg_catalog.=) 'busy';
     END LOOP;
   END LOOP;
 END $$;

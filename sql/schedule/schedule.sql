@@ -28,6 +28,7 @@ BEGIN
     RETURN false;
   END IF;
   FOR v_job IN SELECT * FROM taste._jobs() LOOP
+    PERFORM 'PRAGMA:disable:check'; -- plpgsql_check runs where there is no schema cron
     EXECUTE 'SELECT cron.unschedule(jobid) FROM cron.job WHERE jobname = $1 AND ($2 IS NULL OR username <> current_user)' USING v_job.name, v_job.cron;
     IF v_job.cron IS NOT NULL THEN
       EXECUTE 'SELECT cron.schedule($1, $2, $3)' USING v_job.name, v_job.cron, v_job.command;

@@ -12,8 +12,8 @@ BEGIN
     FROM typed, LATERAL (
       SELECT string_agg(quote_literal(taste._lexeme(server, reading)), ' | ') AS readings FROM unnest(taste._readings(server, word)) reading) r
   )
-  SELECT string_agg('(' || unfinished || ')', ' & ') FILTER (WHERE NOT optional), string_agg(unfinished, ' | ') FILTER (WHERE NOT optional),
-         string_agg(readings, ' | ')
+  SELECT (string_agg('(' || unfinished || ')', ' & ') FILTER (WHERE NOT optional))::tsquery,
+         (string_agg(unfinished, ' | ') FILTER (WHERE NOT optional))::tsquery, string_agg(readings, ' | ')::tsquery
   INTO every, some_of, whole FROM readings;
 END $$;
 

@@ -63,7 +63,7 @@ LANGUAGE plpgsql AS $$
 DECLARE
   v_cut timestamptz := taste._holdout_start(server, before, config);
   v_request taste._request := taste._open(server);
-  v_priors float8[] := ARRAY(SELECT config -> ('prior_' || signal) FROM taste._signal_definitions() ORDER BY place);
+  v_priors float8[] := ARRAY(SELECT (config -> ('prior_' || signal))::float8 FROM taste._signal_definitions() ORDER BY place);
   v_fold int := nextval('taste._folds');
   v_trials taste._trial[];
   v_users int;

@@ -3,7 +3,7 @@
 CREATE OR REPLACE FUNCTION taste._streamystats_sync_servers(ids text[]) RETURNS int
 LANGUAGE plpgsql AS $$
 DECLARE
-  v_ids int[] := ids;
+  v_ids int[] := ids::int[];
   v_taken int := (SELECT min(s.id) FROM servers s WHERE s.id = ANY (v_ids) AND s.id NOT IN (TABLE taste._streamystats_servers)
                     AND (EXISTS (SELECT FROM taste.items WHERE server_id = s.id) OR EXISTS (SELECT FROM taste.sessions WHERE server_id = s.id)));
   v_changed int;

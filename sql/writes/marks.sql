@@ -24,7 +24,7 @@ LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
   -- Spares a first load of the catalogue two probes an item.
   IF NOT EXISTS (SELECT FROM taste._viewers WHERE server_id = server) THEN
-    RETURN '{}';
+    RETURN '{}'::text[];
   END IF;
   RETURN ARRAY(
     SELECT DISTINCT viewer.user_id

@@ -18,13 +18,13 @@ BEGIN
 END $$;
 
 CREATE OR REPLACE TRIGGER fill_defaults BEFORE INSERT OR UPDATE ON taste.items
-FOR EACH ROW WHEN (NEW.added_at IS NULL) EXECUTE FUNCTION taste._fill_defaults();
+FOR EACH ROW WHEN (NEW.added_at IS NULL) EXECUTE FUNCTION taste._fill_item();
 
 CREATE OR REPLACE TRIGGER fill_defaults BEFORE INSERT ON taste.sessions
-FOR EACH ROW WHEN (NEW.session_id IS NULL OR NEW.ended_at IS NULL) EXECUTE FUNCTION taste._fill_defaults();
+FOR EACH ROW WHEN (NEW.session_id IS NULL OR NEW.ended_at IS NULL) EXECUTE FUNCTION taste._fill_session();
 
 CREATE OR REPLACE TRIGGER fill_defaults BEFORE INSERT ON taste.feedback
-FOR EACH ROW WHEN (NEW.created_at IS NULL) EXECUTE FUNCTION taste._fill_defaults();
+FOR EACH ROW WHEN (NEW.created_at IS NULL) EXECUTE FUNCTION taste._fill_feedback();
 
 CREATE OR REPLACE TRIGGER check_user BEFORE INSERT OR UPDATE OF method, max_rating ON taste.users
 FOR EACH ROW EXECUTE FUNCTION taste._check_user();

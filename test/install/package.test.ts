@@ -1,0 +1,66 @@
+import { cpSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'vitest';
+import { root } from '../../scripts/sources.js';
+import { scratch, succeed } from '../support/commands.js';
+import { createDatabase, testWith } from '../support/fixtures.js';
+import { openLibrary } from '../support/library.js';
+
+// npm passes its own configuration, this checkout's folder included, to the scripts that it runs.
+const outside = Object.fromEntries(
+  Object.keys(process.env)
+    .filter((key) => /^npm_(config_local_prefix|package_|lifecycle_)/.test(key))
+    .map((key) => [key, undefined]),
+);
+const npm = (cwd, ...args) => succeed('npm', [...args, '--prefer-offline', '--no-audit', '--no-fund'], { cwd, env: outside });
+
+function copyOfCheckout() {
+  const folder = scratch();
+  cpSync(root, folder, { recursive: true, filter: (path) => !/^\/?(node_modules|\.git|dist)$/.test(path.slice(root.length)) });
+  return folder;
+}
+
+const SOURCES = {
+  'a tarball': async () => {
+    const folder = copyOfCheckout();
+    symlinkSync(join(root, 'node_modules'), join(folder, 'node_modules'));
+    await npm(folder, 'pack');
+    return join(
+      folder,
+      readdirSync(folder).find((name) => name.endsWith('.tgz')),
+    );
+  },
+  'a git URL': async () => {
+    const cwd = copyOfCheckout();
+    for (const command of ['init', 'add .', '-c user.name=Test -c user.email=test@example.invalid commit -m Test'])
+      await succeed('git', command.split(' '), { cwd });
+    return `git+file://${cwd}`;
+  },
+};
+
+for (const [source, build] of Object.entries(SOURCES)) {
+  testWith('a real server')(`the package installs from ${source}, with its exports and no test tools`, async ({ closing }) => {
+    const db = closing(await createDatabase({ empty: true }));
+    const cwd = scratch();
+    writeFileSync(join(cwd, 'package.json'), '{"type": "module"}');
+    await npm(cwd, 'install', await build());
+    const options = { cwd, env: { ...outside, DATABASE_URL: db.url } };
+
+    expect(await succeed('npx', ['--no-install', 'pg-taste', 'migrate'], options)).toContain('is installed');
+    const library = await openLibrary(db);
+    await library.stock(1);
+    expect(await library.query("SELECT * FROM recommend('ada', $1)")).toHaveLength(4);
+
+    writeFileSync(
+      join(cwd, 'app.ts'),
+      `import { migrate, type Recommendation } from 'pg-taste';
+       const rank: Recommendation['rank'] = (await migrate()).applied.length;
+       console.log(rank);`,
+    );
+    await succeed(join(root, 'node_modules/.bin/tsc'), ['--strict', '--skipLibCheck', '--module', 'nodenext', 'app.ts'], options);
+    expect(await succeed(process.execPath, ['app.js'], options)).toBe('0\n');
+    expect(
+      readdirSync(join(cwd, 'node_modules')).filter((name) => /vitest|testcontainers|typescript|tsx|biome|fast-check/.test(name)),
+    ).toEqual([]);
+  });
+}

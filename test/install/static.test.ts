@@ -1,0 +1,37 @@
+import { expect } from 'vitest';
+import { readRelease } from '../../scripts/sources.js';
+import { HOST_TABLES } from '../streamystats/host.js';
+import { test, testWith } from '../support/fixtures.js';
+
+test('every public object has a comment', async ({ db }) => {
+  const bare = await db.column(`
+    SELECT proname FROM pg_proc WHERE (pronamespace = 'taste'::regnamespace OR proname = 'recommend') AND proname !~ '^_' AND obj_description(oid, 'pg_proc') IS NULL
+    UNION ALL
+    SELECT relname FROM pg_class WHERE relnamespace = 'taste'::regnamespace AND relkind IN ('r', 'v', 'c') AND relname !~ '^_'
+      AND coalesce(obj_description(oid, 'pg_class'), obj_description(reltype, 'pg_type')) IS NULL`);
+  expect(bare).toEqual([]);
+});
+
+test('every private function is used', async ({ db }) => {
+  const { definitions, migrations } = readRelease();
+  const source = [...definitions.filter(({ name }) => !name.endsWith('grants.sql')), ...migrations].map(({ text }) => text).join();
+  const names = await db.column("SELECT proname FROM pg_proc WHERE pronamespace = 'taste'::regnamespace AND proname ~ '^_'");
+
+  expect(names.filter((name) => source.match(new RegExp(`\\b${name}\\b`, 'g')).length < 2)).toEqual([]);
+});
+
+testWith('plpgsql_check')('plpgsql_check finds nothing', async ({ db }) => {
+  await db.query(`CREATE EXTENSION plpgsql_check; ${HOST_TABLES}`);
+  // A trigger function is checked against a table that it serves. The adapter's serves seven, and is covered by its tests.
+  const findings = await db.column(`
+    SELECT DISTINCT format('%s:%s %s', proname, lineno, message)
+    FROM pg_proc p JOIN pg_language l ON l.oid = prolang AND lanname = 'plpgsql'
+    LEFT JOIN pg_trigger t ON t.tgfoid = p.oid,
+    plpgsql_check_function_tb(p.oid, coalesce(t.tgrelid, 0), oldtable => 'old_rows', newtable => 'new_rows', extra_warnings => false)
+    WHERE pronamespace = 'taste'::regnamespace AND proname <> '_streamystats_follow' AND tgrelid IS NOT NULL
+    UNION ALL
+    SELECT format('%s:%s %s', proname, lineno, message)
+    FROM pg_proc p JOIN pg_language l ON l.oid = prolang AND lanname = 'plpgsql', plpgsql_check_function_tb(p.oid, extra_warnings => false)
+    WHERE pronamespace = 'taste'::regnamespace AND prorettype <> 'trigger'::regtype`);
+  expect(findings).toEqual([]);
+});
