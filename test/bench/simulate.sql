@@ -6,9 +6,10 @@ CREATE FUNCTION bench.word(n int) RETURNS text LANGUAGE sql IMMUTABLE
 RETURN substr('bakedifogulamenipotusarevizocuha', n % 16 * 2 + 1, 2) || substr('rantilmorkesdunvalbergoshimpuxwe', n / 16 % 16 * 2 + 1, 2)
     || substr('tolimarudenosaki', n / 256 % 8 * 2 + 1, 2) || substr('npkrmtdgbzfxhcvj', n / 2048 % 16 + 1, 1);
 
-CREATE FUNCTION bench.words(how_many int) RETURNS text LANGUAGE plpgsql AS $$
+-- Words follow Zipf's law, from rank 30 on: the commonest are stop words, which no index holds.
+CREATE FUNCTION bench.words(how_many int) RETURNS text LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
-  RETURN (SELECT string_agg(bench.word(w), ' ') FROM (SELECT floor(30000 ^ random())::int AS w FROM generate_series(1, how_many)) zipf);
+  RETURN (SELECT string_agg(bench.word(w), ' ') FROM (SELECT floor(30 * 1000 ^ random())::int AS w FROM generate_series(1, how_many)) zipf);
 END $$;
 
 CREATE TABLE bench.directions (n int PRIMARY KEY, v vector);
@@ -22,7 +23,12 @@ BEGIN
   RETURN (SELECT v FROM bench.directions WHERE n = $1);
 END $$;
 
--- Title n is in cluster n % clusters. Its vector is a common offset, plus its cluster's centre, plus its own noise.
+-- A common offset, plus the cluster's centre, plus the title's own noise.
+CREATE FUNCTION bench.title_vector(n int, cluster int) RETURNS vector LANGUAGE sql STABLE
+RETURN l2_normalize(bench.direction(0) + bench.direction(1 + cluster) + l2_normalize(bench.direction(500 + n % 499) * bench.direction(1000 + n / 499 % 500)));
+
+CREATE SEQUENCE bench.next_film START 40;
+
 -- One title in seven is a series of eight episodes, and one in a hundred has the tag "rare".
 CREATE PROCEDURE bench.add_titles(server int, titles int) LANGUAGE sql AS $$
   SELECT setseed(0.2);
@@ -31,9 +37,7 @@ CREATE PROCEDURE bench.add_titles(server int, titles int) LANGUAGE sql AS $$
   SELECT server, 't' || n, CASE WHEN n % 7 = 0 THEN 'Series' ELSE 'Movie' END, initcap(bench.words(2 + n % 2)), 'main', 6000,
          2025 - floor(70 * random() ^ 2), ARRAY['Genre ' || cluster % 12, 'Genre ' || 12 + floor(8 * random())],
          CASE WHEN random() < 0.01 THEN '{rare}'::text[] ELSE '{}' END, ARRAY[bench.words(2), bench.words(2)], bench.words(25),
-         now() - random() * interval '1500 days',
-         l2_normalize(bench.direction(0) + bench.direction(1 + cluster)
-                      + l2_normalize(bench.direction(500 + n % 499) * bench.direction(1000 + n / 499 % 500)))
+         now() - random() * interval '1500 days', bench.title_vector(n, cluster)
   FROM generate_series(0, titles - 1) n, LATERAL (SELECT n % least(100, titles / 20) AS cluster) c;
   INSERT INTO taste.items (server_id, item_id, type, name, series_id, runtime_seconds)
   SELECT server, 't' || n || 'e' || e, 'Episode', 'Episode ' || e, 't' || n, 2400 FROM generate_series(0, titles - 1, 7) n, generate_series(1, 8) e;

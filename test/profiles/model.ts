@@ -1,7 +1,7 @@
 // The taste profile of the manual, worked out apart from the SQL.
 
 const total = (numbers) => numbers.reduce((sum, number) => sum + number, 0);
-export const unit = (vector) => vector.map((part) => part / Math.hypot(...vector));
+const lengthOf = (vector) => Math.sqrt(vector.reduce((sum, part) => sum + part * part, 0));
 
 /** `title` has `runtime` and, for a series, `episodes`. `plays` are its own: { part, seconds, daysAgo }. */
 export function weightOf(title, plays, feedback) {
@@ -22,5 +22,11 @@ export function weightOf(title, plays, feedback) {
 export function profileOf(weighed) {
   const usable = weighed.filter(({ weight, vector }) => weight !== undefined && vector?.some(Boolean));
   if (usable.length < 3 || !usable.some(({ weight }) => weight > 0)) return undefined;
-  return unit(usable[0].vector.map((_, at) => total(usable.map(({ weight, vector }) => weight * unit(vector)[at]))));
+  const sum = usable[0].vector.map(() => 0);
+  for (const { weight, vector } of usable) {
+    const factor = weight / lengthOf(vector);
+    for (let at = 0; at < sum.length; at++) sum[at] += factor * vector[at];
+  }
+  const length = lengthOf(sum);
+  return sum.map((part) => part / length);
 }

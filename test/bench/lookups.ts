@@ -1,0 +1,141 @@
+import { connect } from '../support/database.js';
+import { idsOf, range } from '../support/library.js';
+import { duration, median, playSomething, progress, quantile, sample, time, times } from './measure.js';
+
+const recommend = (db, user) => db.sql`SELECT * FROM recommend(${user}, 1, 'Movie', 20)`;
+
+const reference = (db, user) => db.sql`
+  SELECT item_id, name FROM taste.items
+  WHERE server_id = 1 AND type = 'Movie' AND item_id NOT IN (SELECT item_id FROM taste.sessions WHERE server_id = 1 AND user_id = ${user})
+  ORDER BY (1 - (embedding <=> (SELECT embedding FROM bench.profiles WHERE user_id = ${user})))
+           * CASE WHEN added_at >= (SELECT date_trunc('day', now(), 'UTC') - interval '13 days') THEN 1.1 ELSE 1 END DESC LIMIT 20`;
+
+const hnsw = (db, user) => db.sql`
+  SELECT item_id, name FROM bench.indexed
+  WHERE item_id NOT IN (SELECT item_id FROM taste.sessions WHERE server_id = 1 AND user_id = ${user})
+  ORDER BY embedding <=> (SELECT embedding::halfvec FROM bench.profiles WHERE user_id = ${user}) LIMIT 20`;
+
+async function prepareRivals(db) {
+  await db.query(`
+    CREATE TABLE bench.profiles AS SELECT user_id, embedding FROM taste.profiles;
+    CREATE UNIQUE INDEX ON bench.profiles (user_id);
+    CREATE TABLE bench.precomputed AS SELECT p.user_id, r.* FROM bench.profiles p, recommend(p.user_id, 1, 'Movie', 20) r;
+    CREATE UNIQUE INDEX ON bench.precomputed (user_id, rank);
+    CREATE TABLE bench.indexed (item_id text, name text, embedding halfvec(1536));
+    ALTER TABLE bench.indexed ALTER embedding SET STORAGE PLAIN;
+    INSERT INTO bench.indexed SELECT item_id, name, embedding FROM taste.items WHERE type = 'Movie';
+    SET maintenance_work_mem = '1GB';
+    CREATE INDEX ON bench.indexed USING hnsw (embedding halfvec_cosine_ops);
+    SET hnsw.iterative_scan = relaxed_order`);
+  await db.query('VACUUM ANALYZE');
+}
+
+async function recallOf(users, found, exact) {
+  let hits = 0;
+  for (const user of users) {
+    const wanted = new Set(idsOf(await exact(user)));
+    hits += idsOf(await found(user)).filter((id) => wanted.has(id)).length;
+  }
+  return (hits / users.length / 20).toFixed(3);
+}
+
+/** Without cells every title is scored, and a window of all time passes over the stored list. */
+async function exactAuto(db, user) {
+  await db.query('BEGIN; UPDATE taste._catalogues SET cells = NULL');
+  const rows = await db.sql`SELECT item_id FROM recommend(${user}, 1, 'Movie', 20, played => '(,)')`;
+  await db.query('ROLLBACK');
+  return rows;
+}
+
+export async function measureLookups(db, { titles, users, calls }, report) {
+  progress('building the rivals');
+  await prepareRivals(db);
+  const userAt = (n) => `u${1 + ((n * 7) % users)}`;
+  const someUsers = range(Math.ceil(calls / 2)).map(userAt);
+  const { sql } = db;
+
+  progress('lookups');
+  const base = median(await sample(Math.ceil(calls / 4), (n) => reference(db, userAt(n))));
+  const against = (label, ms) => report(label, duration(ms), `${times(base / ms)} faster than the reference`, ms) && ms;
+  const measure = async (label, call, before?) => against(label, median(await sample(calls, (n) => call(userAt(n), n), before)));
+  report('The reference query', duration(base), '', base);
+
+  const all = await sample(calls * 25, (n) => recommend(db, userAt(n)));
+  const ours = against('recommend', median(all));
+  const ofOurs = (label, ms, bar?) => report(label, duration(ms), `${times(ms / ours)} recommend`, bar && ms);
+  ofOurs('recommend, p99', quantile(all, 0.99));
+  ofOurs('A user with 5,000 titles', median(await sample(calls, () => recommend(db, 'heavy'))));
+  ofOurs('pgvector at its best', median(await sample(calls * 5, (n) => hnsw(db, userAt(n)))), true);
+  const floor = median(await sample(calls * 25, (n) => sql`SELECT * FROM bench.precomputed WHERE user_id = ${userAt(n)} ORDER BY rank`));
+  report('The floor', duration(floor), `recommend takes ${times(ours / floor)}`, floor);
+
+  const firstCalls = [];
+  for (const user of someUsers) {
+    const fresh = connect(db.url);
+    await fresh.query('SELECT 1');
+    firstCalls.push(await time(() => recommend(fresh, user)));
+    await fresh.end();
+  }
+  ofOurs('The first call on a connection', median(firstCalls));
+
+  await measure(
+    'A filter that keeps 1%, by tag',
+    (user) => sql`SELECT * FROM recommend(${user}, 1, 'Movie', 20, filter => '{"tags": "rare"}')`,
+  );
+  await measure(
+    'A filter that keeps 1%, by year',
+    (user) => sql`SELECT * FROM recommend(${user}, 1, 'Movie', 20, filter => '{"production_year": 1990}')`,
+  );
+  await measure('Page 20', (user) => sql`SELECT * FROM recommend(${user}, 1, 'Movie', 20, 380)`);
+
+  const names = await db.column("SELECT name FROM taste.items WHERE type = 'Movie' ORDER BY hashtext(item_id) LIMIT 200");
+  const vectors = await db.column('SELECT embedding::text FROM bench.profiles LIMIT 20');
+  const lists = [
+    await measure('similar_items', (_, n) => sql`SELECT * FROM taste.similar_items(${`t${n}`}, 1)`),
+    await measure(
+      'recommend_from, 3 titles',
+      (_, n) => sql`SELECT * FROM taste.recommend_from(${[n, n + 50, n + 170].map((at) => `t${at}`)}, 1)`,
+    ),
+    await measure(
+      'recommend_group, 3 people',
+      (user, n) => sql`SELECT * FROM taste.recommend_group(${[user, userAt(n + 1), userAt(n + 2)]}, 1)`,
+    ),
+    await measure('trending', () => sql`SELECT * FROM taste.trending(1, within => '30 days')`),
+    await measure('search, by words', (user, n) => sql`SELECT * FROM taste.search(${names[n % 200]}, 1, user_id => ${user})`),
+    await measure('search, by vector', (_, n) => sql`SELECT * FROM taste.search(NULL, 1, embedding => ${vectors[n % vectors.length]})`),
+  ];
+  await measure('similar_users', (user) => sql`SELECT * FROM taste.similar_users(${user}, 1)`);
+  const shelves = await measure('shelves', (user) => sql`SELECT * FROM taste.shelves(${user}, 1)`);
+  report('shelves, in single lists', `${times(shelves / lists[0])} similar_items`, `${times(shelves / ours)} a stored recommend`);
+
+  progress('recall');
+  const byTaste = (user) => sql`SELECT item_id FROM recommend(${user}, 1, 'Movie', 20, method => 'taste')`;
+  const autoRecall = () =>
+    recallOf(
+      someUsers,
+      (user) => recommend(db, user),
+      (user) => exactAuto(db, user),
+    );
+  report('Recall@20, taste', await recallOf(someUsers, byTaste, (user) => reference(db, user)));
+  report('Recall@20, auto', await autoRecall());
+  report("method => 'taste'", duration(median(await sample(Math.ceil(calls / 4), (n) => byTaste(userAt(n))))));
+
+  const dropList = (n) => sql`DELETE FROM taste._lists WHERE server_id = 1 AND user_id = ${userAt(n)}`;
+  await db.query('BEGIN');
+  await measure('A user with no stored list', (user) => recommend(db, user), dropList);
+  await db.query('ROLLBACK');
+  await measure(
+    'recommend, right after a play',
+    (user) => recommend(db, user),
+    (n) => playSomething(db, userAt(n), titles),
+  );
+  report('Recall@20, auto right after a play', await autoRecall());
+  await db.query('CALL taste.refresh()');
+}
+
+export async function measureDefaultSettings(db, { users, calls }, report) {
+  const userAt = (n) => `u${1 + (n % users)}`;
+  const base = median(await sample(Math.ceil(calls / 4), (n) => reference(db, userAt(n))));
+  const ours = median(await sample(calls * 25, (n) => recommend(db, userAt(n))));
+  report('recommend, on default settings', duration(ours), `${times(base / ours)} faster than the reference there`);
+}

@@ -1,0 +1,63 @@
+import { randomBytes } from 'node:crypto';
+import { readSql } from '../../scripts/sources.js';
+import { connect, withDatabase } from '../support/database.js';
+import { range } from '../support/library.js';
+
+const began = performance.now();
+export const progress = (line) => console.error(`[${((performance.now() - began) / 1000).toFixed(0).padStart(4)} s] ${line}`);
+
+export async function time(work) {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}
+
+export const quantile = (times, share) => times.toSorted((a, b) => a - b)[Math.ceil(times.length * share) - 1];
+export const median = (times) => quantile(times, 0.5);
+
+/** The times of `count` calls, after a few that let the connection settle on its plans. `before` is not timed. */
+export async function sample(count, call, before = async (_n) => {}) {
+  const times = [];
+  for (const n of range(count + 6)) {
+    await before(n);
+    times.push(await time(() => call(n)));
+  }
+  return times.slice(6);
+}
+
+const figure = (number) => Number(number.toPrecision(3)).toLocaleString('en');
+export const duration = (ms) => (ms < 2000 ? `${figure(ms)} ms` : `${figure(ms / 1000)} s`);
+export const times = (ratio) => `${figure(ratio)}×`;
+export const percent = (share) => `${figure(share * 100)}%`;
+export const megabytes = (bytes) => `${figure(bytes / 2 ** 20)} MB`;
+
+/** A copy of the template, with the generators of simulated data in it. */
+export async function withSimulation(cluster, work) {
+  const name = `bench_${randomBytes(3).toString('hex')}`;
+  const admin = connect(cluster.url);
+  await admin.query(`CREATE DATABASE ${name} TEMPLATE installed`);
+  const db = connect(withDatabase(cluster.url, name));
+  try {
+    await db.query(readSql('test/bench/simulate.sql').text);
+    await work(db);
+  } finally {
+    await db.end();
+    await admin.query(`DROP DATABASE ${name} WITH (FORCE)`);
+    await admin.end();
+  }
+}
+
+export async function simulate(db, { server = 1, titles, users, perUser = 100 }) {
+  await db.query('CALL bench.add_titles($1, $2)', server, titles);
+  await db.query('INSERT INTO taste.sessions SELECT * FROM bench.plays($1, $2, $3, $4)', server, titles, users, perUser);
+}
+
+/** A first play of a film, the next one each time. */
+export const playSomething = (db, user, titles) =>
+  db.sql`INSERT INTO taste.sessions (server_id, user_id, item_id)
+         SELECT 1, ${user}, 't' || (nextval('bench.next_film') * 7 % (${titles}::int / 7 * 7) + 1)`;
+
+export const derivedBytes = (db) =>
+  db.value(
+    "SELECT sum(pg_total_relation_size(oid))::float8 FROM pg_class WHERE relnamespace = 'taste'::regnamespace AND relkind = 'r' AND relname ~ '^_'",
+  );

@@ -1,0 +1,80 @@
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { readSql } from '../../scripts/sources.js';
+import { range } from '../support/library.js';
+import { duration, median, megabytes, percent, progress, time, withSimulation } from './measure.js';
+
+/** Times `work` with the table's triggers off and on, in turns, so that drift hits both alike. */
+async function overhead(db, table, work, report, label, reset = async () => {}) {
+  const rounds = [];
+  for (const round of range(5)) {
+    const pair = {};
+    for (const state of round % 2 ? ['ENABLE', 'DISABLE'] : ['DISABLE', 'ENABLE']) {
+      await reset();
+      await db.query(`ALTER TABLE ${table} ${state} TRIGGER USER`);
+      pair[state] = await time(work);
+    }
+    rounds.push(pair);
+  }
+  await db.query(`ALTER TABLE ${table} ENABLE TRIGGER USER`);
+  const extra = median(rounds.map(({ ENABLE, DISABLE }) => ENABLE / DISABLE - 1));
+  report(label, duration(median(rounds.map(({ ENABLE }) => ENABLE))), `${percent(extra)} more than without our triggers`);
+}
+
+export function measureBulkLoads(cluster, { quick }, report) {
+  progress('bulk loads');
+  return withSimulation(cluster, async (db) => {
+    await db.query('CALL bench.add_titles(1, $1)', quick ? 500 : 3000);
+    for (const [table, source] of [
+      ['sessions', `bench.plays(1, 3000, ${quick ? 100 : 1000}, 100)`],
+      ['items', 'taste.items'],
+    ]) {
+      const file = await (await db.sql.unsafe(`COPY (SELECT * FROM ${source}) TO STDOUT`).readable()).toArray();
+      const bytes = Buffer.concat(file);
+      const copy = async () => pipeline(Readable.from([bytes]), await db.sql.unsafe(`COPY taste.${table} FROM STDIN`).writable());
+      const empty = () => db.query('TRUNCATE taste.sessions, taste.items, taste._changes, taste._item_marks, taste._user_marks');
+      if (table === 'sessions')
+        await overhead(db, 'taste.sessions', copy, report, 'COPY of sessions', () => db.query('TRUNCATE taste.sessions'));
+      else await overhead(db, 'taste.items', copy, report, 'COPY of items with vectors', empty);
+    }
+  });
+}
+
+export function measureStreamystats(cluster, { quick }, report) {
+  const titles = quick ? 1000 : 20_000;
+  progress('Streamystats');
+  return withSimulation(cluster, async (db) => {
+    await db.query(readSql('test/support/streamystats-tables.sql').text);
+    await db.query(readSql('test/bench/simulate-streamystats.sql').text);
+    await db.query('CALL bench.fill_streamystats($1)', titles);
+    await db.query('VACUUM ANALYZE');
+    const size = () => db.value('SELECT pg_database_size(current_database())::float8');
+    const before = await size();
+    const attach = await time(() => db.query('CALL taste.attach_streamystats()'));
+    const refreshed = await db.value('SELECT extract(epoch FROM finished_at - started_at)::float8 * 1000 FROM taste.runs');
+    report(`Streamystats: attach ${titles.toLocaleString('en')} titles`, duration(attach), `of which the refresh ${duration(refreshed)}`);
+    report('Streamystats: extra disk', megabytes((await size()) - before), `the host takes ${megabytes(before)}`);
+
+    // As the app's sync does it: every column of an item is written again, but for its vector.
+    const ids = await db.column('SELECT id FROM items ORDER BY hashtext(id) LIMIT $1', quick ? 1000 : 10_000);
+    const touch = (some) => db.sql`UPDATE items SET etag = gen_random_uuid(), updated_at = now() WHERE id = ANY (${some})`;
+    const sync = (some) => db.sql`
+      INSERT INTO items SELECT * FROM items WHERE id = ANY (${some})
+      ON CONFLICT (id) DO UPDATE SET (name, overview, genres, tags, provider_ids, raw_data, updated_at)
+        = (excluded.name, excluded.overview, excluded.genres, excluded.tags, excluded.provider_ids, excluded.raw_data, now())`;
+    for (const [label, write] of [
+      ['updates of unread columns', touch],
+      ['a library sync', sync],
+    ]) {
+      for (const [batch, count] of [
+        [1, 1000],
+        [500, ids.length],
+      ]) {
+        const inBatches = async () => {
+          for (let at = 0; at < count; at += batch) await write(ids.slice(at, at + batch));
+        };
+        await overhead(db, 'items', inBatches, report, `Streamystats: ${label}, ${batch} a statement`);
+      }
+    }
+  });
+}
