@@ -9,7 +9,9 @@ END $$;
 
 CREATE FUNCTION taste._kind(type text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN lower(btrim(type, E' \t\r\n\u00a0'));
+-- The usual spellings come first, since lower() costs more than reading the row.
+RETURN CASE type WHEN 'Episode' THEN 'episode' WHEN 'Movie' THEN 'movie' WHEN 'Series' THEN 'series'
+                 ELSE lower(btrim(type, E' \t\r\n\u00a0')) END;
 
 CREATE FUNCTION taste._is_title(type text) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -77,7 +79,10 @@ CREATE TABLE taste.items (
   CONSTRAINT embedding_fits CHECK (coalesce(vector_dims(embedding), 0) <= 4096 OR taste._refuse(
     format('item %L has a vector of %s dimensions', item_id, vector_dims(embedding)), 'Ask the model for 4096 dimensions or fewer.'))
 );
-CREATE INDEX items_newest ON taste.items (server_id, added_at DESC, item_id) WHERE taste._is_title(type);
+-- These two spare a narrow filter from reading the table.
+CREATE INDEX items_newest ON taste.items (server_id, added_at DESC, item_id)
+  INCLUDE (type, library_id, runtime_seconds, production_year, official_rating, community_rating) WHERE taste._is_title(type);
+CREATE INDEX items_by_label ON taste.items USING gin (genres, tags, people) WITH (gin_pending_list_limit = 256) WHERE taste._is_title(type);
 CREATE INDEX items_of_series ON taste.items (server_id, series_id) WHERE series_id IS NOT NULL;
 CREATE INDEX items_of_work ON taste.items (server_id, taste._work(type, provider_ids)) WHERE provider_ids IS NOT NULL;
 CREATE INDEX items_by_dimensions ON taste.items (server_id, vector_dims(embedding)) WHERE embedding IS NOT NULL;

@@ -84,6 +84,7 @@ CREATE TABLE taste._catalogues (
   shortlists boolean NOT NULL DEFAULT false,
   fresh_share real NOT NULL DEFAULT 0,
   kinds text[] NOT NULL DEFAULT '{}',
+  kind_counts int[] NOT NULL DEFAULT '{}',
   common_stems text[] NOT NULL DEFAULT '{}',
   genre_names text[],
   era_counts int[],
@@ -105,7 +106,7 @@ CREATE TABLE taste._titles (
   server_id int NOT NULL,
   title_key int NOT NULL,
   era int,
-  cell int,
+  cell int NOT NULL, -- 0: in none
   added_on date NOT NULL,
   listed boolean NOT NULL,
   kind text COLLATE "C" NOT NULL,
@@ -116,8 +117,9 @@ CREATE TABLE taste._titles (
   PRIMARY KEY (server_id, item_id),
   UNIQUE (server_id, title_key)
 );
-CREATE INDEX ON taste._titles (server_id, kind);
-CREATE INDEX ON taste._titles (server_id, cell) WHERE cell IS NOT NULL;
+-- Otherwise a short vector is stored packed, and copied on every read.
+ALTER TABLE taste._titles ALTER content SET STORAGE PLAIN, ALTER genre SET STORAGE PLAIN;
+CREATE INDEX ON taste._titles (server_id, kind, cell);
 CREATE INDEX ON taste._titles (server_id, franchise) WHERE franchise IS NOT NULL;
 
 CREATE TABLE taste._viewers (
@@ -174,6 +176,7 @@ CREATE TABLE taste._crowds (
   popular real[],
   trending real[],
   finish real[],
+  favourites int[],
   PRIMARY KEY (server_id, fold)
 );
 ALTER TABLE taste._crowds

@@ -61,6 +61,7 @@ BEGIN
     WHEN operand = 'null' THEN '%1$s IS NULL'
     WHEN type = 'list' AND operator = '$in' THEN '%1$s && ARRAY(SELECT jsonb_array_elements_text($1 -> %2$s))'
     WHEN type = 'list' AND v_is_many THEN '%1$s = ARRAY(SELECT jsonb_array_elements_text($1 -> %2$s))'
+    WHEN type = 'list' AND operator = '$eq' THEN '%1$s @> ARRAY[$1 ->> %2$s]'
     WHEN type = 'list' THEN '($1 ->> %2$s) COLLATE "C" %5$s ANY (%1$s)'
     WHEN operator = '$in' THEN '%1$s IN (SELECT jsonb_array_elements_text($1 -> %2$s)::%4$s)'
     WHEN field = 'official_rating' AND operator <> '$eq'

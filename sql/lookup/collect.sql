@@ -37,9 +37,9 @@ BEGIN
       v_offered := cardinality(v_ranked);
     END IF;
 
-    -- A short head was all that the source had, unless it came from a shortlist or from a stored list that is behind.
-    IF cardinality(v_page) < request.wanted AND (v_offered IS NULL OR v_offered >= request.depth OR v_source = 'auto' AND request.stored = 'behind'
-         OR (request.space).shortlists AND v_source IN ('similar', 'examples', 'neighbors', 'search:vector')) THEN
+    -- A short head was all that the source had, unless the catalogue is large enough for it to have taken a short cut.
+    IF cardinality(v_page) < request.wanted AND (v_offered IS NULL OR v_offered >= request.depth
+         OR (request.space).titles > 2500 AND v_source IN ('auto', 'group', 'similar', 'examples', 'neighbors', 'search:vector')) THEN
       v_remaining := taste._remaining(request, v_remaining, v_page);
       IF cardinality(v_remaining) > 0 THEN
         request := taste._prepare(request, v_source);

@@ -1,3 +1,18 @@
+-- A unit vector times |weight| ÷ 128, with one element more. Appending the right number and normalising is three times
+-- as fast as _scaled. It can only shrink, and no weight reaches 128.
+CREATE OR REPLACE FUNCTION taste._term_of(unit vector, weight float8) RETURNS vector
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN l2_normalize(unit || ARRAY[sqrt((128 / greatest(abs(weight), 1e-20)) ^ 2 - 1)]::vector);
+
+-- Undoes that, for the sums of the terms with positive and with negative weights.
+CREATE OR REPLACE FUNCTION taste._total_of(positive vector, negative vector) RETURNS vector
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+  v_total vector := taste._plus(taste._scaled(positive, 128), taste._scaled(negative, -128));
+BEGIN
+  RETURN subvector(v_total, 1, vector_dims(v_total) - 1);
+END $$;
+
 -- The weighted sum of a history's unit vectors, split into the part that fades and the part that does not.
 CREATE OR REPLACE FUNCTION taste._sum_profile(server int, viewer text, space taste._space, history taste._watched[], config jsonb)
 RETURNS taste._profiles
@@ -7,14 +22,13 @@ DECLARE
 BEGIN
   WITH weighed AS MATERIALIZED (
     SELECT item_id, weight, fades, valid_until FROM taste._weigh(history, config)
-  ), equal_weights AS (
-    -- Scaling costs more than adding, so titles of one weight are added first.
-    SELECT w.fades, w.weight, count(*) AS titles, min(w.valid_until) AS valid_until, sum(v.embedding) AS total
-    FROM weighed w, taste._vector_of(server, space.builtin, w.item_id) v GROUP BY w.fades, w.weight
+  ), terms AS (
+    SELECT w.*, taste._term_of(v.embedding, w.weight) AS term FROM weighed w, taste._vector_of(server, space.builtin, w.item_id) v
   )
-  SELECT server, viewer, space.generation, coalesce(sum(titles), 0), coalesce(bool_or(weight > 0), false), clock_timestamp(), taste._today(),
-         min(valid_until), sum(taste._scaled(total, weight)) FILTER (WHERE fades), sum(taste._scaled(total, weight)) FILTER (WHERE NOT fades)
-  INTO v_profile FROM equal_weights;
+  SELECT server, viewer, space.generation, count(*), coalesce(bool_or(weight > 0), false), clock_timestamp(), taste._today(), min(valid_until),
+         taste._total_of(sum(term) FILTER (WHERE fades AND weight > 0), sum(term) FILTER (WHERE fades AND weight < 0)),
+         taste._total_of(sum(term) FILTER (WHERE NOT fades AND weight > 0), sum(term) FILTER (WHERE NOT fades AND weight < 0))
+  INTO v_profile FROM terms;
   RETURN v_profile;
 END $$;
 

@@ -18,7 +18,7 @@ BEGIN
   WITH viewers AS (
     INSERT INTO taste._viewers
     SELECT server, user_id, taste._config_hash(config), (history[1]).last_played, taste._is_private(server, user_id),
-           taste._is_active((history[1]).last_played, config), taste._played(history), taste._refused(history), history
+           (config -> 'stored_list_users')::int > 0, taste._played(history), taste._refused(history), history
     FROM (SELECT user_id, taste._read_history(server, user_id) AS history FROM unnest(user_ids) user_id OFFSET 0) read
     WHERE cardinality(history) > 0
     RETURNING user_id, history
@@ -36,7 +36,3 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   RETURN EXISTS (SELECT FROM taste.users WHERE server_id = server AND user_id = viewer AND private);
 END $$;
-
-CREATE OR REPLACE FUNCTION taste._is_active(last_active timestamptz, config jsonb) RETURNS boolean
-LANGUAGE sql STABLE PARALLEL SAFE
-RETURN (config -> 'stored_list_users')::int > 0 AND last_active > now() - (config -> 'active_days')::int * interval '1 day';

@@ -1,4 +1,5 @@
--- The best titles of one kind that the user has not played or refused, best first.
+-- The best titles of one kind that the user has not played or refused, best first. A large catalogue offers only the cells
+-- nearest to the user's interests, the titles linked to theirs, and the crowd's favourites.
 CREATE OR REPLACE FUNCTION taste._score_kind(request taste._request, of_kind text) RETURNS taste._scored[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_nestloop = off SET enable_mergejoin = off AS $$
 DECLARE
@@ -6,15 +7,30 @@ DECLARE
   v_query taste._query := request.query;
   v_interests halfvec[] := v_query.interests;
   v_left_out text[] := request.barred || request.refused;
+  v_depth int := request.depth + cardinality(v_left_out);
+  v_cells int[] := taste._nearest_cells(v_server, of_kind, v_interests, 4000 + cardinality(v_left_out));
+  v_keys int[];
+  v_scores real[];
 BEGIN
   -- The sort carries as little as it can; the rest is fetched for the few that remain.
+  IF v_cells IS NULL THEN
+    SELECT array_agg(title_key), array_agg(score::real) INTO v_keys, v_scores
+    FROM (SELECT title_key, score FROM taste._signals(v_server, v_query) WHERE kind = of_kind COLLATE "C" AND listed
+          ORDER BY score DESC, title_key LIMIT v_depth) best;
+  ELSE
+    v_keys := v_query.linked_keys || (SELECT favourites FROM taste._crowds WHERE server_id = v_server AND fold = v_query.crowd_fold);
+    SELECT array_agg(title_key), array_agg(score::real) INTO v_keys, v_scores
+    FROM (SELECT title_key, score FROM taste._signals(v_server, v_query) WHERE kind = of_kind COLLATE "C" AND cell = ANY (v_cells) AND listed
+          UNION ALL
+          SELECT title_key, score FROM taste._signals(v_server, v_query)
+          WHERE title_key = ANY (v_keys) AND (kind = of_kind COLLATE "C" AND cell <> ALL (v_cells) AND listed) IS TRUE
+          ORDER BY score DESC, title_key LIMIT v_depth) best;
+  END IF;
   RETURN ARRAY(
     SELECT scored FROM (
       SELECT (SELECT (item_id, kind, franchise, taste._nearest_interest(content, v_interests), best.score)::taste._scored
               FROM taste._titles t WHERE t.server_id = v_server AND t.title_key = best.title_key) AS scored
-      FROM (SELECT title_key, score FROM taste._signals(v_server, v_query) WHERE kind = of_kind COLLATE "C" AND listed
-            ORDER BY score DESC, title_key LIMIT request.depth + cardinality(v_left_out)) best
-      OFFSET 0) fetched
+      FROM unnest(v_keys, v_scores) best (title_key, score) OFFSET 0) fetched
     WHERE (scored).item_id NOT IN (SELECT unnest(v_left_out)) LIMIT request.depth);
 END $$;
 

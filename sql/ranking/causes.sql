@@ -8,16 +8,15 @@ DECLARE
   v_server int := request.server_id;
   v_query taste._query := request.query;
   v_era_decay float8[] := ARRAY(SELECT taste._decay(generate_series(0, 15), 1 / (request.config -> 'era_span_years')::float8));
-  v_kernels vector[] := (SELECT era_kernels[:] FROM taste._catalogues WHERE server_id = v_server);
+  v_kernels vector[] := (SELECT taste._in_memory(era_kernels) FROM taste._catalogues WHERE server_id = v_server);
 BEGIN
   RETURN QUERY
   WITH own AS MATERIALIZED (
-    SELECT t.item_id, t.place, t.weight, t.recent, t.interest, t.content, t.genre, t.era, l.*
+    SELECT t.item_id, t.place, t.weight, t.recent, t.interest, t.content, t.genre, t.era, t.franchise, l.*
     FROM (SELECT * FROM unnest(v_query.terms) WHERE weight > 0 ORDER BY greatest(weight, recent * 10) DESC, place LIMIT 80) t
     LEFT JOIN LATERAL (
-      SELECT t.franchise, (SELECT next_keys[:] FROM taste._links WHERE server_id = v_server AND fold = v_query.crowd_fold AND title_key = t.title_key),
-             (SELECT next_weights[:] FROM taste._links WHERE server_id = v_server AND fold = v_query.crowd_fold AND title_key = t.title_key)
-      WHERE taste._is_latest(t.recent, t.place) OFFSET 0) l ON true
+      SELECT next_keys, next_weights FROM taste._links
+      WHERE server_id = v_server AND fold = v_query.crowd_fold AND title_key = t.title_key AND taste._is_latest(t.recent, t.place) OFFSET 0) l ON true
   ), shown AS (
     SELECT s.*, (title).content AS vector, (title).genre AS genres, (title).era AS year,
            coalesce(v_query.content_scale / v_query.content_lengths[s.interest], 0) AS per_content,
@@ -37,7 +36,7 @@ BEGIN
                     + o.recent * (coalesce(inner_product(o.genre, s.genres) * s.per_genre, 0)
                                   + coalesce(v_era_decay[abs(o.era - s.year) + 1] * s.per_year, 0)
                                   + coalesce(o.next_weights[array_position(o.next_keys, s.title_key)] * s.per_link, 0)
-                                  + CASE WHEN o.franchise = s.franchise THEN s.per_sequel ELSE 0 END) AS part
+                                  + CASE WHEN o.franchise = s.franchise AND taste._is_latest(o.recent, o.place) THEN s.per_sequel ELSE 0 END) AS part
              FROM own o WHERE o.item_id <> s.item_id ORDER BY part DESC, o.place LIMIT 3) strongest
            WHERE part > 0),
          (SELECT signal

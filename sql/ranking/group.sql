@@ -7,6 +7,7 @@ DECLARE
   v_queries taste._query[] := '{}'::taste._query[];
   v_query taste._query;
   v_favourites text[] := '{}'::text[];
+  v_mean halfvec;
   v_titles text[] := among;
   v_scored taste._scored[] := '{}'::taste._scored[];
 BEGIN
@@ -19,7 +20,7 @@ BEGIN
     v_queries := v_queries || v_query;
     v_favourites := v_favourites || ARRAY(
       SELECT item_id FROM taste._stored_list(v_member) l, unnest(ARRAY(SELECT item_id FROM unnest(l.head)) || l.tail_ids) item_id
-      LIMIT 1000 / cardinality(request.members));
+      LIMIT 450 / cardinality(request.members));
   END LOOP;
   IF cardinality(v_queries) = 0 THEN
     RETURN NULL;
@@ -29,9 +30,9 @@ BEGIN
     v_titles := ARRAY(SELECT item_id FROM taste._titles WHERE server_id = request.server_id AND listed AND request.kind IN ('all', kind));
   ELSIF v_titles IS NULL THEN
     -- Common ground may be on nobody's own list, so the titles nearest to the members' mean are scored too.
-    v_titles := v_favourites || ARRAY(SELECT item_id FROM unnest(taste._rank_by_crowd(request, 'popular', NULL)) LIMIT 200) || ARRAY(
-      SELECT item_id FROM taste._titles WHERE server_id = request.server_id AND listed AND (SELECT request.kind COLLATE "C") IN ('all', kind)
-      ORDER BY content <#> (SELECT avg(interest) FROM unnest(v_queries) q, unnest(q.interests) interest), item_id LIMIT request.depth);
+    v_mean := (SELECT avg(interest) FROM unnest(v_queries) q, unnest(q.interests) interest);
+    v_titles := v_favourites || ARRAY(SELECT item_id FROM unnest(taste._rank_by_crowd(request, 'popular', NULL)) LIMIT 100)
+      || taste._nearest_titles(request, v_mean, taste._nearest_cells(request.server_id, request.kind, ARRAY[v_mean], 4000), 250);
   END IF;
 
   FOREACH v_query IN ARRAY v_queries LOOP

@@ -1,43 +1,43 @@
 -- Labels the titles that form distinct interests: at most four dense groups, each with a real part of the history.
--- A history with fewer than two keeps a single profile.
-CREATE OR REPLACE FUNCTION taste._label_interests(terms taste._term[], config jsonb) RETURNS taste._term[]
+-- NULL unless there are several, and they hold most of it.
+CREATE OR REPLACE FUNCTION taste._label_interests(terms taste._term[], near float8, by_genre boolean) RETURNS taste._term[]
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
-  v_near float8 := (config -> 'interest_min_similarity')::float8;
   v_units halfvec[];
   v_weights float8[];
   v_total float8;
   v_group record;
   v_centres halfvec[] := '{}'::halfvec[];
 BEGIN
-  SELECT array_agg(l2_normalize(content)), array_agg(weight), sum(weight) INTO v_units, v_weights, v_total
-  FROM (SELECT content, weight FROM unnest(terms) WHERE weight > 0 AND content IS NOT NULL ORDER BY hashtext(item_id) LIMIT 32) sampled;
+  SELECT array_agg(l2_normalize(trait)), array_agg(weight), sum(weight) INTO v_units, v_weights, v_total
+  FROM (SELECT trait, weight FROM unnest(terms), LATERAL (SELECT CASE WHEN by_genre THEN genre ELSE content END AS trait) t
+        WHERE weight > 0 AND trait IS NOT NULL ORDER BY hashtext(item_id) LIMIT 32) sampled;
 
   WHILE cardinality(v_centres) < 4 LOOP
     WITH pool AS MATERIALIZED (SELECT * FROM unnest(v_units, v_weights) WITH ORDINALITY p (unit, weight, place)),
     leader AS (
       SELECT a.unit FROM pool a
-      ORDER BY (SELECT sum(b.weight) FROM pool b WHERE a.unit <#> b.unit < -v_near) DESC NULLS LAST, a.place LIMIT 1
+      ORDER BY (SELECT sum(b.weight) FROM pool b WHERE a.unit <#> b.unit < -near) DESC NULLS LAST, a.place LIMIT 1
     )
     SELECT count(*) FILTER (WHERE inside) AS titles, sum(weight) FILTER (WHERE inside) AS weight,
            l2_normalize(avg(unit) FILTER (WHERE inside)) AS centre,
            array_agg(unit) FILTER (WHERE NOT inside) AS other_units, array_agg(weight) FILTER (WHERE NOT inside) AS other_weights
-    INTO v_group FROM (SELECT pool.*, pool.unit <#> leader.unit < -v_near AS inside FROM pool, leader) split;
+    INTO v_group FROM (SELECT pool.*, pool.unit <#> leader.unit < -near AS inside FROM pool, leader) split;
     EXIT WHEN v_group.titles < 2 OR v_group.weight < v_total / 8;
     v_centres := v_centres || v_group.centre;
     v_units := v_group.other_units;
     v_weights := v_group.other_weights;
   END LOOP;
 
-  IF cardinality(v_centres) < 2 THEN
-    RETURN terms;
+  IF cardinality(v_centres) < 2 OR (SELECT sum(weight) FROM unnest(v_weights) weight) > v_total * 0.45 THEN
+    RETURN NULL;
   END IF;
   RETURN ARRAY(
     SELECT (item_id, title_key, place, weight, recent,
-            CASE WHEN weight > 0 AND taste._affinity(unit, v_centres[1], v_centres[2], v_centres[3], v_centres[4]) > v_near
+            CASE WHEN weight > 0 AND taste._affinity(unit, v_centres[1], v_centres[2], v_centres[3], v_centres[4]) > near
                  THEN taste._nearest_interest(unit, v_centres) END,
             content, genre, era, franchise)::taste._term
-    FROM (SELECT *, l2_normalize(content) AS unit FROM unnest(terms) OFFSET 0) t);
+    FROM (SELECT *, l2_normalize(CASE WHEN by_genre THEN genre ELSE content END) AS unit FROM unnest(terms) OFFSET 0) t);
 END $$;
 
 -- The best dot product with up to four interests. They are separate arguments because a loop for each title costs more than the products.

@@ -4,23 +4,14 @@ CREATE OR REPLACE FUNCTION taste._shortlist(request taste._request) RETURNS text
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_targets int := cardinality(request.targets);
-  v_cells int := ceil(CASE WHEN request.depth < 100 THEN 3 ELSE 256.0 / v_targets END);
-  v_kind text := nullif(request.kind, 'all');
+  v_scanned int := CASE WHEN request.depth < 100 THEN 800 ELSE 15000 / v_targets END;
 BEGIN
   RETURN ARRAY(
-    SELECT DISTINCT near.item_id
-    FROM (
-      SELECT l2_normalize(taste._project(target, c.duals))::halfvec AS direction, CASE WHEN cardinality(c.cells) > v_cells THEN ARRAY(
-               SELECT cell::int FROM unnest(c.cells) WITH ORDINALITY k (centre, cell)
-               ORDER BY centre <#> (SELECT l2_normalize(taste._project(target, c.axes))::halfvec), cell LIMIT v_cells) END AS cells
-      FROM taste._catalogues c, unnest(request.targets) target WHERE c.server_id = request.server_id OFFSET 0) aim,
-    LATERAL (
-      SELECT item_id FROM (
-        SELECT item_id, kind, listed, content FROM taste._titles WHERE server_id = request.server_id AND aim.cells IS NULL
-        UNION ALL
-        SELECT item_id, kind, listed, content FROM taste._titles WHERE server_id = request.server_id AND cell = ANY (aim.cells)) t
-      WHERE listed AND (v_kind IS NULL OR kind = v_kind COLLATE "C")
-      ORDER BY content <#> aim.direction, item_id LIMIT greatest(request.depth * 2 / v_targets, 60)) near);
+    SELECT DISTINCT unnest(taste._nearest_titles(
+      request, l2_normalize(taste._project(target, c.duals))::halfvec,
+      taste._nearest_cells(c.server_id, request.kind, ARRAY[l2_normalize(taste._project(target, c.axes))::halfvec], v_scanned),
+      greatest(request.depth * 2 / v_targets, 60)))
+    FROM taste._catalogues c, unnest(request.targets) target WHERE c.server_id = request.server_id);
 END $$;
 
 -- Each title's best cosine to the request's targets, which target that is, and its best cosine to what should be avoided.

@@ -4,8 +4,10 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_rate float8 := 1 / (request.config -> 'recent_span')::float8;
   v_floor float8 := (request.config -> 'recent_floor')::float8;
+  v_near float8 := (request.config -> 'interest_min_similarity')::float8;
+  v_terms taste._term[];
 BEGIN
-  RETURN taste._label_interests(ARRAY(
+  v_terms := ARRAY(
     SELECT (w.item_id, t.title_key, w.place, w.weight, w.share * (taste._decay(w.place - 1, v_rate) + v_floor), NULL,
             -- A title whose vector changed since the refresh, or that is new, is projected now.
             CASE WHEN t.title_key IS NOT NULL AND w.item_id NOT IN (
@@ -18,8 +20,11 @@ BEGIN
             t.genre, t.era, t.franchise)::taste._term
     FROM (SELECT item_id, weight, share, count(*) FILTER (WHERE share > 0) OVER (ORDER BY place ROWS UNBOUNDED PRECEDING) AS place
           FROM taste._weigh(request.history, request.config)) w
-    LEFT JOIN LATERAL (SELECT * FROM taste._titles WHERE server_id = request.server_id AND item_id = w.item_id OFFSET 0) t ON true),
-    request.config);
+    LEFT JOIN LATERAL (SELECT * FROM taste._titles WHERE server_id = request.server_id AND item_id = w.item_id OFFSET 0) t ON true);
+  -- Tight groups first. Short texts share too few words to form any, so there the genres get a try; elsewhere looser groups do.
+  RETURN coalesce(taste._label_interests(v_terms, v_near, by_genre => false),
+                  CASE WHEN (request.space).builtin THEN taste._label_interests(v_terms, v_near, by_genre => true)
+                       ELSE taste._label_interests(v_terms, v_near / 2, by_genre => false) END, v_terms);
 END $$;
 
 -- The latest titles, from which links and franchises are followed.

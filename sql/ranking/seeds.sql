@@ -7,7 +7,8 @@ BEGIN
     FROM (
       SELECT s.item_id, s.weight, coalesce(
                (SELECT embedding FROM taste._vector_of(request.server_id, (request.space).builtin, s.item_id)),
-               (SELECT taste._text_vector(i.server_id, taste._lexemes(i), (request.space).titles)::vector FROM taste.items i
+               (SELECT taste._text_vector(lexemes, taste._rarities(i.server_id, tsvector_to_array(lexemes), (request.space).titles))::vector
+                FROM taste.items i, taste._lexemes(i) lexemes
                 WHERE (request.space).builtin AND i.server_id = request.server_id AND i.item_id = s.item_id)) AS embedding
       FROM unnest(item_ids, weights) s (item_id, weight) OFFSET 0) embedded
     WHERE embedding IS NOT NULL);

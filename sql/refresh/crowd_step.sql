@@ -25,8 +25,9 @@ DECLARE
   v_fitted jsonb := (SELECT fitted FROM taste._crowds WHERE server_id = v_server AND fold = 0);
   v_plays bigint := (SELECT coalesce(sum(cardinality(played)), 0) FROM taste._viewers WHERE server_id = v_server AND NOT private);
   v_active text[] := ARRAY(
-    SELECT user_id FROM taste._viewers WHERE server_id = v_server AND taste._is_active(last_active, config)
-    ORDER BY last_active DESC, user_id LIMIT (config -> 'stored_list_users')::int);
+    SELECT user_id
+    FROM (SELECT user_id, last_active, row_number() OVER (ORDER BY last_active DESC, user_id) AS place FROM taste._viewers WHERE server_id = v_server) v
+    WHERE place <= (config -> 'stored_list_users')::int AND (place <= 1000 OR last_active > now() - (config -> 'active_days')::int * interval '1 day'));
 BEGIN
   IF state.crowd_due OR abs(v_plays - state.fitted_plays) * 10 > state.fitted_plays THEN
     v_fitted := taste._fit(v_server, NULL, config);

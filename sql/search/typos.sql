@@ -14,8 +14,8 @@ END $$;
 CREATE OR REPLACE FUNCTION taste._is_one_edit(known text, typed text, patterns text[]) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN (known >= left(typed, (length(typed) - 1) / 2) COLLATE "C" AND known < (left(typed, (length(typed) - 1) / 2) || chr(1114111)) COLLATE "C"
-        OR reverse(known) >= left(reverse(typed), length(typed) / 2) COLLATE "C"
-           AND reverse(known) < (left(reverse(typed), length(typed) / 2) || chr(1114111)) COLLATE "C")
+        OR reverse(known COLLATE "C") >= left(reverse(typed), length(typed) / 2) COLLATE "C"
+           AND reverse(known COLLATE "C") < (left(reverse(typed), length(typed) / 2) || chr(1114111)) COLLATE "C")
    AND abs(length(known) - length(typed)) <= 1 AND known LIKE ANY (patterns);
 
 -- What a typed word may stand for: itself, its stem, and, if no title has either, the known words one letter away.

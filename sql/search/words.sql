@@ -27,7 +27,7 @@ $$;
 -- Scores: about 4 for the exact name, 3 for a name one letter off, 2 for the start of a name, and under 1 for words found anywhere.
 -- Titles with only some of the words count when none has them all.
 CREATE OR REPLACE FUNCTION taste._rank_words(request taste._request, among text[]) RETURNS taste._pick[]
-LANGUAGE plpgsql STABLE PARALLEL SAFE SET plan_cache_mode = force_custom_plan AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET plan_cache_mode = force_custom_plan SET enable_seqscan = off AS $$
 DECLARE
   v_server int := request.server_id;
   v_kind text := request.kind;
@@ -42,7 +42,7 @@ DECLARE
 BEGIN
   SELECT coalesce(array_agg(item_id), '{}'), array_agg(taste._lexemes(i)) INTO v_pending_ids, v_pending FROM taste._unindexed(v_server) i;
   IF v_wanted <> v_some AND NOT coalesce(v_wanted @@ ANY (v_pending), false)
-     AND (SELECT count(*) FROM taste._texts WHERE lexemes @@ v_wanted) = 0 THEN
+     AND NOT EXISTS (SELECT FROM taste._texts WHERE lexemes @@ v_wanted) THEN
     v_wanted := v_some;
   END IF;
 

@@ -8,7 +8,7 @@ END $$;
 
 -- Builds the blend's crowd signals. The three that are the same for every user become arrays, indexed by title key.
 CREATE OR REPLACE FUNCTION taste._build_crowd(server int, crowd_fold int, before timestamptz, config jsonb, fitted jsonb) RETURNS void
-LANGUAGE plpgsql SET enable_nestloop = off AS $$
+LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_half_life float8 := (config -> 'trending_half_life_days')::float8;
   v_sums real[];
@@ -17,7 +17,8 @@ BEGIN
 
   WITH plays AS MATERIALIZED (
     SELECT p.user_id, p.last_active, t.title_key, p.place, p.played_at, p.share
-    FROM taste._crowd_plays(server, before, config) p JOIN taste._titles t ON t.server_id = server AND t.item_id = p.item_id
+    FROM taste._crowd_plays(server, before, config) p,
+         LATERAL (SELECT title_key FROM taste._titles WHERE server_id = server AND item_id = p.item_id OFFSET 0) t
   ), histories AS MATERIALIZED (
     SELECT user_id, last_active, sqrt(sum(share * share)) AS length,
            array_agg(title_key ORDER BY place) AS title_keys, array_agg(share::real ORDER BY place) AS shares
@@ -41,14 +42,17 @@ BEGIN
   ), dense AS MATERIALIZED (
     SELECT title_key, coalesce(total, 0) AS total, sqrt(coalesce(total, 0)) AS popular, sqrt(coalesce(heat, 0)) AS trending,
            coalesce(finish, 0) AS finish
-    FROM generate_series(1, (SELECT last_key FROM taste._catalogues WHERE server_id = server)) title_key LEFT JOIN played USING (title_key)
+    FROM generate_series(1, (SELECT last_key FROM taste._catalogues WHERE server_id = server)) title_key
+    FULL JOIN played USING (title_key) -- always hashed, whatever the estimates
     WHERE taste._crowd_is_on((SELECT viewers FROM totals), config)
   ), crowd AS (
     INSERT INTO taste._crowds
     SELECT server, crowd_fold, (SELECT viewers FROM totals), (SELECT plays FROM totals), fitted,
            array_agg(popular * (SELECT taste._scale(1, var_pop(popular)) FROM dense) ORDER BY title_key),
            array_agg(trending * (SELECT taste._scale(1, var_pop(trending)) FROM dense) ORDER BY title_key),
-           array_agg(finish * (SELECT taste._scale(1, var_pop(finish)) FROM dense) ORDER BY title_key)
+           array_agg(finish * (SELECT taste._scale(1, var_pop(finish)) FROM dense) ORDER BY title_key),
+           ARRAY((SELECT title_key FROM played ORDER BY total DESC, title_key LIMIT 500)
+                 UNION (SELECT title_key FROM played ORDER BY heat DESC, title_key LIMIT 500) ORDER BY 1)
     FROM dense
   )
   SELECT array_agg(total ORDER BY title_key) INTO v_sums FROM dense;
@@ -58,7 +62,7 @@ END $$;
 
 -- What people watch next. Each title looks only at its neighbours in the histories that hold it, so no pairs are enumerated.
 CREATE OR REPLACE FUNCTION taste._link_titles(server int, crowd_fold int, play_sums real[], config jsonb) RETURNS void
-LANGUAGE plpgsql SET enable_nestloop = on SET plan_cache_mode = force_generic_plan AS $$
+LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_gap int := (config -> 'next_max_gap')::int;
   v_kept int := (config -> 'next_kept')::int;

@@ -5,7 +5,7 @@ LANGUAGE sql STABLE AS $$
   SELECT v.user_id, (v.history[1]).last_played, w.item_id, w.place, least(w.last_played, now()), w.share
   FROM (
     SELECT s.user_id, CASE WHEN s.last_active >= before THEN taste._read_history(server, s.user_id, tstzrange(NULL, before))
-                           ELSE s.history[:] END AS history
+                           ELSE taste._in_memory(s.history) END AS history
     FROM taste._viewers s WHERE s.server_id = server AND NOT s.private OFFSET 0) v,
     LATERAL (SELECT item_id, place, last_played, share FROM taste._weigh(v.history, config) WHERE completion IS NOT NULL OFFSET 0) w
   WHERE w.item_id NOT IN (

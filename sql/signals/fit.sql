@@ -1,15 +1,16 @@
 -- The titles that some plausible weights could put in a user's first 20, with each signal's share under the prior.
 CREATE OR REPLACE FUNCTION taste._trial(request taste._request, targets text[]) RETURNS taste._trial
-LANGUAGE plpgsql STABLE SET enable_nestloop = off SET plan_cache_mode = force_generic_plan AS $$
+LANGUAGE plpgsql STABLE SET enable_nestloop = off SET enable_mergejoin = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_query taste._query := taste._build_query(request);
   v_ids text[];
   v_trial taste._trial;
 BEGIN
+  request.query := v_query;
   v_ids := ARRAY(
-    SELECT item_id FROM (SELECT item_id, score FROM taste._signals(request.server_id, v_query) WHERE listed AND v_query.terms IS NOT NULL
-                         ORDER BY score DESC, item_id LIMIT 600 + cardinality(request.barred)) best
-    WHERE item_id NOT IN (SELECT unnest(request.barred)) LIMIT 600);
+    SELECT (scored).item_id
+    FROM (SELECT unnest(taste._score_kind(request, unnest((request.space).kinds))) AS scored WHERE v_query.terms IS NOT NULL) best
+    ORDER BY (scored).score DESC, 1 LIMIT request.depth);
 
   WITH pool AS MATERIALIZED (
     SELECT item_id, score, ARRAY[next, content, together, era, trending, popular, sequel, genre, finish]::real[] AS shares

@@ -28,9 +28,9 @@ BEGIN
   IF NOT catalogue.shortlists THEN
     catalogue.duals := NULL;
   END IF;
-  -- Cells of about 400 titles, each around a sampled one.
-  catalogue.cells := CASE WHEN catalogue.shortlists THEN ARRAY(
-    SELECT l2_normalize(taste._project(v, catalogue.axes))::halfvec FROM unnest(v_sample[:least(catalogue.titles / 400, 256)]) v) END;
+  -- Text vectors form no clusters that cells could follow.
+  catalogue.cells := CASE WHEN NOT catalogue.builtin AND catalogue.titles > 2500 THEN taste._learn_cells(
+    ARRAY(SELECT l2_normalize(taste._project(v, catalogue.axes))::halfvec FROM unnest(v_sample) v), least(catalogue.titles / 400, 256)) END;
 
   catalogue.genre_names := ARRAY(
     SELECT taste._kind(genre) FROM taste.items, unnest(genres) genre
@@ -45,10 +45,9 @@ END $$;
 CREATE OR REPLACE FUNCTION taste._write_features(catalogue taste._catalogues, item_ids text[]) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
-  -- Slices are copies in memory; a stored array would be read from TOAST for every title.
-  v_axes vector[] := catalogue.axes[:];
-  v_genre_axes vector[] := catalogue.genre_axes[:];
-  v_cells halfvec[] := catalogue.cells[:];
+  v_axes vector[] := taste._in_memory(catalogue.axes);
+  v_genre_axes vector[] := taste._in_memory(catalogue.genre_axes);
+  v_cells halfvec[] := taste._in_memory(catalogue.cells);
 BEGIN
   DELETE FROM taste._titles t
   WHERE t.server_id = catalogue.server_id AND (item_ids IS NULL OR t.item_id = ANY (item_ids))
@@ -68,12 +67,13 @@ BEGIN
   )
   INSERT INTO taste._titles AS t
   SELECT catalogue.server_id, coalesce(k.title_key, catalogue.last_key + k.newcomers), taste._era(k.production_year),
-         (SELECT cell FROM unnest(v_cells) WITH ORDINALITY c (centre, cell) WHERE p.content IS NOT NULL ORDER BY centre <#> p.content LIMIT 1),
+         coalesce(taste._cell_of(p.content, v_cells), 0) AS cell,
          taste._day(k.added_at), k.deleted_at IS NULL, taste._kind(k.type), k.item_id, p.content, k.genre,
          taste._franchise(k.name, k.provider_ids)
   FROM keyed k LEFT JOIN LATERAL (
     SELECT taste._project(v.embedding, v_axes)::halfvec AS content FROM taste._vector_of(catalogue.server_id, catalogue.builtin, k.item_id) v
     WHERE vector_dims(v.embedding) = vector_dims(v_axes[1]) OFFSET 0) p ON true
+  ORDER BY taste._kind(k.type), cell -- so that a cell's titles share pages
   ON CONFLICT (server_id, item_id) DO UPDATE
   SET (era, cell, added_on, listed, kind, content, genre, franchise) = (excluded.era, excluded.cell, excluded.added_on, excluded.listed,
                                                                         excluded.kind, excluded.content, excluded.genre, excluded.franchise)
@@ -89,8 +89,8 @@ BEGIN
   catalogue.last_key := greatest(catalogue.last_key, (SELECT max(title_key) FROM taste._titles WHERE server_id = catalogue.server_id));
   catalogue.fresh_share := taste._fresh_share(catalogue.server_id, config);
 
-  catalogue.kinds := ARRAY(
-    SELECT kind FROM taste._titles WHERE server_id = catalogue.server_id AND listed GROUP BY kind ORDER BY count(*) DESC, kind);
+  SELECT coalesce(array_agg(kind), '{}'), coalesce(array_agg(titles), '{}') INTO catalogue.kinds, catalogue.kind_counts
+  FROM (SELECT kind, count(*)::int AS titles FROM taste._titles WHERE server_id = catalogue.server_id AND listed GROUP BY kind ORDER BY 2 DESC, 1) k;
   -- So many titles of one name are a naming scheme, not a franchise.
   catalogue.common_stems := ARRAY(
     SELECT franchise FROM taste._titles WHERE server_id = catalogue.server_id AND franchise IS NOT NULL GROUP BY 1 HAVING count(*) > 30);

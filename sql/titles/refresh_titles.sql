@@ -43,10 +43,7 @@ BEGIN
 
   PERFORM taste._count_words(server, v_ids);
   PERFORM taste._analyze_grown();
-  DELETE FROM taste._text_vectors WHERE server_id = server AND (v_ids IS NULL OR item_id = ANY (v_ids));
-  INSERT INTO taste._text_vectors
-  SELECT server, t.item_id, t.kind, embedding FROM taste._texts t, taste._text_vector(server, t.lexemes, v_catalogue.titles) embedding
-  WHERE t.server_id = server AND (v_ids IS NULL OR t.item_id = ANY (v_ids)) AND embedding IS NOT NULL;
+  PERFORM taste._write_text_vectors(server, v_ids, v_catalogue.titles);
   PERFORM taste._analyze_grown();
 
   IF v_relearn THEN

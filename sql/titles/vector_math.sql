@@ -19,3 +19,9 @@ DECLARE
 BEGIN
   RETURN nullif(ARRAY(SELECT inner_product(v_plain, unnest(axes))), '{}')::vector;
 END $$;
+
+-- A stored array would be read from TOAST again for every element. Joining it to nothing reads it once.
+CREATE OR REPLACE FUNCTION taste._in_memory(stored anycompatiblearray) RETURNS anycompatiblearray
+LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT array_cat(stored, NULL)
+$$;
