@@ -7,8 +7,9 @@ DECLARE
   v_profile vector := taste._profile(v_request);
 BEGIN
   RETURN QUERY
-  SELECT (row_number() OVER (ORDER BY taste._cosine(p.embedding, v_profile) DESC, p.user_id))::int, p.user_id, u.name, taste._cosine(p.embedding, v_profile)
-  FROM taste._stored_profiles(v_request.server_id) p LEFT JOIN taste.users u ON u.server_id = v_request.server_id AND u.user_id = p.user_id
+  SELECT (row_number() OVER (ORDER BY p.cosine DESC, p.user_id))::int, p.user_id, u.name, p.cosine
+  FROM (SELECT s.user_id, taste._cosine(s.embedding, v_profile) AS cosine FROM taste._stored_profiles(v_request.server_id) s OFFSET 0) p
+  LEFT JOIN taste.users u ON u.server_id = v_request.server_id AND u.user_id = p.user_id
   WHERE v_profile IS NOT NULL AND p.user_id <> v_request.user_id AND u.private IS NOT TRUE
     AND NOT taste._is_private(v_request.server_id, v_request.user_id)
   ORDER BY 1 OFFSET v_request.skip LIMIT v_request.wanted - v_request.skip;

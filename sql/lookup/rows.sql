@@ -29,13 +29,14 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_shown taste._pick[] := page[request.skip + 1:request.wanted];
   v_names jsonb := (
-    SELECT jsonb_object_agg(cited.item_id, j.name)
-    FROM (SELECT DISTINCT unnest(based_on) AS item_id FROM unnest(v_shown)) cited,
-         LATERAL (SELECT name FROM taste._judged(request) WHERE item_id = cited.item_id AND hidden_by IS NULL OFFSET 0) j);
+    SELECT jsonb_object(array_agg(item_id), array_agg(name)) FROM taste._judged(request)
+    WHERE item_id = ANY (ARRAY(SELECT unnest((unnest(v_shown)).based_on))) AND hidden_by IS NULL);
 BEGIN
+  -- Three places are spelled out, since a subquery for each row would cost more than the rest of it.
   RETURN QUERY
-  SELECT request.skip + p.ordinality::int, p.item_id, p.name, p.type, p.score, p.similarity, p.source,
-         coalesce(cited.ids, '{}'), taste._reason(p.cause, cited.names)
-  FROM unnest(v_shown) WITH ORDINALITY p,
-       LATERAL (SELECT array_agg(id) AS ids, array_agg(v_names ->> id) AS names FROM unnest(p.based_on) id WHERE v_names ? id) cited;
+  SELECT (SELECT request.skip) + ordinality::int, item_id, name, type, score, similarity, source,
+         array_remove(ARRAY[CASE WHEN v_names ? based_on[1] THEN based_on[1] END, CASE WHEN v_names ? based_on[2] THEN based_on[2] END,
+                            CASE WHEN v_names ? based_on[3] THEN based_on[3] END], NULL),
+         taste._reason(cause, array_remove(ARRAY[v_names ->> based_on[1], v_names ->> based_on[2], v_names ->> based_on[3]], NULL))
+  FROM unnest(v_shown) WITH ORDINALITY;
 END $$;

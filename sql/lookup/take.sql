@@ -28,7 +28,8 @@ BEGIN
         ORDER BY j.work COLLATE "C", r.ordinality) admitted
       ORDER BY ordinality LIMIT request.wanted - cardinality(page));
     v_from := v_from + v_size;
-    v_size := v_size * 4;
+    -- Each slice plans the filter anew, so one that proves narrow gets the rest in one go.
+    v_size := CASE WHEN cardinality(v_slice) < v_size / 10 THEN cardinality(ranked) ELSE v_size * 4 END;
   END LOOP;
   RETURN page;
 END $$;

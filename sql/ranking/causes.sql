@@ -1,5 +1,6 @@
 -- For each title, the signal with the largest share, and the user's own titles that contributed most to its score.
--- Content, genre and era are sums over the history, so each title's part is exact. Next and sequel are split by the links behind them.
+-- Content, genre and era are sums over the history, and next and sequel are split by the links behind them.
+-- Beyond the latest titles only content is counted: their part in the rest is small.
 CREATE OR REPLACE FUNCTION taste._blend_causes(request taste._request, item_ids text[])
 RETURNS TABLE (item_id text, based_on text[], cause text)
 LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_nestloop = off SET enable_mergejoin = off AS $$
@@ -33,10 +34,11 @@ BEGIN
            SELECT item_id FROM (
              SELECT o.item_id,
                     CASE WHEN o.interest <> s.interest THEN 0 ELSE coalesce(o.weight * inner_product(o.content, s.vector) * s.per_content, 0) END
-                    + o.recent * (coalesce(inner_product(o.genre, s.genres) * s.per_genre, 0)
-                                  + coalesce(v_era_decay[abs(o.era - s.year) + 1] * s.per_year, 0)
-                                  + coalesce(o.next_weights[array_position(o.next_keys, s.title_key)] * s.per_link, 0)
-                                  + CASE WHEN o.franchise = s.franchise AND taste._is_latest(o.recent, o.place) THEN s.per_sequel ELSE 0 END) AS part
+                    + CASE WHEN NOT taste._is_latest(o.recent, o.place) THEN 0 ELSE o.recent * (
+                        coalesce(inner_product(o.genre, s.genres) * s.per_genre, 0)
+                        + coalesce(v_era_decay[abs(o.era - s.year) + 1] * s.per_year, 0)
+                        + CASE WHEN s.next = 0 THEN 0 ELSE coalesce(o.next_weights[array_position(o.next_keys, s.title_key)] * s.per_link, 0) END
+                        + CASE WHEN o.franchise = s.franchise THEN s.per_sequel ELSE 0 END) END AS part
              FROM own o WHERE o.item_id <> s.item_id ORDER BY part DESC, o.place LIMIT 3) strongest
            WHERE part > 0),
          (SELECT signal

@@ -16,7 +16,8 @@ BEGIN
   WHILE cardinality(v_centres) < 4 LOOP
     WITH pool AS MATERIALIZED (SELECT * FROM unnest(v_units, v_weights) WITH ORDINALITY p (unit, weight, place)),
     leader AS (
-      SELECT a.unit FROM pool a
+      -- A group that matters has a member among any dozen.
+      SELECT a.unit FROM (TABLE pool LIMIT 12) a
       ORDER BY (SELECT sum(b.weight) FROM pool b WHERE a.unit <#> b.unit < -near) DESC NULLS LAST, a.place LIMIT 1
     )
     SELECT count(*) FILTER (WHERE inside) AS titles, sum(weight) FILTER (WHERE inside) AS weight,

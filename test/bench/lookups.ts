@@ -15,6 +15,8 @@ const hnsw = (db, user) => db.sql`
   WHERE item_id NOT IN (SELECT item_id FROM taste.sessions WHERE server_id = 1 AND user_id = ${user})
   ORDER BY embedding <=> (SELECT embedding::halfvec FROM bench.profiles WHERE user_id = ${user}) LIMIT 20`;
 
+const precomputed = (db, user) => db.sql`SELECT * FROM bench.precomputed WHERE user_id = ${user} ORDER BY rank`;
+
 async function prepareRivals(db) {
   await db.query(`
     CREATE TABLE bench.profiles AS SELECT user_id, embedding FROM taste.profiles;
@@ -55,18 +57,38 @@ export async function measureLookups(db, { titles, users, calls }, report) {
   const { sql } = db;
 
   progress('lookups');
-  const base = median(await sample(Math.ceil(calls / 4), (n) => reference(db, userAt(n))));
-  const against = (label, ms) => report(label, duration(ms), `${times(base / ms)} faster than the reference`, ms) && ms;
-  const measure = async (label, call, before?) => against(label, median(await sample(calls, (n) => call(userAt(n), n), before)));
-  report('The reference query', duration(base), '', base);
-
-  const all = await sample(calls * 25, (n) => recommend(db, userAt(n)));
-  const ours = against('recommend', median(all));
+  // A machine's speed drifts, so whatever is compared is timed in turns.
+  const measure = async (label, call, before = async (_n) => {}) => {
+    const rival = [];
+    const ms = median(
+      await sample(
+        calls,
+        (n) => call(userAt(n), n),
+        async (n) => {
+          if (n % 10 === 5) rival.push(await time(() => reference(db, userAt(n))));
+          await before(n);
+        },
+      ),
+    );
+    report(label, duration(ms), `${times(median(rival) / ms)} faster than the reference`, ms);
+    return ms;
+  };
+  const turns = { base: [], all: [], heavy: [], indexed: [], floor: [] };
+  for (const turn of range(calls / 4)) {
+    const from = (call) => (n) => call(db, userAt(turn * 100 + n));
+    turns.base.push(await time(() => reference(db, userAt(turn))));
+    turns.all.push(...(await sample(94, from(recommend))));
+    turns.heavy.push(...(await sample(10, () => recommend(db, 'heavy'))));
+    turns.indexed.push(...(await sample(94, from(hnsw))));
+    turns.floor.push(...(await sample(94, from(precomputed))));
+  }
+  const [base, ours, floor] = [turns.base, turns.all, turns.floor].map(median);
   const ofOurs = (label, ms, bar?) => report(label, duration(ms), `${times(ms / ours)} recommend`, bar && ms);
-  ofOurs('recommend, p99', quantile(all, 0.99));
-  ofOurs('A user with 5,000 titles', median(await sample(calls, () => recommend(db, 'heavy'))));
-  ofOurs('pgvector at its best', median(await sample(calls * 5, (n) => hnsw(db, userAt(n)))), true);
-  const floor = median(await sample(calls * 25, (n) => sql`SELECT * FROM bench.precomputed WHERE user_id = ${userAt(n)} ORDER BY rank`));
+  report('The reference query', duration(base), '', base);
+  report('recommend', duration(ours), `${times(base / ours)} faster than the reference`, ours);
+  ofOurs('recommend, p99', quantile(turns.all, 0.99));
+  ofOurs('A user with 5,000 titles', median(turns.heavy));
+  ofOurs('pgvector at its best', median(turns.indexed), true);
   report('The floor', duration(floor), `recommend takes ${times(ours / floor)}`, floor);
 
   const firstCalls = [];

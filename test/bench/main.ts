@@ -43,7 +43,8 @@ if (!local) {
   console.error('The benchmark needs an installed PostgreSQL with pgvector. On Debian 12, run .ci/install-postgres as root.');
   process.exit(1);
 }
-const cluster = await startCluster(local);
+// Without fsync, writes show our share of the work and not the disk's.
+const cluster = await startCluster(local, { fsync: 'off' });
 process.once('SIGINT', () => cluster.stop().finally(() => process.exit(130)));
 
 async function restartWith(settings) {
@@ -62,7 +63,6 @@ const reporter =
     progress(`  ${label}: ${value} ${comparison}`);
     rows.set(label, Object.assign(rows.get(label) ?? sizes.map(() => ''), { [column]: comparison ? `${value} (${comparison})` : value }));
     if (milliseconds) bars[label] = [...(bars[label] ?? []), milliseconds];
-    return true;
   };
 
 async function measureSize(titles, report) {
