@@ -75,7 +75,8 @@ CREATE TABLE taste._text_vectors (
 CREATE TABLE taste._catalogues (
   server_id int PRIMARY KEY,
   builtin boolean NOT NULL DEFAULT true,
-  generation int NOT NULL DEFAULT 0,
+  generation int NOT NULL DEFAULT 0, -- counts changes of space
+  edition int NOT NULL DEFAULT 0,    -- counts refreshes that found changed titles
   titles int NOT NULL DEFAULT 0,
   vectors int NOT NULL DEFAULT 0,
   learnt_titles int NOT NULL DEFAULT 0,
@@ -212,9 +213,13 @@ CREATE TABLE taste._lists (
   head taste._pick[] NOT NULL,
   tail_ids text[] NOT NULL,
   tail_scores real[] NOT NULL,
+  ready taste.recommendation[] NOT NULL,
+  ready_count int NOT NULL,
+  edition int NOT NULL,
+  excluded_libraries text[],
   PRIMARY KEY (server_id, user_id, scope)
 );
-ALTER TABLE taste._lists ALTER head SET STORAGE EXTERNAL, ALTER tail_scores SET STORAGE EXTERNAL;
+ALTER TABLE taste._lists ALTER head SET STORAGE EXTERNAL, ALTER ready SET STORAGE EXTERNAL, ALTER tail_scores SET STORAGE EXTERNAL;
 
 CREATE TABLE taste._refresh_state (
   server_id int PRIMARY KEY,

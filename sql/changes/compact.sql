@@ -31,6 +31,8 @@ BEGIN
   WITH pruned AS (
     DELETE FROM taste._changes c
     WHERE c.server_id = server AND c.changed_at < now() - (config -> 'changes_retention_days')::float8 * interval '1 day'
+      -- Otherwise even a new cursor would count as having missed it.
+      AND c.xid NOT BETWEEN (SELECT pg_snapshot_xmin(pg_current_snapshot())) AND (SELECT pg_snapshot_xmax(pg_current_snapshot()))
       AND (EXISTS (SELECT FROM taste._changes l WHERE l.server_id = server AND l.kind = c.kind AND l.id = c.id AND l.change_id > c.change_id)
            OR NOT CASE c.kind WHEN 'item' THEN EXISTS (SELECT FROM taste.items WHERE server_id = server AND item_id = c.id)
                               ELSE EXISTS (SELECT FROM taste._viewers WHERE server_id = server AND user_id = c.id) END)

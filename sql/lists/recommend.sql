@@ -24,12 +24,20 @@ SET search_path FROM CURRENT SET jit = off SET plan_cache_mode = force_generic_p
 DECLARE
   v_asked text := taste._checked_method(method);
   v_request taste._request := taste._for_user(taste._open(server_id, item_type, max_results, skip, filter), taste._required('user_id', user_id));
+  v_method text := taste._method(v_request, v_asked);
+  v_ready taste.recommendation[];
 BEGIN
   IF played IS NOT NULL THEN
     v_request.history := taste._read_history(server_id, user_id, played);
     v_request.stored := NULL;
+  ELSIF v_method = 'auto' THEN
+    v_ready := taste._ready_rows(v_request);
   END IF;
-  RETURN QUERY SELECT * FROM taste._rows(v_request, taste._recommend(v_request, taste._method(v_request, v_asked)));
+  IF v_ready IS NOT NULL THEN
+    RETURN QUERY SELECT * FROM unnest(v_ready);
+  ELSE
+    RETURN QUERY SELECT * FROM taste._rows(v_request, taste._recommend(v_request, v_method));
+  END IF;
 END $$;
 COMMENT ON FUNCTION taste.recommend IS
   'The best titles that a user has not played. method: auto, taste, neighbors, popular or trending. played: only plays in this window shape the ranking.';

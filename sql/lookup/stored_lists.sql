@@ -33,10 +33,16 @@ BEGIN
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._as_list(request taste._request, scope text, ranked taste._pick[]) RETURNS taste._lists
-LANGUAGE plpgsql IMMUTABLE AS $$
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  v_ready taste.recommendation[];
 BEGIN
+  request.kind := scope;
+  request.wanted := 30;
+  v_ready := ARRAY(SELECT r FROM taste._rows(request, taste._take(request, '{}', 'auto', ranked[:30])) r);
   RETURN (request.server_id, request.user_id, scope, (request.space).generation, ranked[:30],
-          ARRAY(SELECT item_id FROM unnest(ranked[31:])), ARRAY(SELECT score::real FROM unnest(ranked[31:])))::taste._lists;
+          ARRAY(SELECT item_id FROM unnest(ranked[31:])), ARRAY(SELECT score::real FROM unnest(ranked[31:])), v_ready, cardinality(v_ready),
+          (SELECT edition FROM taste._catalogues WHERE server_id = request.server_id), request.excluded_libraries)::taste._lists;
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._refresh_lists(server int, user_ids text[]) RETURNS void
@@ -56,11 +62,14 @@ BEGIN
   ), written AS (
     INSERT INTO taste._lists AS l SELECT * FROM built
     ON CONFLICT (server_id, user_id, scope) DO UPDATE
-    SET (generation, head, tail_ids, tail_scores) = (excluded.generation, excluded.head, excluded.tail_ids, excluded.tail_scores)
+    SET (generation, head, tail_ids, tail_scores, ready, ready_count, edition, excluded_libraries)
+      = (excluded.generation, excluded.head, excluded.tail_ids, excluded.tail_scores, excluded.ready, excluded.ready_count, excluded.edition,
+         excluded.excluded_libraries)
     WHERE l IS DISTINCT FROM excluded
-    RETURNING user_id
   )
-  SELECT array_agg(DISTINCT user_id) INTO v_changed FROM written;
+  SELECT array_agg(DISTINCT user_id) INTO v_changed FROM built b
+  WHERE (SELECT true FROM taste._lists l WHERE l.server_id = server AND l.user_id = b.user_id AND l.scope = b.scope
+           AND (l.head, l.tail_ids) = (b.head, b.tail_ids)) IS NULL;
 
   PERFORM taste._announce(server, 'user', v_changed);
   UPDATE taste._viewers SET list_due = false WHERE server_id = server AND user_id = ANY (user_ids);

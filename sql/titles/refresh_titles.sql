@@ -37,6 +37,7 @@ BEGIN
     DELETE FROM taste._lists WHERE server_id = server;
   END IF;
 
+  v_catalogue.edition := v_catalogue.edition + 1;
   v_catalogue.changed_titles := v_catalogue.changed_titles + cardinality(v_marks.changed);
   v_relearn := v_relearn OR v_new_space OR v_catalogue.titles <= 500 OR v_catalogue.changed_titles * 10 >= v_catalogue.learnt_titles;
   v_ids := CASE WHEN NOT v_relearn THEN v_marks.changed END;

@@ -110,6 +110,10 @@ export async function measureLookups(db, { titles, users, calls }, report) {
   );
   await measure('Page 20', (user) => sql`SELECT * FROM recommend(${user}, 1, 'Movie', 20, 380)`);
 
+  await db.query("BEGIN; UPDATE taste.items SET library_id = 'moved' WHERE item_id = 't1'");
+  await measure('recommend, right after an edit of the catalogue', (user) => recommend(db, user));
+  await db.query('ROLLBACK');
+
   const names = await db.column("SELECT name FROM taste.items WHERE type = 'Movie' ORDER BY hashtext(item_id) LIMIT 200");
   const vectors = await db.column('SELECT embedding::text FROM bench.profiles LIMIT 20');
   const lists = [

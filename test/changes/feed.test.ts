@@ -100,6 +100,8 @@ test('storage is bounded, and a cursor that is too old says to resync', async ({
   await stale.drain();
   for (const n of range(30)) await library.update('f0', { name: `v${n}` });
   await library.query("DELETE FROM taste.items WHERE server_id = $1 AND item_id = 'f2'");
+  // A month on, every transaction of today has ended, other tests' included.
+  await expect.poll(() => db.value('SELECT max(xid) < pg_snapshot_xmin(pg_current_snapshot()) FROM taste._changes')).toBe(true);
   await library.query("UPDATE taste._changes SET changed_at = now() - interval '31 days' WHERE server_id = $1");
   await library.refresh();
 

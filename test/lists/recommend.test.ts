@@ -120,6 +120,40 @@ test.for(['auto', 'taste', 'neighbors'])(
   },
 );
 
+test.for([
+  "UPDATE taste.items SET deleted_at = now() WHERE server_id = $1 AND item_id = 'western3'",
+  "UPDATE taste.items SET tags = '{gore}' WHERE server_id = $1 AND item_id = 'western3'",
+  "UPDATE taste.items SET type = 'Episode' WHERE server_id = $1 AND item_id = 'western3'",
+  `UPDATE taste.items SET provider_ids = '{"Tmdb": "1"}' WHERE server_id = $1 AND item_id IN ('western0', 'western3')`,
+  "DELETE FROM taste.items WHERE server_id = $1 AND item_id = 'western3'",
+  "UPDATE taste.servers SET excluded_libraries = '{attic}' WHERE server_id = $1",
+  "UPDATE taste.users SET libraries = '{}' WHERE server_id = $1",
+  "INSERT INTO taste.curation VALUES ($1, 'western3', -1)",
+])('a stored first page gives way at once to: %s', async (statement, { library }) => {
+  await library.stock(4);
+  await library.update('western3', { library_id: 'attic' });
+  await library.user('ada', { blocked_tags: ['gore'] });
+  await library.play('ada', named('western', 3));
+  await library.refresh();
+  expect(await library.ids('ada', { max_results: 1 })).toEqual(['western3']);
+
+  await library.query(statement);
+  expect(await library.ids('ada', { max_results: 3 })).not.toContain('western3');
+  // As far as a large server's refresh goes for a small change: the marks are taken, and the lists stay.
+  await library.query('SELECT taste._index_texts($1), taste._refresh_titles($1, taste._config($1))');
+  expect(await library.ids('ada', { max_results: 3 })).not.toContain('western3');
+});
+
+test('a stored first page equals the one that is built on the spot', async ({ library }) => {
+  await library.stock();
+  await library.play('ada', named('western', 3));
+  await library.refresh();
+
+  expect(await library.recommend('ada', { skip: 5 })).toEqual(
+    await library.recommend('ada', { skip: 5, filter: { name: { $exists: true } } }),
+  );
+});
+
 test('a server that was never refreshed still answers', async ({ library }) => {
   await library.stock(6);
   await library.play('ada', named('space', 3));
