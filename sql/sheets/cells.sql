@@ -52,7 +52,7 @@ BEGIN
     WHEN type = 'integer' THEN coalesce(substring(v_cell FROM '^(-?\d{1,9})(?:[.,]00?)?$'), taste._refuse_cell(line, heading, given,
       'Use a whole number, without thousands separators.'))
     WHEN type = 'double precision' THEN
-      CASE WHEN v_cell ~ '^-?\d{0,9}[.,]?\d{1,20}$' AND v_cell !~ '^-?[1-9]\d{0,2},\d{3}$' THEN replace(v_cell, ',', '.')
+      CASE WHEN v_cell ~ '^-?\d{0,9}[.,]?\d{1,20}([eE][+-]?\d\d?)?$' AND v_cell !~ '^-?[1-9]\d{0,2},\d{3}$' THEN replace(v_cell, ',', '.')
            ELSE taste._refuse_cell(line, heading, given, 'Use a number with a decimal point, and without thousands separators.') END
     WHEN type = 'timestamp with time zone' THEN coalesce(taste._read_time(v_cell, date_order), taste._refuse_cell(line, heading, given,
       'Use dates such as 2024-01-31 20:00. For 31/01/2024 pass date_order => ''DMY'', and for 01/31/2024 ''MDY''.'))

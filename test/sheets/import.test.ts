@@ -71,6 +71,7 @@ test.for([
   ['people', 'Sammy Davis, Jr.', { list_separator: '|' }, ['Sammy Davis, Jr.']],
   ['tags', '["a, b", "c"]', {}, ['a, b', 'c']],
   ['production_year', '1999.0', {}, 1999],
+  ['community_rating', '7,5E+00', {}, 7.5],
 ])('%s of %s with %j is read', async ([heading, cell, options, expected], { library }) => {
   await importRows(library, 'items', withCell(heading, cell), options);
   expect(await library.query(`SELECT ${heading} AS value FROM taste.items WHERE server_id = $1 AND item_id = 'b'`)).toEqual([
