@@ -22,10 +22,10 @@ export interface Release {
   definitions: SqlFile[];
 }
 
-// Views come after the functions that they call, and grants after everything.
+// Views come after the functions that they call, and grants, which create the roles, after those.
 const STAGES =
   'settings history titles profiles signals ranking filter lookup search lists embeddings changes schedule writes sheets refresh streamystats inspect';
-const FINISH = ['public_recommend', 'grants', 'cron'];
+const FINISH = ['grants', 'public_recommend', 'cron'];
 
 export function readSql(path: string, from: string = root): SqlFile {
   return { name: path, text: readFileSync(join(from, path), 'utf8') };

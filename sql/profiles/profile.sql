@@ -4,11 +4,11 @@ CREATE OR REPLACE FUNCTION taste._term_of(unit vector, weight float8) RETURNS ve
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN l2_normalize(unit || ARRAY[sqrt((128 / greatest(abs(weight), 1e-20)) ^ 2 - 1)]::vector);
 
--- Undoes that, for the sums of the terms with positive and with negative weights.
+-- Joins the sums of the terms with positive and with negative weights. The 128 stays, since only a profile's direction counts.
 CREATE OR REPLACE FUNCTION taste._total_of(positive vector, negative vector) RETURNS vector
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
-  v_total vector := taste._plus(taste._scaled(positive, 128), taste._scaled(negative, -128));
+  v_total vector := coalesce(positive - negative, positive, taste._scaled(negative, -1));
 BEGIN
   RETURN subvector(v_total, 1, vector_dims(v_total) - 1);
 END $$;

@@ -47,13 +47,14 @@ END $$;
 
 -- Lowers the further titles of an interest or a franchise. `scored` is of one kind and in order, so a title scores the same
 -- whichever type is asked for. Only the part of a score above the head's last one shrinks, so the head stays ahead of the rest.
-CREATE OR REPLACE FUNCTION taste._diversify(request taste._request, scored taste._scored[]) RETURNS taste._pick[]
+-- Where only part of a stored head was scored again, `stored_floor` is that last score.
+CREATE OR REPLACE FUNCTION taste._diversify(request taste._request, scored taste._scored[], stored_floor real) RETURNS taste._pick[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_kept float8 := 1 - (request.config -> 'diversity')::float8;
   v_has_interests boolean := cardinality((request.query).interests) > 1;
   v_common text[] := (request.query).common_stems;
-  v_floor float8 := greatest((scored[least(request.depth, cardinality(scored))]).score, 0);
+  v_floor float8 := greatest(least((scored[least(request.depth, cardinality(scored))]).score, stored_floor), 0);
 BEGIN
   RETURN ARRAY(
     WITH tired AS (
@@ -113,8 +114,13 @@ BEGIN
     v_scored := taste._score_titles(request, v_titles);
   END IF;
   FOREACH v_kind IN ARRAY v_kinds LOOP
-    v_ranked := v_ranked || taste._diversify(request, CASE WHEN v_titles IS NULL THEN taste._score_kind(request, v_kind)
-                                                           ELSE ARRAY(SELECT s FROM unnest(v_scored) s WHERE s.kind = v_kind) END);
+    request.kind := v_kind;
+    IF v_titles IS NULL THEN
+      v_ranked := v_ranked || taste._diversify(request, taste._score_kind(request, v_kind), NULL);
+    ELSE
+      v_ranked := v_ranked || taste._diversify(request, ARRAY(SELECT s FROM unnest(v_scored) s WHERE s.kind = v_kind),
+                                               (SELECT tail_scores[cardinality(tail_scores)] FROM taste._stored_list(request) WHERE among IS NULL));
+    END IF;
   END LOOP;
   RETURN CASE WHEN cardinality(v_kinds) = 1 THEN v_ranked ELSE taste._merge(v_ranked, CASE WHEN among IS NULL THEN request.depth END) END;
 END $$;
