@@ -62,7 +62,7 @@ CREATE TABLE taste._vocabulary (
   titles int NOT NULL,
   PRIMARY KEY (server_id, word)
 );
-CREATE INDEX ON taste._vocabulary (server_id, reverse(word));
+CREATE INDEX ON taste._vocabulary (server_id, reverse(word)) WHERE word NOT LIKE '=%';
 
 CREATE TABLE taste._text_vectors (
   server_id int,

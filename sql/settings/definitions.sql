@@ -48,7 +48,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   ('fit_prior_users', 'number', '50', 0.01, 1e9, 'Held-out users at which fitted weights and the prior count equally.'),
   ('fit_max_users', 'integer', '2000', 0, 10000, 'The sample of users for fitting. 0 turns fitting off.'),
 
-  ('active_days', 'integer', '30', 0, 36500, 'Beyond a server''s latest 1,000, users keep stored lists for this long after their last play.'),
+  ('active_days', 'integer', '14', 0, 36500, 'Beyond a server''s latest 1,000, users keep stored lists for this long after their last play.'),
   ('stored_list_users', 'integer', '5000', 0, 1e8, 'The most users of a server with stored lists; the latest active come first.'),
   ('crowd_change_share', 'number', '0.05', 0, 1, 'The share of viewers or titles whose change rebuilds the crowd''s signals at once.'),
   ('crowd_lag_hours', 'number', '20', 0, 168, 'Hours after which any change rebuilds the crowd''s signals.'),

@@ -58,7 +58,7 @@ BEGIN
   RETURN ARRAY(SELECT factor * prior FROM unnest(v_factors, priors) w (factor, prior));
 END $$;
 
--- Fits the weights on the latest plays before a moment. NULL where there is too little to fit on.
+-- Fits the weights on the latest plays before a moment. NULL where fewer than ten users have any: the prior would outweigh them.
 CREATE OR REPLACE FUNCTION taste._fit(server int, before timestamptz, config jsonb) RETURNS jsonb
 LANGUAGE plpgsql AS $$
 DECLARE
@@ -71,7 +71,7 @@ DECLARE
   v_weights float8[];
   v_trust float8;
 BEGIN
-  IF (SELECT count(*) FROM taste._held_out(server, v_cut, before, config, least(5, (config -> 'fit_max_users')::int))) < 5 THEN
+  IF (SELECT count(*) FROM taste._held_out(server, v_cut, before, config, least(10, (config -> 'fit_max_users')::int))) < 10 THEN
     RETURN NULL;
   END IF;
   -- Trials hold shares under the prior, whatever an admin has fixed.

@@ -32,6 +32,7 @@ BEGIN
   SELECT server, split_part(lexeme, '/', 2), count(*)
   FROM (SELECT unnest(tsvector_to_array(lexemes)) COLLATE "C" AS lexeme FROM taste._texts
         WHERE server_id = server AND (item_ids IS NULL OR item_id = ANY (item_ids))) used
-  GROUP BY lexeme
+  -- A whole person or tag is here only for its rarity, which one title does not give it.
+  GROUP BY lexeme HAVING count(*) > 1 OR lexeme NOT LIKE '%/=%' ORDER BY lexeme
   ON CONFLICT DO NOTHING;
 END $$;

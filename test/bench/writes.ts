@@ -7,7 +7,7 @@ import { duration, median, megabytes, percent, progress, time, withSimulation } 
 /** Times `work` with the table's triggers off and on, in turns, so that drift hits both alike. */
 async function overhead(db, table, work, report, label, reset = async () => {}) {
   const rounds = [];
-  for (const round of range(5)) {
+  for (const round of range(8)) {
     const pair = {};
     for (const state of round % 2 ? ['ENABLE', 'DISABLE'] : ['DISABLE', 'ENABLE']) {
       await reset();
