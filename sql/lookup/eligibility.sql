@@ -55,12 +55,17 @@ END $$;
 CREATE OR REPLACE FUNCTION taste._remaining(request taste._request, among text[], page taste._pick[]) RETURNS text[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_ids text[] := coalesce(among, CASE WHEN request.filter_sql IS NOT NULL THEN taste._matching(request, NULL) END);
+  v_matching text[];
 BEGIN
+  IF among IS NULL AND request.filter_sql IS NOT NULL THEN
+    -- These usually fill the page, so only the few that _take reaches are judged.
+    v_matching := taste._matching(request, NULL);
+    RETURN ARRAY(SELECT id FROM unnest(v_matching) id WHERE id NOT IN (SELECT item_id FROM unnest(page)));
+  END IF;
   RETURN ARRAY(
     SELECT item_id FROM (
-      SELECT * FROM taste._judged(request) WHERE v_ids IS NULL AND taste._is_title(type)
+      SELECT * FROM taste._judged(request) WHERE among IS NULL AND taste._is_title(type)
       UNION ALL
-      SELECT * FROM taste._judged(request) WHERE v_ids IS NOT NULL AND item_id = ANY (v_ids)) j
+      SELECT * FROM taste._judged(request) WHERE among IS NOT NULL AND item_id = ANY (among)) j
     WHERE hidden_by IS NULL AND barred_by IS NULL AND work NOT IN (SELECT work FROM unnest(page)));
 END $$;

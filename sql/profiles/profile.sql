@@ -35,7 +35,8 @@ END $$;
 CREATE OR REPLACE FUNCTION taste._faded(sums taste._profiles, config jsonb) RETURNS vector
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
-  RETURN taste._scaled(sums.fading, taste._decay(taste._today() - sums.as_of, (config -> 'decay_per_day')::float8));
+  RETURN CASE WHEN sums.as_of = taste._today() THEN sums.fading
+              ELSE taste._scaled(sums.fading, taste._decay(taste._today() - sums.as_of, (config -> 'decay_per_day')::float8)) END;
 END $$;
 
 -- Today's unit profile, or NULL where there is too little to go on or the weights cancel out.
