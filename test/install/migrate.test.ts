@@ -1,5 +1,6 @@
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { PGlite } from '@electric-sql/pglite';
 import { runner } from 'node-pg-migrate';
 import { expect } from 'vitest';
 import { installScript } from '../../scripts/install-script.js';
@@ -146,6 +147,16 @@ native('it installs beside an app’s own migrations and its own recommend', asy
   expect(await db.column('SELECT name FROM pgmigrations ORDER BY 1')).toEqual(['1_app', '2_app']);
   expect(await db.value("SELECT recommend('ada', 1)")).toBe('theirs');
   await expectWorking(db);
+});
+
+test('a server without pgvector is refused with the cure', async ({ closing }) => {
+  const bare = await PGlite.create();
+  closing({ stop: () => bare.close() });
+
+  await expect(bare.exec(readRelease().prepare)).rejects.toMatchObject({
+    message: 'pgvector is not installed on this PostgreSQL server',
+    hint: expect.stringContaining('Install pgvector 0.8'),
+  });
 });
 
 native('an old pgvector is refused with the cure', async ({ closing }) => {
