@@ -1,0 +1,45 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import { describe, expect } from 'vitest';
+import { migrate } from '../../scripts/migrate.js';
+import { version } from '../../scripts/sources.js';
+import { schemaOf } from '../install/schema.js';
+import { createDatabase, test } from '../support/fixtures.js';
+import { idsOf } from '../support/library.js';
+import { migrationHashes, publicSurface, storedData } from './surface.js';
+
+const RELEASES = readdirSync(import.meta.dirname).filter((name) => /^\d/.test(name));
+
+test('this version is frozen', () => expect(RELEASES).toContain(version));
+
+describe.each(RELEASES)('release %s', (release) => {
+  const read = (name) => readFileSync(join(import.meta.dirname, release, name));
+
+  test('its migrations are unchanged', () => expect(migrationHashes()).toMatchObject(JSON.parse(read('migrations.json'))));
+
+  test('its public signatures are all still there', async ({ db }) => {
+    const current = await publicSurface(db);
+    const released = read('signatures.txt').toString().trim().split('\n');
+    expect(released.filter((line) => !current.includes(line))).toEqual([]);
+  });
+
+  test('its data opens whole, in the schema of a fresh install', async ({ db: fresh, closing }) => {
+    const db = closing(await createDatabase({ empty: true }));
+    await db.query(`${gunzipSync(read('dump.sql.gz'))}; RESET ALL`);
+    await migrate(db.url);
+    const leading = async () => idsOf(await db.query("SELECT * FROM recommend('ada', 1, 'Movie', 2)")).sort();
+
+    expect(await storedData(db)).toMatchObject(JSON.parse(read('data.json')));
+    expect(await schemaOf(db)).toEqual(await schemaOf(fresh));
+    expect(await leading()).toEqual(['space3', 'space4']);
+    expect(idsOf(await db.query('SELECT * FROM taste.claim_embeddings(1)'))).toEqual(['show']);
+    await db.query('CALL taste.refresh()');
+    expect(await db.row('SELECT last_error, profiles, stale_users FROM taste.status')).toEqual({
+      last_error: null,
+      profiles: 3,
+      stale_users: 0,
+    });
+    expect(await leading()).toEqual(['space3', 'space4']);
+  });
+});
