@@ -1,0 +1,40 @@
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect } from 'vitest';
+import { loadDemo } from '../scripts/demo.js';
+import { root } from '../scripts/sources.js';
+import { HOST_TABLES } from './streamystats/host.js';
+import { psql, scratch } from './support/commands.js';
+import { createDatabase, test, testWith } from './support/fixtures.js';
+
+const PAGES = ['README.md', ...readdirSync(join(root, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : []))];
+const read = (page) => readFileSync(join(root, page), 'utf8');
+const blocks = (page, language) => [...read(page).matchAll(new RegExp(`^\`\`\`${language} ?(.*)\\n([^]*?)^\`\`\``, 'gm'))];
+
+for (const page of PAGES.filter((one) => blocks(one, 'sql').length > 0)) {
+  const script = blocks(page, 'sql')
+    .map(([, , text]) => text)
+    .join('');
+
+  testWith('psql', ...(script.includes('taste.schedule(') ? ['pg_cron'] : []))(`the SQL in ${page} runs`, async ({ closing }) => {
+    const db = closing(await createDatabase());
+    const cwd = scratch();
+    // The README loads a catalogue of its own.
+    if (page !== 'README.md') await loadDemo(db.url);
+    await db.query(`${HOST_TABLES}; INSERT INTO servers (id, name) VALUES (2, 'Streamystats')`);
+    for (const [, name, text] of blocks(page, 'csv')) writeFileSync(join(cwd, name), text);
+
+    await psql(db.url, script, { cwd });
+    expect(await db.column('SELECT error FROM taste.runs WHERE error IS NOT NULL')).toEqual([]);
+  });
+}
+
+test.for(PAGES)('the links in %s lead somewhere', (page) => {
+  const targets = [...read(page).matchAll(/\]\(([^)#]+)/g)].map(([, target]) => target);
+  expect(targets.filter((target) => !existsSync(join(root, dirname(page), target)))).toEqual([]);
+});
+
+test('the architecture page names every folder of sql/, and no other', () => {
+  const listed = [...read('docs/architecture.md').matchAll(/^\| `sql\/(\w+)\/`/gm)].map(([, folder]) => folder);
+  expect(listed.sort()).toEqual(readdirSync(join(root, 'sql')));
+});
