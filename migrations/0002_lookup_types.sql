@@ -18,6 +18,8 @@ CREATE TYPE taste._watched AS (
   feedback text
 );
 
+CREATE TYPE taste._viewing AS (user_id text, history taste._watched[]);
+
 -- A row on its way to a page.
 CREATE TYPE taste._pick AS (
   item_id text,
@@ -65,7 +67,7 @@ CREATE TYPE taste._query AS (
   genre_mean float8,
   era real[],
   era_scale float8,
-  linked_keys int[],
+  linked_keys int[],       -- in ascending order
   next real[],
   next_scale float8,
   together real[],

@@ -13,23 +13,28 @@ BEGIN
   RETURN subvector(v_total, 1, vector_dims(v_total) - 1);
 END $$;
 
--- The weighted sum of a history's unit vectors, split into the part that fades and the part that does not.
-CREATE OR REPLACE FUNCTION taste._sum_profile(server int, viewer text, space taste._space, history taste._watched[], config jsonb)
-RETURNS taste._profiles
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-DECLARE
-  v_profile taste._profiles;
+-- The weighted sum of each history's unit vectors, split into the part that fades and the part that does not.
+-- A vector is read once for all who watched it. The sums are hashed, since a sort would hold a copy of it for each of them.
+CREATE OR REPLACE FUNCTION taste._sum_profiles(server int, space taste._space, viewings taste._viewing[], config jsonb)
+RETURNS SETOF taste._profiles
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_sort = off SET jit = off AS $$
 BEGIN
-  WITH weighed AS MATERIALIZED (
-    SELECT item_id, weight, fades, valid_until FROM taste._weigh(history, config)
+  RETURN QUERY
+  WITH weighed AS (
+    SELECT v.user_id, w.item_id COLLATE "C", w.weight, w.fades, w.valid_until FROM unnest(viewings) v, taste._weigh(v.history, config) w ORDER BY 2
+  ), titles AS (
+    -- In a fixed order, so that a sum rounds the same way whoever shares its batch.
+    SELECT item_id, array_agg(user_id) AS user_ids, array_agg(weight) AS weights, array_agg(fades) AS fadings, array_agg(valid_until) AS last_days
+    FROM weighed GROUP BY item_id ORDER BY item_id
   ), terms AS (
-    SELECT w.*, taste._term_of(v.embedding, w.weight) AS term FROM weighed w, taste._vector_of(server, space.builtin, w.item_id) v
+    SELECT *, taste._term_of(embedding, weight) AS term
+    FROM (SELECT unnest(user_ids) AS user_id, unnest(weights) AS weight, unnest(fadings) AS fades, unnest(last_days) AS valid_until, v.embedding
+          FROM titles t, taste._vector_of(server, space.builtin, t.item_id COLLATE "default") v) embedded
   )
-  SELECT server, viewer, space.generation, count(*), coalesce(bool_or(weight > 0), false), clock_timestamp(), taste._today(), min(valid_until),
+  SELECT server, user_id, space.generation, count(*)::int, bool_or(weight > 0), clock_timestamp(), taste._today(), min(valid_until),
          taste._total_of(sum(term) FILTER (WHERE fades AND weight > 0), sum(term) FILTER (WHERE fades AND weight < 0)),
          taste._total_of(sum(term) FILTER (WHERE NOT fades AND weight > 0), sum(term) FILTER (WHERE NOT fades AND weight < 0))
-  INTO v_profile FROM terms;
-  RETURN v_profile;
+  FROM terms GROUP BY user_id;
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._faded(sums taste._profiles, config jsonb) RETURNS vector

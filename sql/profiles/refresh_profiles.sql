@@ -24,7 +24,7 @@ BEGIN
     RETURNING user_id, history
   )
   INSERT INTO taste._profiles
-  SELECT p.* FROM viewers v, taste._sum_profile(server, v.user_id, v_space, v.history, config) p WHERE p.item_count > 0;
+  SELECT * FROM taste._sum_profiles(server, v_space, ARRAY(SELECT (user_id, history)::taste._viewing FROM viewers), config);
 
   UPDATE taste._refresh_state
   SET audience_due = true, crowd_due = crowd_due OR v_withdrawn, changed_viewers = changed_viewers + cardinality(user_ids)
