@@ -19,7 +19,7 @@ RETURN CASE rule
   WHEN 'newest' THEN 'When it was added. This is not personal: the user has too little history, or the title awaits a refresh.' END;
 
 CREATE OR REPLACE FUNCTION taste._blend_shares(request taste._request, item text) RETURNS TABLE (signal text, share float8, detail text)
-LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_nestloop = off AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_shares jsonb := (SELECT to_jsonb(s) FROM taste._signals(request.server_id, request.query) s WHERE s.item_id = item);
 BEGIN

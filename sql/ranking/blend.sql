@@ -1,7 +1,7 @@
 -- The best titles of one kind that the user has not played or refused, best first. A large catalogue offers only the cells
 -- nearest to the user's interests, the titles linked to theirs, and the crowd's favourites.
 CREATE OR REPLACE FUNCTION taste._score_kind(request taste._request, of_kind text) RETURNS taste._scored[]
-LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_nestloop = off SET enable_mergejoin = off AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_server int := request.server_id;
   v_query taste._query := request.query;
@@ -35,7 +35,7 @@ BEGIN
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._score_titles(request taste._request, item_ids text[]) RETURNS taste._scored[]
-LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_nestloop = off SET enable_mergejoin = off AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_query taste._query := request.query;
 BEGIN
@@ -54,7 +54,7 @@ DECLARE
   v_kept float8 := 1 - (request.config -> 'diversity')::float8;
   v_has_interests boolean := cardinality((request.query).interests) > 1;
   v_common text[] := (request.query).common_stems;
-  v_floor float8 := greatest(least((scored[least(request.depth, cardinality(scored))]).score, stored_floor), 0);
+  v_floor float8 := greatest(coalesce(stored_floor, (scored[least(request.depth, cardinality(scored))]).score), 0);
 BEGIN
   RETURN ARRAY(
     WITH tired AS (

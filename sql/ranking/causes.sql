@@ -3,7 +3,7 @@
 -- Beyond the latest titles only content is counted: their part in the rest is small.
 CREATE OR REPLACE FUNCTION taste._blend_causes(request taste._request, item_ids text[])
 RETURNS TABLE (item_id text, based_on text[], cause text)
-LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_nestloop = off SET enable_mergejoin = off AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 #variable_conflict use_column
 DECLARE
   v_server int := request.server_id;
@@ -13,11 +13,12 @@ DECLARE
 BEGIN
   RETURN QUERY
   WITH own AS MATERIALIZED (
-    SELECT t.item_id, t.place, t.weight, t.recent, t.interest, t.content, t.genre, t.era, t.franchise, l.*
-    FROM (SELECT * FROM unnest(v_query.terms) WHERE weight > 0 ORDER BY greatest(weight, recent * 10) DESC, place LIMIT 80) t
+    SELECT t.is_latest, t.interest, t.title_key, t.place, t.weight, t.recent, t.era, t.item_id, t.content, t.genre, t.franchise, l.*
+    FROM (SELECT *, taste._is_latest(recent, place) AS is_latest FROM unnest(v_query.terms) WHERE weight > 0
+          ORDER BY greatest(weight, recent * 10) DESC, place LIMIT 80) t
     LEFT JOIN LATERAL (
       SELECT next_keys, next_weights FROM taste._links
-      WHERE server_id = v_server AND fold = v_query.crowd_fold AND title_key = t.title_key AND taste._is_latest(t.recent, t.place) OFFSET 0) l ON true
+      WHERE server_id = v_server AND fold = v_query.crowd_fold AND title_key = t.title_key AND t.is_latest OFFSET 0) l ON true
   ), shown AS (
     SELECT s.*, (title).content AS vector, (title).genre AS genres, (title).era AS year,
            coalesce(v_query.content_scale / v_query.content_lengths[s.interest], 0) AS per_content,
@@ -34,12 +35,13 @@ BEGIN
            SELECT item_id FROM (
              SELECT o.item_id,
                     CASE WHEN o.interest <> s.interest THEN 0 ELSE coalesce(o.weight * inner_product(o.content, s.vector) * s.per_content, 0) END
-                    + CASE WHEN NOT taste._is_latest(o.recent, o.place) THEN 0 ELSE o.recent * (
+                    + CASE WHEN NOT o.is_latest THEN 0 ELSE o.recent * (
                         coalesce(inner_product(o.genre, s.genres) * s.per_genre, 0)
                         + coalesce(v_era_decay[abs(o.era - s.year) + 1] * s.per_year, 0)
                         + CASE WHEN s.next = 0 THEN 0 ELSE coalesce(o.next_weights[array_position(o.next_keys, s.title_key)] * s.per_link, 0) END
                         + CASE WHEN o.franchise = s.franchise THEN s.per_sequel ELSE 0 END) END AS part
-             FROM own o WHERE o.item_id <> s.item_id ORDER BY part DESC, o.place LIMIT 3) strongest
+             FROM own o WHERE (o.is_latest OR (o.interest <> s.interest) IS NOT TRUE) AND o.title_key IS DISTINCT FROM s.title_key
+             ORDER BY part DESC, o.place LIMIT 3) strongest
            WHERE part > 0),
          (SELECT signal
           FROM (VALUES ('next', s.next), ('content', s.content), ('together', s.together), ('era', s.era), ('sequel', s.sequel), ('genre', s.genre),

@@ -33,7 +33,7 @@ BEGIN
       SELECT t.title_key, 0, 0, f.recent
       FROM franchises f, LATERAL (SELECT title_key FROM taste._titles WHERE server_id = v_server AND franchise = f.franchise OFFSET 0) t
     ) parts (title_key, next, together, sequel)
-    GROUP BY title_key
+    GROUP BY title_key ORDER BY title_key
   )
   SELECT array_agg(title_key), array_agg(next::real), array_agg(together::real), array_agg(sequel::real),
          taste._scale((query.weights -> 'next')::float8, sum(next * next) / v_titles - (sum(next) / v_titles) ^ 2),

@@ -1,6 +1,6 @@
 -- The titles that some plausible weights could put in a user's first 20, with each signal's share under the prior.
 CREATE OR REPLACE FUNCTION taste._trial(request taste._request, targets text[]) RETURNS taste._trial
-LANGUAGE plpgsql STABLE SET enable_nestloop = off SET enable_mergejoin = off SET plan_cache_mode = force_generic_plan AS $$
+LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_query taste._query := taste._build_query(request);
   v_ids text[];

@@ -34,6 +34,14 @@ test('a filter that matches five titles far from the profile gives all five', as
   expect(idsOf(await library.call('recommend_group', { user_ids: ['ada'], filter })).sort()).toEqual(far);
 });
 
+test('a narrow filter on metadata finds its value in objects and arrays alike', async () => {
+  const shapes = [{ cut: { by: 7 } }, { cut: { by: [1, 7] } }, { cut: [{ by: 1 }, { by: 7 }] }, { cut: { by: '7' } }, { by: 7 }];
+  const far = named('space', shapes.length, 800);
+  for (const [at, metadata] of shapes.entries()) await library.update(far[at], { metadata });
+
+  expect((await library.ids('ada', { filter: { 'metadata.cut.by': 7 } })).sort()).toEqual(far.slice(0, 3));
+});
+
 test('similar_items finds what an exact scan does', async () => {
   const exact = await library.query(
     `SELECT item_id FROM taste.items WHERE server_id = $1 AND item_id <> 'horror7'
@@ -49,4 +57,14 @@ test('the list right after a play is close to the one that a refresh then stores
 
   expect((await library.ids('ada')).filter((id) => live.includes(id)).length).toBeGreaterThanOrEqual(18);
   expect(new Set(live.map(themeOf))).toEqual(new Set(['western']));
+});
+
+test('a poor candidate among the few scored again after a play does not change how the others are varied', async () => {
+  const scoresWith = (last) =>
+    library.query(
+      `SELECT item_id, score FROM unnest(taste._diversify(taste._prepare(taste._for_user(taste._open($1), 'ada'), 'auto'), ARRAY(
+         SELECT ('t' || n, 'movie', 'django', 1, score)::taste._scored FROM unnest(ARRAY[9, 8, 7, 6, ${last}]) WITH ORDINALITY s (score, n)), 5))
+       WHERE item_id <> 't5'`,
+    );
+  expect(await scoresWith(1)).toEqual(await scoresWith(5));
 });
