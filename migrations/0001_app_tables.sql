@@ -79,10 +79,13 @@ CREATE TABLE taste.items (
   CONSTRAINT embedding_fits CHECK (coalesce(vector_dims(embedding), 0) <= 4096 OR taste._refuse(
     format('item %L has a vector of %s dimensions', item_id, vector_dims(embedding)), 'Ask the model for 4096 dimensions or fewer.'))
 );
--- These two spare a narrow filter from reading the table.
+-- These four spare a narrow filter from reading the table. A filter compares numbers as floats.
+CREATE INDEX items_by_year ON taste.items (server_id, (production_year::float8)) WHERE taste._is_title(type);
 CREATE INDEX items_newest ON taste.items (server_id, added_at DESC, item_id)
   INCLUDE (type, library_id, runtime_seconds, production_year, official_rating, community_rating) WHERE taste._is_title(type);
 CREATE INDEX items_by_label ON taste.items USING gin (genres, tags, people) WITH (gin_pending_list_limit = 256) WHERE taste._is_title(type);
+CREATE INDEX items_by_metadata ON taste.items USING gin (metadata jsonb_path_ops) WITH (gin_pending_list_limit = 256)
+  WHERE taste._is_title(type) AND metadata IS NOT NULL;
 CREATE INDEX items_of_series ON taste.items (server_id, series_id) WHERE series_id IS NOT NULL;
 CREATE INDEX items_of_work ON taste.items (server_id, taste._work(type, provider_ids)) WHERE provider_ids IS NOT NULL;
 CREATE INDEX items_by_dimensions ON taste.items (server_id, vector_dims(embedding)) WHERE embedding IS NOT NULL;

@@ -17,7 +17,9 @@ BEGIN
   operands := jsonb_build_array(v_steps[2:v_direct]::text, jsonb_build_object('v', operand), CASE
     WHEN operator IN ('$exists', '$size') OR operator = '$eq' AND jsonb_typeof(operand) IN ('array', 'object') THEN v_path
     WHEN operand = 'null' THEN format('!exists(%1$s) || %1$s == null%2$s', v_path, v_absent)
-    ELSE format('%s %s $v', v_path, regexp_replace(taste._comparison(operator), '^=', '==')) END);
+    -- An index serves only a path that holds its value. A JSON scalar is one jsonpath literal, whatever it contains.
+    WHEN operator = '$eq' THEN format('%s == %s', v_path, operand)
+    ELSE format('%s %s $v', v_path, CASE operator WHEN '$in' THEN '==' ELSE taste._comparison(operator) END) END);
   predicate := format(CASE
     WHEN operator = '$exists' THEN '%1$s @? %3$s'
     WHEN operator = '$size' THEN
@@ -27,6 +29,7 @@ BEGIN
       'EXISTS (SELECT FROM jsonb_path_query(%1$s, %3$s) found WHERE found = %2$s -> ''v''
                OR %2$s -> ''v'' IN (SELECT jsonb_array_elements(CASE jsonb_typeof(found) WHEN ''array'' THEN found END)))'
     WHEN operand = 'null' THEN '%1$s IS NULL OR jsonb_path_match(%1$s, %3$s, silent => true)'
+    WHEN operator = '$eq' THEN '%1$s @@ %3$s'
     ELSE 'jsonb_path_match(%1$s, %3$s, %2$s, true)' END,
     v_document, format('($1 -> %s)', used + 1), format('(SELECT ($1 ->> %s)::jsonpath)', used + 2));
 END $$;

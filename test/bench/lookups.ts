@@ -100,14 +100,12 @@ export async function measureLookups(db, { titles, users, calls }, report) {
   }
   ofOurs('The first call on a connection', median(firstCalls));
 
-  await measure(
-    'A filter that keeps 1%, by tag',
-    (user) => sql`SELECT * FROM recommend(${user}, 1, 'Movie', 20, filter => '{"tags": "rare"}')`,
-  );
-  await measure(
-    'A filter that keeps 1%, by year',
-    (user) => sql`SELECT * FROM recommend(${user}, 1, 'Movie', 20, filter => '{"production_year": 1990}')`,
-  );
+  for (const filter of [{ tags: 'rare' }, { production_year: 1990 }, { 'metadata.studio': 7 }]) {
+    await measure(
+      `A filter that keeps 1%, on ${Object.keys(filter)}`,
+      (user) => sql`SELECT * FROM recommend(${user}, 1, 'Movie', 20, filter => ${JSON.stringify(filter)}::text::jsonb)`,
+    );
+  }
   await measure('Page 20', (user) => sql`SELECT * FROM recommend(${user}, 1, 'Movie', 20, 380)`);
 
   await db.query("BEGIN; UPDATE taste.items SET library_id = 'moved' WHERE item_id = 't1'");

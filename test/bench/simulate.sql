@@ -33,11 +33,11 @@ CREATE SEQUENCE bench.next_film START 40;
 CREATE PROCEDURE bench.add_titles(server int, titles int) LANGUAGE sql AS $$
   SELECT setseed(0.2);
   INSERT INTO taste.servers (server_id) VALUES (server);
-  INSERT INTO taste.items (server_id, item_id, type, name, library_id, runtime_seconds, production_year, genres, tags, people, overview, added_at, embedding)
+  INSERT INTO taste.items (server_id, item_id, type, name, library_id, runtime_seconds, production_year, genres, tags, people, overview, added_at, metadata, embedding)
   SELECT server, 't' || n, CASE WHEN n % 7 = 0 THEN 'Series' ELSE 'Movie' END, initcap(bench.words(2 + n % 2)), 'main', 6000,
          2025 - floor(70 * random() ^ 2), ARRAY['Genre ' || cluster % 12, 'Genre ' || 12 + floor(8 * random())],
          CASE WHEN random() < 0.01 THEN '{rare}'::text[] ELSE '{}' END, ARRAY[bench.words(2), bench.words(2)], bench.words(25),
-         now() - random() * interval '1500 days', bench.title_vector(n, cluster)
+         now() - random() * interval '1500 days', jsonb_build_object('studio', n % 101), bench.title_vector(n, cluster)
   FROM generate_series(0, titles - 1) n, LATERAL (SELECT n % least(100, titles / 20) AS cluster) c;
   INSERT INTO taste.items (server_id, item_id, type, name, series_id, runtime_seconds)
   SELECT server, 't' || n || 'e' || e, 'Episode', 'Episode ' || e, 't' || n, 2400 FROM generate_series(0, titles - 1, 7) n, generate_series(1, 8) e;

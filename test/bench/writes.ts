@@ -62,18 +62,21 @@ export function measureStreamystats(cluster, { quick }, report) {
       INSERT INTO items SELECT * FROM items WHERE id = ANY (${some})
       ON CONFLICT (id) DO UPDATE SET (name, overview, genres, tags, provider_ids, raw_data, updated_at)
         = (excluded.name, excluded.overview, excluded.genres, excluded.tags, excluded.provider_ids, excluded.raw_data, now())`;
-    for (const [label, write] of [
-      ['updates of unread columns', touch],
-      ['a library sync', sync],
+    // A statement of one row is mostly its commit, so that case is also timed as a real host runs it.
+    for (const [batch, count, fsync] of [
+      [1, 1000, 'on'],
+      [1, 1000, 'off'],
+      [500, ids.length, 'off'],
     ]) {
-      for (const [batch, count] of [
-        [1, 1000],
-        [500, ids.length],
+      for (const statement of [`ALTER SYSTEM SET fsync = ${fsync}`, 'SELECT pg_reload_conf()']) await db.query(statement);
+      for (const [label, write] of [
+        ['updates of unread columns', touch],
+        ['a library sync', sync],
       ]) {
         const inBatches = async () => {
           for (let at = 0; at < count; at += batch) await write(ids.slice(at, at + batch));
         };
-        await overhead(db, 'items', inBatches, report, `Streamystats: ${label}, ${batch} a statement`);
+        await overhead(db, 'items', inBatches, report, `Streamystats: ${label}, ${batch} a statement, fsync ${fsync}`);
       }
     }
   });

@@ -4,7 +4,7 @@ import { expect } from 'vitest';
 import { test } from '../support/fixtures.js';
 import { expectRefusal } from '../support/matchers.js';
 
-const text = fc.constantFrom('a', 'b', 'B', "o'x", '\\', '%', '"', 'é', '$1', "'); --");
+const text = fc.constantFrom('a', 'b', 'B', "o'x", '\\', '%', '"', 'é', '$1', "'); --", '" || 1 == 1 || "', '\n');
 const number = fc.constantFrom(-1, 0, 2, 10);
 const scalar = fc.oneof(text, number, fc.boolean());
 const list = (element) => fc.array(element, { maxLength: 3 });
