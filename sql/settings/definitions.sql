@@ -46,7 +46,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   ('cowatch_weight', 'number', '0.4', 0, 10, 'The most that co-watching adds to a cosine in similar_items.'),
   ('fit_holdout', 'number', '0.1', 0.01, 0.5, 'The latest part of the plays that fitting and evaluate hold out.'),
   ('fit_prior_users', 'number', '50', 0.01, 1e9, 'Held-out users at which fitted weights and the prior count equally.'),
-  ('fit_max_users', 'integer', '2000', 0, 10000, 'The sample of users for fitting. 0 turns fitting off.'),
+  ('fit_max_users', 'integer', '1000', 0, 10000, 'The sample of users for fitting. 0 turns fitting off.'),
 
   ('active_days', 'integer', '14', 0, 36500, 'Beyond a server''s latest 1,000, users keep stored lists for this long after their last play.'),
   ('stored_list_users', 'integer', '5000', 0, 1e8, 'The most users of a server with stored lists; the latest active come first.'),
