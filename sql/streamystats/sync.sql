@@ -1,12 +1,11 @@
--- Each function makes our rows with these ids equal to the host's, and returns how many it changed.
+-- Each function makes our rows with these ids equal to the host's.
 
-CREATE OR REPLACE FUNCTION taste._streamystats_sync_servers(ids text[]) RETURNS int
+CREATE OR REPLACE FUNCTION taste._streamystats_sync_servers(ids text[]) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
   v_ids int[] := ids::int[];
   v_taken int := (SELECT min(s.id) FROM servers s WHERE s.id = ANY (v_ids) AND s.id NOT IN (TABLE taste._streamystats_servers)
                     AND (EXISTS (SELECT FROM taste.items WHERE server_id = s.id) OR EXISTS (SELECT FROM taste.sessions WHERE server_id = s.id)));
-  v_changed int;
 BEGIN
   IF v_taken IS NOT NULL THEN
     RAISE unique_violation USING
@@ -20,41 +19,32 @@ BEGIN
   SELECT id, name, embedding_model, coalesce(excluded_library_ids, '{}') FROM servers WHERE id = ANY (v_ids) EXCEPT TABLE taste.servers
   ON CONFLICT (server_id) DO UPDATE
   SET (name, embedding_model, excluded_libraries) = (excluded.name, excluded.embedding_model, excluded.excluded_libraries);
-  GET DIAGNOSTICS v_changed = ROW_COUNT;
   INSERT INTO taste._streamystats_servers SELECT id FROM servers WHERE id = ANY (v_ids) EXCEPT TABLE taste._streamystats_servers;
-  RETURN v_changed + taste._streamystats_sync_users(ARRAY(SELECT id FROM users WHERE server_id = ANY (v_ids)));
+  PERFORM taste._streamystats_sync_users(ARRAY(SELECT id FROM users WHERE server_id = ANY (v_ids)));
 END $$;
 
 -- Rating limits, blocked tags and methods are ours, and stay.
-CREATE OR REPLACE FUNCTION taste._streamystats_sync_users(ids text[]) RETURNS int
+CREATE OR REPLACE FUNCTION taste._streamystats_sync_users(ids text[]) RETURNS void
 LANGUAGE plpgsql AS $$
-DECLARE
-  v_changed int;
 BEGIN
   WITH theirs AS MATERIALIZED (SELECT * FROM taste._streamystats_users(ids)),
   ours AS MATERIALIZED (
     SELECT server_id, user_id, name, libraries, private FROM taste.users WHERE server_id = ANY (ARRAY(TABLE taste._streamystats_servers)) AND user_id = ANY (ids)
   ), removed AS (
-    DELETE FROM taste.users WHERE (server_id, user_id) IN (SELECT server_id, user_id FROM ours EXCEPT SELECT server_id, user_id FROM theirs) RETURNING 1
-  ), written AS (
-    INSERT INTO taste.users (server_id, user_id, name, libraries, private) TABLE theirs EXCEPT TABLE ours
-    ON CONFLICT (server_id, user_id) DO UPDATE SET (name, libraries, private) = (excluded.name, excluded.libraries, excluded.private) RETURNING 1
+    DELETE FROM taste.users WHERE (server_id, user_id) IN (SELECT server_id, user_id FROM ours EXCEPT SELECT server_id, user_id FROM theirs)
   )
-  SELECT (SELECT count(*) FROM removed) + (SELECT count(*) FROM written) INTO v_changed;
-  RETURN v_changed;
+  INSERT INTO taste.users (server_id, user_id, name, libraries, private) TABLE theirs EXCEPT TABLE ours
+  ON CONFLICT (server_id, user_id) DO UPDATE SET (name, libraries, private) = (excluded.name, excluded.libraries, excluded.private);
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._streamystats_sync_items(ids text[]) RETURNS int
+CREATE OR REPLACE FUNCTION taste._streamystats_sync_items(ids text[]) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
-  v_removed int;
-  v_written int;
   v_misfits boolean;
 BEGIN
   DELETE FROM taste.items
   WHERE server_id = ANY (ARRAY(TABLE taste._streamystats_servers)) AND item_id = ANY (ids)
     AND (server_id, item_id) NOT IN (SELECT server_id, id FROM items WHERE id = ANY (ids) AND taste._streamystats_takes(type));
-  GET DIAGNOSTICS v_removed = ROW_COUNT;
 
   WITH theirs AS MATERIALIZED (SELECT *, vector_dims(embedding) AS dimensions FROM taste._streamystats_items(ids)),
   -- The host allows two dimensions at once. We keep the one that we hold, and reconciling moves to the commoner.
@@ -81,67 +71,51 @@ BEGIN
       = (excluded.type, excluded.name, excluded.series_id, excluded.library_id, excluded.runtime_seconds, excluded.production_year, excluded.genres,
          excluded.tags, excluded.people, excluded.overview, excluded.official_rating, excluded.community_rating, excluded.provider_ids,
          excluded.added_at, excluded.deleted_at, excluded.embedding)
-    RETURNING 1
   )
-  SELECT (SELECT count(*) FROM written), EXISTS (SELECT FROM theirs JOIN kept USING (server_id) WHERE dimensions <> kept) INTO v_written, v_misfits;
+  SELECT EXISTS (SELECT FROM theirs JOIN kept USING (server_id) WHERE dimensions <> kept) INTO v_misfits;
 
   INSERT INTO taste._streamystats_gaps (host_table) SELECT 'items' WHERE v_misfits AND pg_trigger_depth() > 0;
-  RETURN v_removed + v_written;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._streamystats_sync_sessions(ids text[]) RETURNS int
+CREATE OR REPLACE FUNCTION taste._streamystats_sync_sessions(ids text[]) RETURNS void
 LANGUAGE plpgsql AS $$
-DECLARE
-  v_changed int;
 BEGIN
   WITH theirs AS MATERIALIZED (SELECT * FROM taste._streamystats_sessions(ids)),
   removed AS (
     DELETE FROM taste.sessions
     WHERE server_id = ANY (ARRAY(TABLE taste._streamystats_servers)) AND session_id = ANY (ids)
       AND (server_id, session_id) NOT IN (SELECT server_id, session_id FROM theirs)
-    RETURNING 1
-  ), written AS (
-    INSERT INTO taste.sessions
-    TABLE theirs EXCEPT SELECT * FROM taste.sessions WHERE server_id = ANY (ARRAY(TABLE taste._streamystats_servers)) AND session_id = ANY (ids)
-    ON CONFLICT (server_id, session_id) DO UPDATE
-    SET (user_id, item_id, played_seconds, ended_at) = (excluded.user_id, excluded.item_id, excluded.played_seconds, excluded.ended_at)
-    RETURNING 1
   )
-  SELECT (SELECT count(*) FROM removed) + (SELECT count(*) FROM written) INTO v_changed;
-  RETURN v_changed;
+  INSERT INTO taste.sessions
+  TABLE theirs EXCEPT SELECT * FROM taste.sessions WHERE server_id = ANY (ARRAY(TABLE taste._streamystats_servers)) AND session_id = ANY (ids)
+  ON CONFLICT (server_id, session_id) DO UPDATE
+  SET (user_id, item_id, played_seconds, ended_at) = (excluded.user_id, excluded.item_id, excluded.played_seconds, excluded.ended_at);
 END $$;
 
 -- Likes and dislikes are ours, and stay, except that a hide overrides a like.
-CREATE OR REPLACE FUNCTION taste._streamystats_sync_hides(user_ids text[]) RETURNS int
+CREATE OR REPLACE FUNCTION taste._streamystats_sync_hides(user_ids text[]) RETURNS void
 LANGUAGE plpgsql AS $$
-DECLARE
-  v_changed int;
 BEGIN
   WITH theirs AS MATERIALIZED (SELECT * FROM taste._streamystats_hides(user_ids)),
   removed AS (
     DELETE FROM taste.feedback
     WHERE server_id = ANY (ARRAY(TABLE taste._streamystats_servers)) AND user_id = ANY (user_ids) AND kind = 'hide'
       AND (server_id, user_id, item_id) NOT IN (SELECT server_id, user_id, item_id FROM theirs)
-    RETURNING 1
-  ), written AS (
-    INSERT INTO taste.feedback AS ours
-    TABLE theirs EXCEPT SELECT * FROM taste.feedback WHERE server_id = ANY (ARRAY(TABLE taste._streamystats_servers)) AND user_id = ANY (user_ids)
-    ON CONFLICT (server_id, user_id, item_id) DO UPDATE SET (kind, created_at) = ('hide', excluded.created_at) WHERE ours.kind <> 'dislike'
-    RETURNING 1
   )
-  SELECT (SELECT count(*) FROM removed) + (SELECT count(*) FROM written) INTO v_changed;
-  RETURN v_changed;
+  INSERT INTO taste.feedback AS ours
+  TABLE theirs EXCEPT SELECT * FROM taste.feedback WHERE server_id = ANY (ARRAY(TABLE taste._streamystats_servers)) AND user_id = ANY (user_ids)
+  ON CONFLICT (server_id, user_id, item_id) DO UPDATE SET (kind, created_at) = ('hide', excluded.created_at) WHERE ours.kind <> 'dislike';
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._streamystats_sync(thing text, ids text[]) RETURNS int
+CREATE OR REPLACE FUNCTION taste._streamystats_sync(thing text, ids text[]) RETURNS void
 LANGUAGE plpgsql SET TimeZone = 'UTC' SET jit = off SET work_mem = '32MB' SET plan_cache_mode = force_custom_plan AS $$
 BEGIN
   CASE thing
-    WHEN 'servers' THEN RETURN taste._streamystats_sync_servers(ids);
-    WHEN 'users' THEN RETURN taste._streamystats_sync_users(ids);
-    WHEN 'items' THEN RETURN taste._streamystats_sync_items(ids);
-    WHEN 'sessions' THEN RETURN taste._streamystats_sync_sessions(ids);
-    WHEN 'hides' THEN RETURN taste._streamystats_sync_hides(ids);
+    WHEN 'servers' THEN PERFORM taste._streamystats_sync_servers(ids);
+    WHEN 'users' THEN PERFORM taste._streamystats_sync_users(ids);
+    WHEN 'items' THEN PERFORM taste._streamystats_sync_items(ids);
+    WHEN 'sessions' THEN PERFORM taste._streamystats_sync_sessions(ids);
+    WHEN 'hides' THEN PERFORM taste._streamystats_sync_hides(ids);
   END CASE;
 END $$;
 
