@@ -20,6 +20,7 @@ BEGIN
   ELSIF vector_norm(embedding) = 0 THEN
     RAISE invalid_parameter_value USING MESSAGE = 'embedding is all zeros, so it has no direction', HINT = 'Pass the model''s vector of the query, or NULL.';
   END IF;
+  -- While vectors are being overwritten they may be of two models, so only the words count.
   IF v_held IS NOT NULL AND (NOT v_space.builtin OR NOT taste._is_unsettled(
        request.server_id, (SELECT vectors FROM taste._catalogues WHERE server_id = request.server_id AND NOT builtin))) IS NOT FALSE THEN
     request.targets := ARRAY[l2_normalize(embedding)];
