@@ -1,5 +1,7 @@
 export const DAY = 86_400_000;
-export const ago = (days) => new Date(Date.now() - days * DAY);
+// Read once, so that equal ages are equal times however slowly a test runs.
+const BEGAN = Date.now();
+export const ago = (days) => new Date(BEGAN - days * DAY);
 export const range = (count, from = 0) => Array.from({ length: count }, (_, at) => from + at);
 export const idsOf = (rows) => rows.map(({ item_id }) => item_id);
 export const named = (theme, count, from = 0) => range(count, from).map((n) => `${theme}${n}`);
@@ -31,6 +33,7 @@ export function themedFilms(each = 15, { dimensions = 16, shift = 0 } = {}) {
 }
 
 let servers = 0;
+let calls = 0;
 
 /** Builders for one new server. */
 export async function openLibrary(db, server = ++servers) {
@@ -76,19 +79,21 @@ export async function openLibrary(db, server = ++servers) {
         [item].flat(),
         JSON.stringify(changes),
       ),
-    /** Plays the items in this order, a second apart. Without `seconds`, in full. */
-    play: (users, items, { seconds = null, daysAgo = 0 } = {}) =>
-      insert(
+    /** Plays the items in this order, a second apart, ending just after the call before. Without `seconds`, in full. */
+    play: (users, items, { seconds = null, daysAgo = 0 } = {}) => {
+      const end = ago(daysAgo).getTime() + ++calls;
+      return insert(
         'sessions',
         [users].flat().flatMap((user_id) =>
           [items].flat().map((item_id, at, all) => ({
             user_id,
             item_id,
             played_seconds: seconds,
-            ended_at: new Date(ago(daysAgo).getTime() - (all.length - at - 1) * 1000),
+            ended_at: new Date(end - (all.length - at - 1) * 1000),
           })),
         ),
-      ),
+      );
+    },
     feedback: (user_id, kind, items) =>
       insert(
         'feedback',
