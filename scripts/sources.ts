@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -22,10 +23,15 @@ export interface Release {
   definitions: SqlFile[];
 }
 
-// Views come after the functions that they call, and grants, which create the roles, after those.
-const STAGES =
-  'settings history titles profiles signals ranking filter lookup search lists embeddings changes schedule writes sheets refresh streamystats inspect';
+// Grants create the roles, which the rest need.
 const FINISH = ['grants', 'public_recommend', 'cron'];
+
+/** The folders of sql/, lowest first. Each calls only itself and those before it. */
+export function layers(from: string = root): string[] {
+  return readdirSync(join(from, 'sql'))
+    .filter((name) => /^\d\d_/.test(name))
+    .sort();
+}
 
 export function readSql(path: string, from: string = root): SqlFile {
   return { name: path, text: readFileSync(join(from, path), 'utf8') };
@@ -36,19 +42,27 @@ function sqlFilesIn(folder: string, from: string): SqlFile[] {
   return names.sort().map((name) => readSql(`${folder}/${name}`, from));
 }
 
+/** CREATE TYPE has no OR REPLACE. A type that is still there after retire.sql is unchanged. */
+function repeatable({ name, text }: SqlFile): SqlFile {
+  if (!name.endsWith('/00_types.sql')) return { name, text };
+  return { name, text: `DO $types$ BEGIN\n${text}EXCEPTION WHEN duplicate_object THEN NULL; END $types$;\n` };
+}
+
 export function readRelease(from: string = root): Release {
   const migrations = sqlFilesIn('migrations', from).map(({ name, text }) => ({
     name: name.slice('migrations/'.length, -'.sql'.length),
     text,
   }));
-  const manifest = JSON.stringify({ version, migrations: migrations.map(({ name }) => name) });
+  const layered = layers(from).flatMap((layer) => sqlFilesIn(`sql/${layer}`, from));
+  const fingerprint = createHash('sha256').update(JSON.stringify(layered)).digest('hex');
+  const manifest = JSON.stringify({ version, fingerprint, migrations: migrations.map(({ name }) => name) });
   return {
     prepare: `SET LOCAL pg_taste.release = '${manifest}';\n${readSql('sql/install/prepare.sql', from).text}`,
     migrationsFolder: join(from, 'migrations'),
     migrations,
     definitions: [
-      readSql('sql/install/retired.sql', from),
-      ...STAGES.split(' ').flatMap((stage) => sqlFilesIn(`sql/${stage}`, from)),
+      readSql('sql/install/retire.sql', from),
+      ...layered.map(repeatable),
       ...FINISH.map((name) => readSql(`sql/install/${name}.sql`, from)),
     ],
   };

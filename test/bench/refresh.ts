@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { profileOf, weightOf } from '../profiles/model.js';
+import { profileOf, weightOf } from '../06_profiles/model.js';
 import { connect } from '../support/database.js';
 import { range } from '../support/library.js';
 import {

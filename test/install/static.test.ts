@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { readRelease } from '../../scripts/sources.js';
-import { HOST_TABLES } from '../streamystats/host.js';
+import { HOST_TABLES } from '../13_outside/host.js';
 import { test, testWith } from '../support/fixtures.js';
 
 test('every public object has a comment', async ({ db }) => {

@@ -1,0 +1,54 @@
+-- Does a foreign key's job for a whole statement. False for a server that is being deleted.
+CREATE OR REPLACE FUNCTION taste._hold_server(server int, required boolean) RETURNS boolean
+LANGUAGE plpgsql AS $$
+BEGIN
+  PERFORM FROM taste.servers WHERE server_id = server FOR KEY SHARE;
+  IF NOT FOUND AND required THEN
+    RAISE foreign_key_violation USING
+      MESSAGE = format('unknown server %s', server),
+      HINT = format('Add it first: INSERT INTO taste.servers (server_id) VALUES (%s).', server);
+  END IF;
+  RETURN FOUND;
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._mark_users(
+  server int, user_ids text[], voiding boolean DEFAULT false, played text[] DEFAULT NULL)
+RETURNS void
+LANGUAGE plpgsql AS $$
+BEGIN
+  INSERT INTO taste._user_marks (server_id, user_id, voids_profile, played_items)
+  SELECT server, unnest(user_ids), voiding, played;
+  PERFORM taste._announce(server, 'user', user_ids);
+END $$;
+
+-- Everyone whose history holds these items, or episodes of them.
+CREATE OR REPLACE FUNCTION taste._viewers_of(server int, item_ids text[]) RETURNS text[]
+LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
+BEGIN
+  -- Spares a first load of the catalogue two probes an item.
+  IF NOT EXISTS (SELECT FROM taste._viewers WHERE server_id = server) THEN
+    RETURN '{}'::text[];
+  END IF;
+  RETURN ARRAY(
+    SELECT DISTINCT viewer.user_id
+    FROM unnest(item_ids) changed (item_id),
+         LATERAL (SELECT changed.item_id UNION ALL
+                  SELECT item_id FROM taste.items WHERE server_id = server AND series_id = changed.item_id OFFSET 0) part,
+         LATERAL (SELECT user_id FROM taste.sessions WHERE server_id = server AND item_id = part.item_id UNION ALL
+                  SELECT user_id FROM taste.feedback WHERE server_id = server AND item_id = part.item_id OFFSET 0) viewer);
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._mark_viewers_of(server int, item_ids text[], voiding boolean DEFAULT false) RETURNS void
+LANGUAGE plpgsql AS $$
+BEGIN
+  IF cardinality(item_ids) > 0 THEN
+    PERFORM taste._mark_users(server, taste._viewers_of(server, item_ids), voiding);
+  END IF;
+END $$;
+
+-- Mark 0 is within the reach of every run, whenever it began.
+CREATE OR REPLACE FUNCTION taste._mark_for_this_run(server int, user_ids text[]) RETURNS void
+LANGUAGE plpgsql AS $$
+BEGIN
+  INSERT INTO taste._user_marks (server_id, user_id, mark_id) SELECT server, unnest(user_ids), 0;
+END $$;

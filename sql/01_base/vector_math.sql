@@ -1,0 +1,22 @@
+-- pgvector has no scalar multiplication, and raises on underflow, which a negligible factor would cause.
+CREATE OR REPLACE FUNCTION taste._scaled(v vector, factor float8) RETURNS vector
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN v * array_fill(CASE WHEN abs(factor) < 1e-15 THEN 0 ELSE factor END::real, ARRAY[coalesce(vector_dims(v), 1)])::vector;
+
+-- NULL for a zero vector, where pgvector gives NaN, which would sort first.
+CREATE OR REPLACE FUNCTION taste._cosine(a vector, b vector) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN nullif(1 - (a <=> b), 'NaN');
+
+CREATE OR REPLACE FUNCTION taste._plus(a vector, b vector) RETURNS vector
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN coalesce(a + b, a, b);
+
+CREATE OR REPLACE FUNCTION taste._filled(value float8, width int) RETURNS vector
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN array_fill(value::real, ARRAY[width])::vector;
+
+-- Weight over standard deviation. A signal that is the same for every title says nothing.
+CREATE OR REPLACE FUNCTION taste._scale(weight float8, variance float8) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN variance > 1e-10 THEN weight / sqrt(variance) ELSE 0 END;

@@ -1,0 +1,56 @@
+-- The built-in embedder.
+
+-- The inverse document frequency of these words, or of all, in hundredths. Whole numbers parse and print fastest.
+CREATE OR REPLACE FUNCTION taste._rarities(server int, words text[]) RETURNS jsonb
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET plan_cache_mode = force_custom_plan AS $$
+DECLARE
+  v_titles float8 := (SELECT titles FROM taste._catalogues WHERE server_id = server);
+BEGIN
+  RETURN (
+    SELECT jsonb_object_agg(word, (100 * ln(1 + v_titles / titles))::int) FROM taste._vocabulary
+    WHERE server_id = server AND titles > 1 AND (words IS NULL OR word = ANY (words COLLATE "C")));
+END $$;
+
+-- How much a word says of a title, by where it stands. A first name alone says nothing.
+CREATE OR REPLACE FUNCTION taste._word_weight(word text, label text) RETURNS int
+LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT CASE WHEN label = 'D' THEN 10
+              WHEN taste._is_whole_label(word) THEN 20
+              WHEN label = 'C' THEN 7
+              WHEN label = 'A' AND taste._stem(word) IS NOT NULL THEN 15
+              ELSE 0 END
+$$;
+
+-- TF-IDF, hashed with signs into 1,024 dimensions.
+CREATE OR REPLACE FUNCTION taste._text_vector(lexemes tsvector, rarities jsonb) RETURNS sparsevec
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+  v_width constant int := 1024;
+  v_unshared constant int := 50; -- a word that no other title has can only match by colliding
+BEGIN
+  RETURN (
+    WITH buckets AS (
+      SELECT (hashtext(lexeme) & (v_width - 1)) + 1 AS bucket,
+             sum(CASE WHEN hashtext(lexeme) < 0 THEN -1 ELSE 1 END
+                 * coalesce((rarities -> lexeme)::int, v_unshared) * taste._word_weight(lexeme, weights[1])) AS weight
+      FROM unnest(lexemes) GROUP BY 1
+    )
+    SELECT l2_normalize(('{' || string_agg(bucket || ':' || weight, ',') || '}/' || v_width)::sparsevec)
+    FROM buckets WHERE weight <> 0);
+END $$;
+
+-- Embeds these titles, or all.
+CREATE OR REPLACE FUNCTION taste._write_text_vectors(server int, item_ids text[]) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+  v_rarities jsonb := taste._rarities(server, CASE WHEN item_ids IS NOT NULL THEN ARRAY(
+    SELECT DISTINCT unnest(tsvector_to_array(lexemes)) FROM taste._texts
+    WHERE server_id = server AND item_id = ANY (item_ids)) END);
+BEGIN
+  DELETE FROM taste._text_vectors WHERE server_id = server AND (item_ids IS NULL OR item_id = ANY (item_ids));
+  WITH embedded AS MATERIALIZED (
+    SELECT server, item_id, kind, taste._text_vector(lexemes, (SELECT v_rarities)) AS embedding FROM taste._texts
+    WHERE server_id = server AND (item_ids IS NULL OR item_id = ANY (item_ids))
+  )
+  INSERT INTO taste._text_vectors SELECT * FROM embedded WHERE embedding IS NOT NULL;
+END $$;

@@ -1,0 +1,32 @@
+-- The title that an item's plays count for, if the catalogue has it.
+CREATE OR REPLACE FUNCTION taste._title_of(server int, item text)
+RETURNS TABLE (title_id text, is_part boolean, runtime_seconds int)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT CASE WHEN taste._is_title(i.type) THEN i.item_id
+              ELSE (SELECT s.item_id FROM taste._item(server, i.series_id) s WHERE taste._is_title(s.type)) END,
+         NOT taste._is_title(i.type), nullif(i.runtime_seconds, 0)
+  FROM taste.items i WHERE i.server_id = server AND i.item_id = item
+  OFFSET 0 -- as in by_key.sql
+$$;
+
+-- The title that an item stands for: itself, or the series of an episode.
+CREATE OR REPLACE FUNCTION taste._require_title(server int, item text) RETURNS text
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_title text := (SELECT title_id FROM taste._title_of(server, item));
+BEGIN
+  IF v_title IS NULL THEN
+    RAISE invalid_parameter_value USING
+      MESSAGE = format('unknown item %L on server %s', taste._required('item_id', item), server),
+      HINT = 'Use the item_id of a title in taste.items, or of an episode whose series is there.';
+  END IF;
+  RETURN v_title;
+END $$;
+
+-- These titles, and all the items whose plays count for them.
+CREATE OR REPLACE FUNCTION taste._with_parts(server int, titles text[]) RETURNS text[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+  RETURN array_remove(titles, NULL) || ARRAY(
+    SELECT item_id FROM taste.items WHERE server_id = server AND series_id = ANY (titles) AND NOT taste._is_title(type));
+END $$;

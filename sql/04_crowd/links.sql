@@ -1,0 +1,46 @@
+-- For each title, the `kept` that are most often watched within `places` of it, strongest first.
+-- A title looks only at its own neighbours in the histories that hold it, so the pairs are never all in memory.
+-- `keys` turns the log's numbers into title keys.
+CREATE OR REPLACE FUNCTION taste._learn_links(
+  log taste._log, keys int[], span float8, places int, kept int, config jsonb)
+RETURNS TABLE (title_key int, linked_keys int[], weights real[], companion_keys int[], companion_weights real[])
+LANGUAGE plpgsql IMMUTABLE STRICT SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+  v_titles int[] := log.titles;
+  v_shares real[] := log.shares;
+  v_least int := (config -> 'min_viewers')::int;
+  v_sizes float8[] := ARRAY(SELECT unnest(log.totals) + (config -> 'next_smoothing')::float8);
+  v_leaving float8[] := ARRAY(SELECT unnest(v_sizes) ^ -(config -> 'next_from_power')::float8);
+  v_reaching float8[] := ARRAY(SELECT unnest(v_sizes) ^ -(config -> 'next_to_power')::float8);
+  v_by_gap float8[] := ARRAY(
+    SELECT taste._decay(abs(gap), 1 / span) * CASE WHEN gap < 0 THEN (config -> 'next_backward')::float8 ELSE 1 END
+    FROM generate_series(-places, places) gap);
+BEGIN
+  RETURN QUERY
+  WITH histories AS (
+    SELECT (sum(length) OVER (ORDER BY ordinality))::int AS last_play, length
+    FROM unnest(log.lengths) WITH ORDINALITY l (length)
+  ), stretches AS (
+    SELECT v_titles[play] AS title, array_agg(play) AS plays,
+           array_agg(greatest(play - places, last_play - length + 1)) AS starts,
+           array_agg(least(play + places, last_play)) AS ends
+    FROM histories, generate_series(last_play - length + 1, last_play) play GROUP BY 1
+    ORDER BY count(*) -- the hash table below is cleared for each title, and never shrinks
+  )
+  SELECT keys[title], best.*
+  FROM stretches, LATERAL (
+    WITH pairs AS (
+      SELECT play, generate_series(first, last) AS other_play FROM unnest(plays, starts, ends) s (play, first, last)
+    ), summed AS (
+      SELECT v_titles[other_play] AS other, count(*) AS viewers,
+             sum(v_by_gap[other_play - play + places + 1] * v_shares[play] * v_shares[other_play]) AS weight
+      FROM pairs WHERE other_play <> play GROUP BY 1
+    ), strongest AS (
+      SELECT * FROM summed WHERE weight > 0 ORDER BY weight * v_reaching[other] DESC, other LIMIT kept
+    )
+    SELECT array_agg(keys[other]), array_agg((weight * v_leaving[title] * v_reaching[other])::real),
+           array_agg(keys[other]) FILTER (WHERE viewers >= v_least),
+           -- A cosine, so that a title that everyone watches is no companion of everything.
+           array_agg((viewers / sqrt(v_sizes[title] * v_sizes[other]))::real) FILTER (WHERE viewers >= v_least)
+    FROM strongest) best;
+END $$;

@@ -1,0 +1,106 @@
+-- The sequence model: a cue and a target for each title, in closed form. docs/ranking.md has the method.
+-- A fading sum is a recurrence, and as a loop it takes half the time of a window aggregate, with no sort.
+
+CREATE OR REPLACE FUNCTION taste._sequence_width() RETURNS int
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN 64; -- 128 gains nothing
+
+-- For each title, the sum over its plays of share × context, where a context is the fading sum of share × cue over the
+-- plays before it, or with `backwards` after it. Every `stride`th context is kept too.
+CREATE OR REPLACE FUNCTION taste._sum_contexts(
+  log taste._log, cues vector[], span float8, backwards boolean, stride int, OUT sums vector[], OUT contexts vector[])
+LANGUAGE plpgsql IMMUTABLE AS $$
+DECLARE
+  v_titles int[] := log.titles;
+  v_shares real[] := log.shares;
+  v_zero vector := taste._filled(0, taste._sequence_width());
+  v_fade vector := taste._filled(exp(-1 / span), taste._sequence_width());
+  v_end int := 0;
+  v_length int;
+  v_play int;
+  v_share vector;
+  v_context vector;
+BEGIN
+  sums := array_fill(v_zero, ARRAY[cardinality(cues)]);
+  contexts := '{}';
+  FOREACH v_length IN ARRAY log.lengths LOOP
+    v_context := v_zero;
+    FOR v_step IN 1..v_length LOOP
+      v_play := v_end + CASE WHEN backwards THEN v_length + 1 - v_step ELSE v_step END;
+      IF v_play % stride = 0 THEN
+        contexts := array_append(contexts, v_context);
+      END IF;
+      IF v_shares[v_play] = 1 THEN
+        sums[v_titles[v_play]] := sums[v_titles[v_play]] + v_context;
+        v_context := (v_context + cues[v_titles[v_play]]) * v_fade;
+      ELSE
+        v_share := taste._filled(v_shares[v_play], taste._sequence_width());
+        sums[v_titles[v_play]] := sums[v_titles[v_play]] + v_context * v_share;
+        v_context := (v_context + cues[v_titles[v_play]] * v_share) * v_fade;
+      END IF;
+    END LOOP;
+    v_end := v_end + v_length;
+  END LOOP;
+END $$;
+
+-- Each row times its factor, and off zero by a trace: a long run of zeros would fade a sum until pgvector raises.
+CREATE OR REPLACE FUNCTION taste._scale_rows(matrix vector[], factors real[]) RETURNS vector[]
+LANGUAGE plpgsql IMMUTABLE SET plan_cache_mode = force_generic_plan AS $$
+BEGIN
+  RETURN ARRAY(
+    SELECT taste._scaled(line + taste._filled(1e-12, taste._sequence_width()), factor)
+    FROM (SELECT unnest(matrix) AS line, unnest(factors) AS factor) lines);
+END $$;
+
+-- M × cues, or Mᵀ × cues, with its columns made orthogonal over the first `measured` rows, and its entries about 1.
+-- M is never stored.
+CREATE OR REPLACE FUNCTION taste._power_step(
+  log taste._log, cues vector[], transposed boolean, measured int, config jsonb)
+RETURNS vector[]
+LANGUAGE plpgsql IMMUTABLE SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+  v_span float8 := (config -> 'next_gap_span')::float8;
+  v_damping real[] := ARRAY(SELECT (unnest(log.totals) + (config -> 'next_smoothing')::float8) ^ -0.5);
+  v_ahead vector[];
+  v_behind vector[];
+BEGIN
+  cues := taste._scale_rows(cues, v_damping);
+  v_ahead := (taste._sum_contexts(log, cues, v_span, NOT transposed, NULL)).sums;
+  v_behind := (taste._sum_contexts(log, cues, v_span, transposed, NULL)).sums;
+  cues := taste._scale_rows(ARRAY(
+    SELECT unnest(v_ahead) + unnest(v_behind) * (
+      SELECT taste._filled((config -> 'next_backward')::float8, taste._sequence_width()))), v_damping);
+  RETURN taste._products(cues, ARRAY(
+    SELECT taste._scaled(axis, sqrt(least(measured, cardinality(cues))))
+    FROM unnest(taste._whitener(taste._gram(cues[:measured]), 0)) axis));
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._learn_sequence(log taste._log, config jsonb, OUT cues vector[], OUT targets vector[])
+LANGUAGE plpgsql IMMUTABLE STRICT SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+  v_rounds constant int := 2;
+  v_rough constant int := 1024;    -- the most watched titles; until the last step the columns need only stay apart
+  v_sampled constant int := 5000;  -- contexts that stand for all in their covariance
+  v_width int := taste._sequence_width();
+  v_stride int := 1 + cardinality(log.titles) / v_sampled;
+  v_gram vector[];
+  v_factor float8;
+BEGIN
+  -- Hashes are the seeded noise, so the same log gives the same model.
+  cues := ARRAY(
+    SELECT ARRAY(SELECT hashint4(title * v_width + place) / 2e9::float8 FROM generate_series(1, v_width) place)::vector
+    FROM generate_series(1, cardinality(log.totals)) title);
+  FOR v_step IN 1..v_rounds * 2 LOOP
+    cues := taste._power_step(
+      log, cues, v_step % 2 = 0, CASE WHEN v_step < v_rounds * 2 THEN v_rough ELSE cardinality(cues) END, config);
+  END LOOP;
+
+  SELECT sums, taste._gram(contexts) INTO targets, v_gram
+  FROM taste._sum_contexts(log, taste._scale_rows(cues, array_fill(1, ARRAY[cardinality(cues)])),
+                           (config -> 'recent_span')::float8, false, v_stride);
+  targets := taste._solve(v_gram, (config -> 'sequence_ridge')::float8 * (
+    SELECT avg((line::real[])[place]) FROM unnest(v_gram) WITH ORDINALITY lines (line, place)), targets);
+  -- Entries of about 1 suit half precision.
+  v_factor := (SELECT coalesce(sqrt(v_width / nullif(avg(vector_norm(target) ^ 2), 0)), 0) FROM unnest(targets) target);
+  targets := ARRAY(SELECT taste._scaled(target, v_factor) FROM unnest(targets) target);
+END $$;

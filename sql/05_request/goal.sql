@@ -1,0 +1,33 @@
+CREATE OR REPLACE FUNCTION taste._goal_of(item_type text, filter jsonb, barred text[] DEFAULT NULL) RETURNS taste._goal
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_goal taste._goal := (coalesce(taste._kind(item_type), 'all'), NULL, NULL, coalesce(barred, '{}'), NULL);
+BEGIN
+  IF filter NOT IN ('null', '{}') THEN
+    SELECT * INTO v_goal.filter_sql, v_goal.filter_operands FROM taste._compile_filter(filter, 0);
+  END IF;
+  RETURN v_goal;
+END $$;
+
+-- The same goal, for the titles that also pass another filter.
+CREATE OR REPLACE FUNCTION taste._narrowed(goal taste._goal, filter jsonb) RETURNS taste._goal
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_operands jsonb := coalesce(goal.filter_operands, '[]');
+BEGIN
+  IF filter IS NULL THEN
+    RETURN goal;
+  END IF;
+  SELECT concat_ws(' AND ', goal.filter_sql, predicate), v_operands || operands
+  INTO goal.filter_sql, goal.filter_operands FROM taste._compile_filter(filter, jsonb_array_length(v_operands));
+  RETURN goal;
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._barring(goal taste._goal, item_ids text[]) RETURNS taste._goal
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN ((goal).kind, (goal).filter_sql, (goal).filter_operands, (goal).barred || item_ids, (goal).buried)::taste._goal;
+
+-- The kinds of title that a goal covers.
+CREATE OR REPLACE FUNCTION taste._kinds(scope taste._scope, kind text) RETURNS text[]
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE kind WHEN 'all' THEN (scope).space.kinds ELSE ARRAY[kind] END;

@@ -1,0 +1,15 @@
+-- The cells after the first pass that could still hold a title with this score: those whose mean is within so many
+-- standard deviations of it. With no score to beat, or with exact_scoring, that is all of them.
+-- Watched titles have cells of their own, below 0, since a few of them stand far from the rest.
+CREATE OR REPLACE FUNCTION taste._cells_in_reach(
+  cells taste._cell[], score float8, deviation float8, watched_deviation float8, config jsonb)
+RETURNS taste._cell[]
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+  v_reach constant float8 := 3; -- one title in 700 lies farther out
+  v_score float8 := CASE WHEN NOT (config -> 'exact_scoring')::boolean THEN score - 1e-6 END;
+BEGIN
+  RETURN ARRAY(
+    SELECT c FROM unnest(cells) c
+    WHERE NOT is_first AND (mean + v_reach * CASE WHEN cell < 0 THEN watched_deviation ELSE deviation END < v_score) IS NOT TRUE);
+END $$;

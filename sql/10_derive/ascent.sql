@@ -1,0 +1,81 @@
+-- The candidates in a trial: the titles that plausible weights could put on a first page.
+CREATE OR REPLACE FUNCTION taste._trial_size() RETURNS int
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN 200;
+
+-- The list length that weights are fitted for.
+CREATE OR REPLACE FUNCTION taste._fitted_length() RETURNS int
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN 20;
+
+-- The gain of a list in the order of these scores. A hit's rank is counted, which costs a tenth of a sort.
+CREATE OR REPLACE FUNCTION taste._gain_of(scores vector, hits int[]) RETURNS float8
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+  v_scores real[] := scores::real[];
+  v_hit int;
+  v_rank int;
+  v_gain float8 := 0;
+BEGIN
+  FOREACH v_hit IN ARRAY hits LOOP
+    v_rank := 1 + bit_count(binary_quantize(scores - taste._filled(v_scores[v_hit], taste._trial_size())));
+    IF v_rank <= taste._fitted_length() THEN
+      v_gain := v_gain + taste._gain(v_rank);
+    END IF;
+  END LOOP;
+  RETURN v_gain;
+END $$;
+
+-- The best factor for one signal's prior while the others stay. It is the average of the weights that the trials cannot
+-- tell from the best, which overfits less than the best. Among those, a signal that is the same for every user leans to
+-- the lower ones, so that lists stay personal.
+CREATE OR REPLACE FUNCTION taste._best_factor(
+  trials taste._trial[], factors float8[], place int, prior float8, is_personal boolean)
+RETURNS float8
+LANGUAGE plpgsql IMMUTABLE SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+  v_weights constant float8[] := '{0, 0.125, 0.25, 0.5, 1, 2, 4, 8}'::float8[];
+  v_offset constant float8 := 0.06; -- lets 0 have a logarithm, one step below the next weight's
+  v_lean float8 := CASE WHEN is_personal THEN 0 ELSE 0.5 END;
+  v_others vector[] := ARRAY(
+    SELECT taste._filled(CASE WHEN ordinality = place THEN 0 ELSE factor END, taste._trial_size())
+    FROM unnest(factors) WITH ORDINALITY f (factor));
+  -- Ties go as they did under the prior.
+  v_ties vector := ARRAY(SELECT generate_series(1, taste._trial_size()) * -1e-6);
+BEGIN
+  RETURN (
+    WITH options AS MATERIALIZED (
+      SELECT weight, taste._filled(weight / prior, taste._trial_size()) AS factor FROM unnest(v_weights) weight
+    ), split AS MATERIALIZED (
+      SELECT ordinality AS trial, hits, worth, shares[place] AS own,
+             (SELECT sum(term) FROM (SELECT unnest(shares) * unnest(v_others)) t (term)) + v_ties AS rest
+      FROM unnest(trials) WITH ORDINALITY
+    ), scored AS MATERIALIZED (
+      SELECT weight, trial, worth * taste._gain_of(rest + own * factor, hits) AS ndcg FROM split, options
+    ), losses AS (
+      SELECT weight, first_value(ndcg) OVER (PARTITION BY trial ORDER BY total DESC, weight) - ndcg AS loss
+      FROM (SELECT *, sum(ndcg) OVER (PARTITION BY weight) AS total FROM scored) totalled
+    ), beliefs AS (
+      SELECT weight, bool_and(loss = 0) AS is_same, (weight + v_offset) ^ -v_lean
+               * taste._decay(sum(loss) ^ 2 / greatest(var_pop(loss) * count(*), 1e-9), 0.5) AS belief
+      FROM losses GROUP BY weight
+    )
+    SELECT CASE WHEN bool_and(is_same) THEN factors[place] ELSE round(
+             greatest(exp(sum(belief * ln(weight + v_offset)) / sum(belief)) - v_offset, 0)::numeric, 4) / prior END
+    FROM beliefs);
+END $$;
+
+-- Coordinate ascent on nDCG. Returns each signal's factor on its prior.
+CREATE OR REPLACE FUNCTION taste._ascend(trials taste._trial[], config jsonb) RETURNS float8[]
+LANGUAGE plpgsql IMMUTABLE AS $$
+DECLARE
+  v_rounds constant int := 2;
+  v_factors float8[] := ARRAY(SELECT 1 FROM taste._signals());
+  v_signal record;
+BEGIN
+  FOR v_signal IN SELECT s.* FROM generate_series(1, v_rounds) round, taste._signals() s ORDER BY round, s.place LOOP
+    v_factors[v_signal.place] := taste._best_factor(
+      trials, v_factors, v_signal.place, taste._prior(v_signal.signal, v_signal.prior, config), v_signal.width <> 1);
+  END LOOP;
+  RETURN v_factors;
+END $$;

@@ -1,0 +1,36 @@
+-- The moment from which the latest plays before `before` are held out. Plays at one instant stay on one side.
+CREATE OR REPLACE FUNCTION taste._holdout_start(server int, before timestamptz, config jsonb) RETURNS timestamptz
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  RETURN (
+    SELECT percentile_disc((config -> 'fit_holdout')::float8) WITHIN GROUP (ORDER BY h.first_played DESC)
+    FROM taste._viewers v, unnest(v.history) h
+    WHERE v.server_id = server AND NOT v.private AND h.completion IS NOT NULL
+      AND (h.first_played >= before) IS NOT TRUE);
+END $$;
+
+-- A fixed sample of the users who have a history before the cut, and finished other titles after it.
+CREATE OR REPLACE FUNCTION taste._held_out(server int, cut timestamptz, before timestamptz, config jsonb, max_users int)
+RETURNS TABLE (user_id text, history taste._watched[], targets text[])
+LANGUAGE sql STABLE AS $$
+  WITH shuffled AS MATERIALIZED (
+    SELECT user_id, history FROM taste._viewers WHERE server_id = server AND NOT private AND last_active >= cut
+    ORDER BY hashtext(user_id), user_id
+  )
+  SELECT s.user_id, earlier.history, later.targets
+  FROM shuffled s, taste._history_before(s.history, cut) earlier (history), LATERAL (
+    SELECT array_agg(item_id) AS targets FROM taste._weigh(s.history, config)
+    WHERE first_played >= cut AND (first_played >= before) IS NOT TRUE AND completion IS NOT NULL
+      AND taste._is_finished(share)) later
+  WHERE earlier.history <> '{}' AND later.targets IS NOT NULL
+  LIMIT max_users
+$$;
+
+CREATE OR REPLACE FUNCTION taste._gain(place bigint) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN ln(2::float8) / ln(place::float8 + 1);
+
+CREATE OR REPLACE FUNCTION taste._ideal_gain(targets int, list_length int) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT sum(taste._gain(place)) FROM generate_series(1, least(targets, list_length)) place
+$$;

@@ -1,0 +1,34 @@
+-- Rebuilds the histories and profiles of these users.
+CREATE OR REPLACE FUNCTION taste._refresh_profiles(server int, user_ids text[], config jsonb) RETURNS void
+LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+  v_space taste._space;
+  v_withdrawn boolean;
+BEGIN
+  -- Marks go first: a write that commits after this keeps its mark, whether or not it is read below.
+  DELETE FROM taste._user_marks WHERE server_id = server AND user_id = ANY (user_ids);
+  v_space := taste._current_space(server);
+  v_withdrawn := EXISTS (
+    SELECT FROM taste._viewers v
+    WHERE v.server_id = server AND v.user_id = ANY (user_ids) AND v.private <> taste._is_private(server, v.user_id));
+  DELETE FROM taste._viewers WHERE server_id = server AND user_id = ANY (user_ids);
+  DELETE FROM taste._profiles WHERE server_id = server AND user_id = ANY (user_ids);
+  DELETE FROM taste._lists WHERE server_id = server AND user_id = ANY (user_ids);
+
+  WITH viewers AS (
+    INSERT INTO taste._viewers (server_id, user_id, config_hash, last_active, private, list_due, history, plays)
+    SELECT server, user_id, taste._config_hash(config), (history[1]).last_played, taste._is_private(server, user_id),
+           (config -> 'stored_list_users')::int > 0, history, (SELECT count(completion) FROM unnest(history))
+    FROM unnest(user_ids) user_id, taste._read_history(server, user_id) read (history)
+    WHERE cardinality(history) > 0
+    RETURNING user_id, history
+  )
+  INSERT INTO taste._profiles
+  SELECT * FROM taste._sum_profiles(
+    server, v_space, ARRAY(SELECT (user_id, history)::taste._viewing FROM viewers), config);
+
+  UPDATE taste._refresh_state
+  SET audience_due = true, crowd_due = crowd_due OR v_withdrawn,
+      changed_viewers = changed_viewers + cardinality(user_ids)
+  WHERE server_id = server;
+END $$;

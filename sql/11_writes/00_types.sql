@@ -1,0 +1,16 @@
+-- What one item's write makes stale.
+CREATE TYPE taste._item_change AS (
+  server_id int,
+  item_id text,
+  is_title boolean,        -- before or after the write
+  wants_vector boolean,
+  brings_vector boolean,
+  text_changed boolean,
+  title_changed boolean,
+  history_changed boolean,
+  vector_changed boolean,
+  vector_cleared boolean,
+  vector_replaced boolean,
+  had_vector boolean,
+  dimensions int
+);

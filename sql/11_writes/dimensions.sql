@@ -1,0 +1,23 @@
+CREATE OR REPLACE FUNCTION taste._keep_one_dimension(server int, written int[]) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+  v_other int;
+BEGIN
+  IF cardinality(written) = 0 THEN
+    RETURN;
+  END IF;
+
+  -- Writers of the usual dimension share the row. Another dimension waits for them, and then sees their vectors.
+  PERFORM FROM taste._dimensions WHERE server_id = server AND dimensions = written[1] FOR SHARE;
+  IF FOUND AND cardinality(written) = 1 THEN
+    RETURN;
+  END IF;
+  INSERT INTO taste._dimensions VALUES (server, written[1]) ON CONFLICT (server_id) DO UPDATE SET dimensions = excluded.dimensions;
+
+  SELECT vector_dims(embedding) INTO v_other FROM taste.items
+  WHERE server_id = server AND embedding IS NOT NULL AND (vector_dims(embedding) < written[1] OR vector_dims(embedding) > written[1])
+  LIMIT 1;
+  IF FOUND THEN
+    PERFORM taste._refuse_dimension(server, written[1], v_other);
+  END IF;
+END $$;

@@ -1,0 +1,61 @@
+-- Serves sessions, feedback and users: a write to any of them makes that user stale.
+CREATE OR REPLACE FUNCTION taste._user_rows_written() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
+DECLARE
+  v_few constant int := 10; -- plays whose items are noted, so that the next list need not read the whole history
+  v_played text[];
+  v_touched refcursor;
+  v_server int;
+  v_users text[];
+BEGIN
+  IF TG_OP = 'INSERT' AND TG_TABLE_NAME = 'sessions' THEN
+    v_played := (SELECT array_agg(to_jsonb(n) ->> 'item_id') FROM (TABLE new_rows LIMIT v_few + 1) n HAVING count(*) <= v_few);
+  END IF;
+
+  IF TG_OP = 'INSERT' THEN
+    OPEN v_touched FOR
+      SELECT server_id, array_agg(user_id) FROM (SELECT DISTINCT server_id, user_id FROM new_rows) u GROUP BY 1 ORDER BY 1;
+  ELSIF TG_OP = 'DELETE' THEN
+    OPEN v_touched FOR
+      SELECT server_id, array_agg(user_id) FROM (SELECT DISTINCT server_id, user_id FROM old_rows) u GROUP BY 1 ORDER BY 1;
+  ELSIF TG_OP = 'UPDATE' THEN
+    OPEN v_touched FOR
+      SELECT server_id, array_agg(DISTINCT user_id)
+      FROM ((TABLE new_rows EXCEPT TABLE old_rows) UNION ALL (TABLE old_rows EXCEPT TABLE new_rows)) u GROUP BY 1 ORDER BY 1;
+  ELSE
+    OPEN v_touched FOR
+      SELECT server_id, array_agg(user_id)
+      FROM (SELECT server_id, user_id FROM taste._viewers UNION SELECT server_id, user_id FROM taste._user_marks) u GROUP BY 1 ORDER BY 1;
+  END IF;
+
+  LOOP
+    FETCH v_touched INTO v_server, v_users;
+    EXIT WHEN NOT FOUND;
+    IF taste._hold_server(v_server, required => TG_OP IN ('INSERT', 'UPDATE')) THEN
+      PERFORM taste._mark_users(v_server, v_users, played => v_played);
+    END IF;
+  END LOOP;
+  CLOSE v_touched;
+  RETURN NULL;
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._check_user() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+BEGIN
+  PERFORM taste._checked_method(NEW.method), taste._require_min_age(NEW.max_rating);
+  RETURN NEW;
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._curation_written() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+DECLARE
+  v_server int := coalesce(NEW.server_id, OLD.server_id);
+BEGIN
+  IF taste._hold_server(v_server, required => TG_OP <> 'DELETE') THEN
+    IF TG_OP <> 'DELETE' THEN
+      NEW.item_id := taste._require_title(v_server, NEW.item_id);
+    END IF;
+    PERFORM taste._announce(v_server, 'item', ARRAY[coalesce(NEW.item_id, OLD.item_id)]);
+  END IF;
+  RETURN coalesce(NEW, OLD);
+END $$;

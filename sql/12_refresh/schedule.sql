@@ -1,0 +1,70 @@
+CREATE OR REPLACE FUNCTION taste._job_name(job text) RETURNS text
+LANGUAGE sql STABLE
+RETURN 'pg_taste ' || job || ' ' || current_database();
+
+-- Whether the caller can reach pg_cron from this database.
+CREATE OR REPLACE FUNCTION taste._has_cron() RETURNS boolean
+LANGUAGE sql STABLE
+RETURN EXISTS (SELECT FROM pg_extension WHERE extname = 'pg_cron') AND coalesce(has_schema_privilege(to_regnamespace('cron'), 'USAGE'), false);
+
+-- The jobs that should exist. Where pg_cron lives in another database, the installer copies these to it.
+CREATE OR REPLACE FUNCTION taste._jobs() RETURNS TABLE (name text, cron text, command text)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
+  SELECT taste._job_name(job), cron, 'CALL taste.refresh()' FROM taste._schedule ORDER BY job DESC
+$$;
+
+-- Makes pg_cron's jobs match taste._schedule, if pg_cron is in this database.
+CREATE OR REPLACE FUNCTION taste._apply_schedule() RETURNS boolean
+LANGUAGE plpgsql AS $$
+DECLARE
+  v_job record;
+BEGIN
+  IF NOT taste._has_cron() THEN
+    RETURN false;
+  END IF;
+  FOR v_job IN SELECT * FROM taste._jobs() LOOP
+    PERFORM 'PRAGMA:disable:check'; -- plpgsql_check runs where there is no schema cron
+    EXECUTE 'SELECT cron.unschedule(jobid) FROM cron.job WHERE jobname = $1 AND ($2 IS NULL OR username <> current_user)' USING v_job.name, v_job.cron;
+    IF v_job.cron IS NOT NULL THEN
+      EXECUTE 'SELECT cron.schedule($1, $2, $3)' USING v_job.name, v_job.cron, v_job.command;
+    END IF;
+  END LOOP;
+  RETURN true;
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._set_schedule(nightly text, catch_up text) RETURNS void
+LANGUAGE plpgsql AS $$
+BEGIN
+  UPDATE taste._schedule SET cron = CASE job WHEN 'nightly' THEN nightly ELSE catch_up END;
+  IF taste._apply_schedule() THEN
+    RETURN;
+  ELSIF EXISTS (SELECT FROM taste._schedule WHERE cron_database IS NOT NULL) THEN
+    RAISE WARNING 'pg_cron lives in database %, which SQL here cannot reach', (SELECT max(cron_database) FROM taste._schedule)
+      USING HINT = 'The schedule is saved. Run pg-taste migrate to pass it on.';
+  ELSIF nightly IS NOT NULL THEN
+    RAISE object_not_in_prerequisite_state USING
+      MESSAGE = format('cannot schedule %L: pg_cron is not available in this database', nightly),
+      HINT = 'Install pg_cron and run pg-taste migrate, or run pg-taste refresh --every 5m.';
+  END IF;
+END $$;
+
+CREATE OR REPLACE FUNCTION taste.schedule(cron text DEFAULT '17 3 * * *', catch_up text DEFAULT '*/5 * * * *') RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+DECLARE
+  v_bad text := (SELECT given FROM unnest(ARRAY[cron, nullif(catch_up, 'off')]) given
+                 WHERE given !~* '^\s*([\d*][\d*/,-]*\s+){2}([\w*$][\w*/,-]*\s+){2}[\w*][\w*/,-]*\s*$|^@\w+$|^\d+ seconds?$' LIMIT 1);
+BEGIN
+  IF v_bad IS NOT NULL THEN
+    RAISE invalid_parameter_value USING
+      MESSAGE = format('%L is not a cron schedule', v_bad), HINT = 'Use five fields in GMT, such as ''17 3 * * *''.';
+  END IF;
+  PERFORM taste._set_schedule(coalesce(cron, '17 3 * * *'), nullif(coalesce(catch_up, '*/5 * * * *'), 'off'));
+END $$;
+COMMENT ON FUNCTION taste.schedule IS 'Sets when pg_cron runs the nightly refresh and the catch-up, in GMT. catch_up => ''off'' leaves only the first.';
+
+CREATE OR REPLACE FUNCTION taste.unschedule() RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+BEGIN
+  PERFORM taste._set_schedule(NULL, NULL);
+END $$;
+COMMENT ON FUNCTION taste.unschedule IS 'Removes the pg_cron jobs. Upgrades leave them removed.';

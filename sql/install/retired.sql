@@ -1,1 +1,0 @@
--- DROP ROUTINE IF EXISTS for each private signature that an earlier release had and this one lacks. There are none yet.

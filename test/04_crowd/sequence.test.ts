@@ -1,0 +1,52 @@
+import { expect } from 'vitest';
+import { test } from '../support/fixtures.js';
+import { ago, named, openLibrary, range, seeded } from '../support/library.js';
+import { closeTo } from '../support/matchers.js';
+
+const vectors = (texts) => texts.map((text) => JSON.parse(text));
+
+test('a context is the fading sum of the cues before a play', async ({ db }) => {
+  // One history: title 1 in full, title 2 by half, title 3 in full. Their cues are 1, 10 and 100 throughout.
+  const sums = async (backwards) => {
+    const found = await db.column(
+      `SELECT unnest(sums)::text FROM taste._sum_contexts(
+         ('{1,2,3}', '{1,0.5,1}', '{3}', '{1,0.5,1}'), ARRAY[taste._filled(1, 64), taste._filled(10, 64), taste._filled(100, 64)], 2, $1, NULL)`,
+      backwards,
+    );
+    return vectors(found).map(([first]) => first);
+  };
+  const [one, two] = [Math.exp(-1 / 2), Math.exp(-2 / 2)];
+
+  expect(await sums(false)).toEqual(closeTo([0, 0.5 * one, two + 5 * one]));
+  expect(await sums(true)).toEqual(closeTo([5 * one + 100 * two, 0.5 * 100 * one, 0]));
+});
+
+test('a system is solved with its ridge, and a direction with no variance is left out', async ({ db }) => {
+  const solved = await db.column(`SELECT unnest(taste._solve('{"[3,1]","[1,2]"}', 1, '{"[6,7]"}'))::text`);
+  expect(vectors(solved)).toEqual([closeTo([1, 2])]);
+  expect(vectors(await db.column(`SELECT unnest(taste._whitener('{"[4,4]","[4,4]"}', 0))::text`))).toEqual([closeTo([0.5, 0]), closeTo([0, 0])]);
+});
+
+/** Simulated viewers who each walk a stretch of one long chain of titles, none of which has a vector or a genre. */
+async function walkChain(library) {
+  const random = seeded(1);
+  await library.add(named('t', 120).map((item_id) => ({ item_id, name: 'Untitled' })));
+  const plays = range(150).flatMap((user) => {
+    const start = Math.floor(random() * 110);
+    return range(10).map((step) => ({ user_id: `u${user}`, item_id: `t${start + step}`, ended_at: ago(200 - user - step / 20) }));
+  });
+  await library.insert('sessions', plays);
+  await library.play('ada', named('t', 5, 50));
+  for (const signal of ['next', 'near', 'trending', 'popular']) await library.configure(`weight_${signal}`, 0);
+  await library.refresh();
+}
+
+test('the model alone, with no vectors, continues a history, and the same plays give the same model', async ({ db, library }) => {
+  const twin = await openLibrary(db);
+  for (const each of [library, twin]) await walkChain(each);
+  const model = (each) => each.query('SELECT cue::text, target::text FROM taste._crowd_titles WHERE server_id = $1 ORDER BY title_key');
+
+  for (const id of await library.ids('ada', { max_results: 3 })) expect(named('t', 5, 55)).toContain(id);
+  expect((await model(library)).length).toBeGreaterThan(100);
+  expect(await model(twin)).toEqual(await model(library));
+});

@@ -1,0 +1,42 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { layers, readRelease, root } from '../../scripts/sources.js';
+
+const DEFINITION = /CREATE (?:OR REPLACE )?(?:FUNCTION|PROCEDURE|VIEW|TYPE) taste\.(\w+)/g;
+const layerOf = ({ name }) => layers().indexOf(name.split('/')[1]);
+// Comments and hints may name anything.
+const code = (text) => text.replace(/--.*|'(?:[^']|'')*'/g, '');
+
+/** Each use of a routine, view or type in a file of a lower layer than its own. */
+function upwardCalls(files) {
+  const homes = new Map(files.flatMap((file) => [...file.text.matchAll(DEFINITION)].map(([, name]) => [name, file])));
+  return files.flatMap((file) =>
+    [...code(file.text).matchAll(/\btaste\.(\w+)/g)]
+      .filter(([, name]) => homes.has(name) && layerOf(homes.get(name)) > layerOf(file))
+      .map(([, name]) => `${file.name} uses ${homes.get(name).name}: ${name}`),
+  );
+}
+
+const installed = readRelease().definitions.filter((file) => layerOf(file) >= 0);
+
+test('no layer calls a higher one', () => expect(upwardCalls(installed)).toEqual([]));
+
+test('a call to a higher layer is caught', () => {
+  const stray = { name: `sql/${layers()[0]}/stray.sql`, text: 'CALL taste.refresh();' };
+  expect(upwardCalls([...installed, stray])).toEqual([`${stray.name} uses sql/12_refresh/refresh.sql: refresh`]);
+});
+
+test('the installer runs every layer, in order', () => {
+  expect([...new Set(installed.map(({ name }) => name.split('/')[1]))]).toEqual(layers());
+  expect(readdirSync(join(root, 'sql'))).toEqual([...layers(), 'install']);
+});
+
+test('test/ has a folder for each layer', () => {
+  expect(readdirSync(join(root, 'test')).filter((name) => /^\d/.test(name))).toEqual(layers());
+});
+
+test('no line of sql/ passes 120 columns', () => {
+  const long = installed.flatMap(({ name, text }) => text.split('\n').flatMap((line, at) => (line.length > 120 ? `${name}:${at + 1}` : [])));
+  expect(long).toEqual([]);
+});
