@@ -11,11 +11,12 @@ DECLARE
   v_room constant int := 1024; -- the cell rides in the low digits of its distance, so that one pass finds it
 BEGIN
   RETURN (SELECT min(rank) & (v_room - 1) FROM (
-    SELECT ((unnest(cells) <#> content) * 1e6::float8)::bigint * v_room + generate_series(1, cardinality(cells))) c (rank));
+    SELECT ((unnest(cells) <#> content) * 1e7::float8)::bigint * v_room
+      + generate_series(1, cardinality(cells))) c (rank));
 END $$;
 
 -- k-means on unit vectors. It starts from those farthest apart, so that no cluster is left without a centre.
-CREATE OR REPLACE FUNCTION taste._learn_cells(points halfvec[], titles int) RETURNS halfvec[]
+CREATE OR REPLACE FUNCTION taste._cluster(points halfvec[], titles int) RETURNS halfvec[]
 LANGUAGE plpgsql IMMUTABLE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_cell_size constant int := 80;   -- smaller cells cost more to choose among than to scan
@@ -36,6 +37,21 @@ BEGIN
   RETURN nullif(v_cells, '{}');
 END $$;
 
+-- Whitening shrinks the directions in which titles differ most, and a cell that mixed those would hide good titles
+-- behind a poor mean. So contents are stretched back for clustering, and the centres carry that stretch.
+CREATE OR REPLACE FUNCTION taste._learn_cells(sample vector[], axes vector[], centre vector, titles int)
+RETURNS halfvec[]
+LANGUAGE plpgsql IMMUTABLE SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+  v_stretch vector := l2_normalize(ARRAY(
+    SELECT coalesce(1 / nullif(vector_norm(axes[place]), 0), 0)
+    FROM generate_series(1, taste._content_width()) place)::vector);
+  v_points halfvec[] := ARRAY(
+    SELECT l2_normalize(taste._content(v, axes, centre)::vector * v_stretch) FROM unnest(sample) v);
+BEGIN
+  RETURN (SELECT array_agg((cell::vector * v_stretch)::halfvec) FROM unnest(taste._cluster(v_points, titles)) cell);
+END $$;
+
 -- Copies the vectors of these titles, or of all, into their cells, and finds the centres of the cells that changed.
 CREATE OR REPLACE FUNCTION taste._write_vector_cells(catalogue taste._catalogues, item_ids text[]) RETURNS void
 LANGUAGE plpgsql AS $$
@@ -52,7 +68,8 @@ BEGIN
 
   WITH in_order AS MATERIALIZED (
     SELECT cell, added_on, kind, item_id FROM taste._titles
-    WHERE server_id = v_server AND catalogue.has_vector_cells AND listed AND (item_ids IS NULL OR item_id = ANY (item_ids))
+    WHERE server_id = v_server AND catalogue.has_vector_cells AND listed
+      AND (item_ids IS NULL OR item_id = ANY (item_ids))
     ORDER BY cell, kind
   )
   INSERT INTO taste._unit_vectors

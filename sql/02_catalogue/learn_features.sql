@@ -18,8 +18,8 @@ BEGIN
   FROM taste._learn_content(v_sample, catalogue.titles, (config -> 'whitening_ridge')::float8);
   catalogue.axes := v_axes;
   catalogue.centre := v_centre;
-  catalogue.cells := CASE WHEN taste._is_large(catalogue.titles) THEN taste._learn_cells(
-    ARRAY(SELECT l2_normalize(taste._content(v, v_axes, v_centre)) FROM unnest(v_sample) v), catalogue.titles) END;
+  catalogue.cells := CASE WHEN taste._is_large(catalogue.titles) AND v_axes IS NOT NULL
+                          THEN taste._learn_cells(v_sample, v_axes, v_centre, catalogue.titles) END;
   catalogue.has_vector_cells := catalogue.cells IS NOT NULL AND NOT catalogue.builtin;
   SELECT * INTO catalogue.trait_places, catalogue.trait_rarities FROM taste._learn_traits(catalogue.server_id);
   RETURN catalogue;

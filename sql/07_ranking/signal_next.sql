@@ -2,8 +2,8 @@
 CREATE OR REPLACE FUNCTION taste._next_part(scope taste._scope, latest taste._term[]) RETURNS taste._part
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  -- The latest title follows all of its links, and an earlier one only its strongest, as far as its stress goes.
-  v_followed float8 := (scope.config -> 'next_kept')::int;
+  -- A title with a third of the stress still follows all of its links, and an earlier one only its strongest.
+  v_followed float8 := (scope.config -> 'next_kept')::int * 3;
 BEGIN
   RETURN (
     WITH links AS (

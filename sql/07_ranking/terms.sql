@@ -31,7 +31,7 @@ END $$;
 CREATE OR REPLACE FUNCTION taste._latest(terms taste._term[]) RETURNS taste._term[]
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
-  v_most constant int := 25; -- by then a title's stress is a tenth of the latest one's
+  v_most constant int := 40; -- by then a title's stress is little more than the floor
 BEGIN
   RETURN ARRAY(SELECT term FROM (SELECT unnest(terms) AS term) t WHERE (term).share > 0 LIMIT v_most);
 END $$;

@@ -32,21 +32,18 @@ async function prepareRivals(db) {
   await db.query('VACUUM ANALYZE');
 }
 
-async function recallOf(users, found, exact) {
-  let hits = 0;
-  for (const user of users) {
-    const wanted = new Set(idsOf(await exact(user)));
-    hits += idsOf(await found(user)).filter((id) => wanted.has(id)).length;
-  }
-  return (hits / users.length / 20).toFixed(3);
-}
-
-/** Without cells every title is scored, and a window of all time passes over the stored list. */
-async function exactAuto(db, user) {
-  await db.query('BEGIN; UPDATE taste._catalogues SET cells = NULL');
-  const rows = await db.sql`SELECT item_id FROM recommend(${user}, 1, 'Movie', 20, played => '(,)')`;
+/** The share of the exact lists' titles that the quick ones hold. */
+async function recallOf(db, users, list) {
+  const lists = async () => {
+    const all = [];
+    for (const [n, user] of users.entries()) all.push(idsOf(await list(user, n)));
+    return all;
+  };
+  const quick = await lists();
+  await db.query("BEGIN; SELECT taste.configure('exact_scoring', true)");
+  const exact = await lists();
   await db.query('ROLLBACK');
-  return rows;
+  return (exact.flatMap((ids, n) => ids.filter((id) => quick[n].includes(id))).length / exact.flat().length).toFixed(3);
 }
 
 export async function measureLookups(db, { titles, users, calls }, report) {
@@ -132,17 +129,19 @@ export async function measureLookups(db, { titles, users, calls }, report) {
   const shelves = await measure('shelves', (user) => sql`SELECT * FROM taste.shelves(${user}, 1)`);
   report('shelves, in single lists', `${times(shelves / lists[0])} similar_items`, `${times(shelves / ours)} a stored recommend`);
 
-  progress('recall');
   const byTaste = (user) => sql`SELECT item_id FROM recommend(${user}, 1, 'Movie', 20, method => 'taste')`;
-  const autoRecall = () =>
-    recallOf(
-      someUsers,
-      (user) => recommend(db, user),
-      (user) => exactAuto(db, user),
-    );
-  report('Recall@20, taste', await recallOf(someUsers, byTaste, (user) => reference(db, user)));
-  report('Recall@20, auto', await autoRecall());
-  report("method => 'taste'", duration(median(await sample(Math.ceil(calls / 4), (n) => byTaste(userAt(n))))));
+  await measure("method => 'taste'", byTaste);
+
+  progress('recall');
+  for (const [label, list] of Object.entries({
+    'a stored list': (user) => recommend(db, user),
+    'a live list': (user) => sql`SELECT item_id FROM recommend(${user}, 1, 'Movie', 20, played => '(,)')`,
+    'a filter': (user) => sql`SELECT item_id FROM recommend(${user}, 1, 'Movie', 20, filter => '{"tags": "rare"}')`,
+    taste: byTaste,
+    similar_items: (_, n) => sql`SELECT item_id FROM taste.similar_items(${`t${n * 11}`}, 1)`,
+    shelves: (user) => sql`SELECT item_id FROM taste.shelves(${user}, 1)`,
+  }))
+    report(`Recall@20, ${label}`, await recallOf(db, someUsers, list));
 
   const dropList = (n) => sql`DELETE FROM taste._lists WHERE server_id = 1 AND user_id = ${userAt(n)}`;
   await db.query('BEGIN');
@@ -153,7 +152,7 @@ export async function measureLookups(db, { titles, users, calls }, report) {
     (user) => recommend(db, user),
     (n) => playSomething(db, userAt(n), titles),
   );
-  report('Recall@20, auto right after a play', await autoRecall());
+  report('Recall@20, right after a play', await recallOf(db, someUsers, (user) => recommend(db, user)));
   await db.query('CALL taste.refresh()');
 }
 

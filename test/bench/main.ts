@@ -5,14 +5,15 @@ import { findLocalPostgres, startCluster } from '../../scripts/local-cluster.js'
 import { migrate } from '../../scripts/migrate.js';
 import { version } from '../../scripts/sources.js';
 import { connect, withDatabase } from '../support/database.js';
+import { measureBaseline } from './baseline.js';
 import { barChart } from './chart.js';
 import { measureDefaultSettings, measureLookups } from './lookups.js';
 import { duration, progress, simulate, withSimulation } from './measure.js';
-import { measureGrowth, measureRefresh, measureUnderLoad } from './refresh.js';
+import { measureGrowth, measureManyUsers, measureRefresh, measureUnderLoad } from './refresh.js';
 import { measureBulkLoads, measureStreamystats } from './writes.js';
 
 const TUNED = { shared_buffers: '2GB', work_mem: '32MB', max_wal_size: '8GB', jit: 'off' };
-const PARTS = { growth: measureGrowth, loads: measureBulkLoads, streamystats: measureStreamystats };
+const PARTS = { baseline: measureBaseline, growth: measureGrowth, users: measureManyUsers, loads: measureBulkLoads, streamystats: measureStreamystats };
 const CHARTED = [
   'The reference query',
   'A user with no stored list',
@@ -32,10 +33,11 @@ const flags = new Command('npm run bench --')
   .option('--titles <counts>', 'catalogue sizes, separated by commas (default: 10000,100000)', (list) => list.split(',').map(atLeast(1000)))
   .option('--users <count>', 'users, with 100 titles each (default: 1000)', atLeast(20))
   .addOption(new Option('--only <parts...>', 'run only these').choices(['sizes', ...Object.keys(PARTS)]))
+  .option('--baseline <commit>', 'the commit that part baseline compares the refresh with (default: release 0.1.0)')
   .option('--chart <file>', 'where to write the chart (default: docs/speed.svg, on a run with no other flag)')
   .parse()
   .opts();
-const { quick, titles: sizes = quick ? [2000] : [10_000, 100_000], users = quick ? 100 : 1000, only } = flags;
+const { quick, titles: sizes = quick ? [2000] : [10_000, 100_000], users = quick ? 100 : 1000, only, baseline = '0e1cabb' } = flags;
 const chart = flags.chart ?? (Object.keys(flags).length ? undefined : 'docs/speed.svg');
 
 const local = await findLocalPostgres();
@@ -94,7 +96,7 @@ try {
   await migrate(withDatabase(cluster.url, 'installed'));
 
   if (!only || only.includes('sizes')) for (const [column, titles] of sizes.entries()) await measureSize(titles, reporter(column));
-  for (const [name, part] of Object.entries(PARTS)) if (!only || only.includes(name)) await part(cluster, { quick }, reporter(0));
+  for (const [name, part] of Object.entries(PARTS)) if (!only || only.includes(name)) await part(cluster, { quick, baseline }, reporter(0));
 
   const headings = sizes.map((titles) => `${titles.toLocaleString('en')} titles`);
   console.log(

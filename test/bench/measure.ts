@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
 import { readSql } from '../../scripts/sources.js';
 import { connect, withDatabase } from '../support/database.js';
 import { range } from '../support/library.js';
@@ -32,10 +33,10 @@ export const percent = (share) => `${figure(share * 100)}%`;
 export const megabytes = (bytes) => `${figure(bytes / 2 ** 20)} MB`;
 
 /** A copy of the template, with the generators of simulated data in it. */
-export async function withSimulation(cluster, work) {
+export async function withSimulation(cluster, work, template = 'installed') {
   const name = `bench_${randomBytes(3).toString('hex')}`;
   const admin = connect(cluster.url);
-  await admin.query(`CREATE DATABASE ${name} TEMPLATE installed`);
+  await admin.query(`CREATE DATABASE ${name} TEMPLATE ${template}`);
   const db = connect(withDatabase(cluster.url, name));
   try {
     await db.query(readSql('test/bench/simulate.sql').text);
@@ -61,3 +62,17 @@ export const derivedBytes = (db) =>
   db.value(
     "SELECT sum(pg_total_relation_size(oid))::float8 FROM pg_class WHERE relnamespace = 'taste'::regnamespace AND relkind = 'r' AND relname ~ '^_'",
   );
+
+/** The peak of a process's own memory, shared buffers apart. Linux only. */
+export async function peakMemory(pid, work) {
+  let peak = 0;
+  const watcher = setInterval(async () => {
+    const status = await readFile(`/proc/${pid}/status`, 'utf8').catch(() => '');
+    peak = Math.max(peak, 1024 * Number(/RssAnon:\s+(\d+)/.exec(status)?.[1] ?? 0));
+  }, 50);
+  const ms = await time(work).finally(() => clearInterval(watcher));
+  return { ms, peak };
+}
+
+/** The time of one statement, and its backend's peak memory. */
+export const watched = async (db, statement) => peakMemory(await db.value('SELECT pg_backend_pid()'), () => db.query(statement));

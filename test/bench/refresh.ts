@@ -1,4 +1,3 @@
-import { readFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { profileOf, weightOf } from '../06_profiles/model.js';
 import { connect } from '../support/database.js';
@@ -14,22 +13,11 @@ import {
   simulate,
   time,
   times,
+  watched,
   withSimulation,
 } from './measure.js';
 
 const refresh = (db) => time(() => db.query('CALL taste.refresh()'));
-
-/** The peak of a backend's own memory, shared buffers apart. Linux only. */
-async function peakMemory(db, work) {
-  const pid = await db.value('SELECT pg_backend_pid()');
-  let peak = 0;
-  const watcher = setInterval(async () => {
-    const status = await readFile(`/proc/${pid}/status`, 'utf8').catch(() => '');
-    peak = Math.max(peak, 1024 * Number(/RssAnon:\s+(\d+)/.exec(status)?.[1] ?? 0));
-  }, 50);
-  await work().finally(() => clearInterval(watcher));
-  return peak;
-}
 
 async function clientSideJob({ sql }, users) {
   await sql`CREATE TABLE bench.client_profiles (user_id text PRIMARY KEY, embedding vector)`;
@@ -50,10 +38,7 @@ async function clientSideJob({ sql }, users) {
 
 export async function measureRefresh(db, { titles, users }, report) {
   progress('the first refresh');
-  let whole = 0;
-  const memory = await peakMemory(db, async () => {
-    whole = await refresh(db);
-  });
+  const { ms: whole, peak: memory } = await watched(db, 'CALL taste.refresh()');
   const seconds = await db.value('SELECT seconds FROM taste.runs');
   const stages = ['texts', 'titles', 'profiles', 'crowd', 'lists'].map((stage) => `${stage} ${Math.round(seconds[stage])}`);
   report('A refresh of everything', duration(whole), `${stages.join(', ')} s`);
@@ -64,6 +49,10 @@ export async function measureRefresh(db, { titles, users }, report) {
     megabytes(await derivedBytes(db)),
     `items take ${megabytes(await db.value("SELECT pg_total_relation_size('taste.items')::float8"))}`,
   );
+  const ofUsers = await db.value(`
+    SELECT sum(pg_total_relation_size(attrelid))::float8 FROM pg_attribute JOIN pg_class c ON c.oid = attrelid
+    WHERE relnamespace = 'taste'::regnamespace AND relkind = 'r' AND relname ~ '^_' AND attname = 'user_id'`);
+  report('of which for each user', `${(ofUsers / users / 1000).toFixed(1)} kB`);
 
   progress('the client-side job');
   const client = await time(() =>
@@ -150,5 +139,17 @@ export async function measureGrowth(cluster, { quick }, report) {
       sizes.push(await derivedBytes(db));
     }
     report('Derived data after 10 and 50 refreshes', `${megabytes(sizes[9])} and ${megabytes(sizes[49])}`, times(sizes[49] / sizes[9]));
+  });
+}
+
+export async function measureManyUsers(cluster, { quick }, report) {
+  const sizes = quick ? { titles: 1000, users: 1000, perUser: 10 } : { titles: 10_000, users: 100_000, perUser: 20 };
+  progress('many users');
+  await withSimulation(cluster, async (db) => {
+    await simulate(db, sizes);
+    const fresh = connect(db.url);
+    const { ms, peak } = await watched(fresh, 'CALL taste.refresh()');
+    await fresh.end();
+    report(`A refresh of ${sizes.users.toLocaleString('en')} users`, duration(ms), `${megabytes(peak)} at its peak`);
   });
 }
