@@ -40,10 +40,28 @@ export function describe(error: unknown): string {
   return keys.reduce((text, key) => text.replaceAll(key, '[key]'), [message || code || String(error), hint].filter(Boolean).join(' '));
 }
 
+const refusesFormat = new WeakSet<OpenAI>();
+
+/** Asks for floats, unless the endpoint has refused to be asked. The library's own call would ask for base64 instead. */
+async function requestEmbeddings(client: OpenAI, model: string, input: string[], signal?: AbortSignal): Promise<OpenAI.Embedding[]> {
+  const body = { model, input, ...(refusesFormat.has(client) ? {} : { encoding_format: 'float' }) };
+  try {
+    const { data } = await client.post<OpenAI.CreateEmbeddingResponse>('/embeddings', { body, signal });
+    return Array.isArray(data) ? data : [];
+  } catch (error) {
+    const isAboutFormat = error instanceof OpenAI.APIError && [400, 422].includes(error.status) && /encoding_format/.test(error.message);
+    if (!isAboutFormat || refusesFormat.has(client)) throw error;
+    refusesFormat.add(client);
+    return requestEmbeddings(client, model, input, signal);
+  }
+}
+
 /** One vector for each document, in the documents' order whatever order the reply has. */
 export async function embed(client: OpenAI, model: string, input: string[], signal?: AbortSignal): Promise<number[][]> {
-  const { data } = await client.embeddings.create({ model, input, encoding_format: 'float' }, { signal });
-  const byIndex = new Map((Array.isArray(data) ? data : []).map(({ index, embedding }) => [index, embedding]));
+  const data = await requestEmbeddings(client, model, input, signal);
+  // Some replies leave out an index of 0, and some give none at all.
+  const isIndexed = data.length !== input.length || data.some(({ index }) => index > 0);
+  const byIndex = new Map(data.map(({ index, embedding }, at) => [isIndexed ? (index ?? 0) : at, embedding]));
   return input.map((_, index) => {
     const vector = byIndex.get(index);
     if (!Array.isArray(vector) || !vector.some(Boolean) || !vector.every(Number.isFinite)) {

@@ -23,13 +23,11 @@ export function status(url: URL, print: Log): Promise<boolean> {
 
 export function refresh(url: URL, { server, rebuild = false }: RefreshOptions, print: Log): Promise<void> {
   return withClient(url, print, async (client) => {
-    const began = (await client.query('SELECT clock_timestamp()::text AS at')).rows[0].at;
+    // Counted from the warnings: behind a pooler, a second statement may reach another backend.
+    let failed = 0;
+    client.on('notice', ({ hint }) => (failed += Number(hint === 'See taste.runs.')));
     await client.query('CALL taste.refresh($1, $2)', [server ?? null, rebuild]);
-    const { rows } = await client.query(
-      'SELECT count(*)::int AS servers, count(error)::int AS failed FROM taste.runs WHERE pid = pg_backend_pid() AND started_at >= $1',
-      [began],
-    );
-    const { servers, failed } = rows[0];
+    const [{ servers }] = (await client.query('SELECT cardinality(taste._servers_to_refresh($1)) AS servers', [server ?? null])).rows;
     if (failed > 0) throw new TasteError(`the refresh failed on ${failed} of ${servers} servers`, 'See pg-taste status.');
     print(`Refreshed ${servers} ${servers === 1 ? 'server' : 'servers'}.`);
   });

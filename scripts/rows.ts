@@ -1,6 +1,6 @@
 export type Method = 'auto' | 'taste' | 'neighbors' | 'popular' | 'trending';
 
-export type Source = Method | 'newest' | 'curated' | 'buried' | 'similar' | 'examples' | 'group' | 'search';
+export type Source = Method | 'pack' | 'newest' | 'curated' | 'buried' | 'similar' | 'examples' | 'group' | 'search' | 'history';
 
 /** A row of `recommend`, and of every other list function. */
 export interface Recommendation {
@@ -19,7 +19,7 @@ export interface Recommendation {
 export interface ShelfRow extends Recommendation {
   shelf_rank: number;
   shelf: string;
-  shelf_kind: 'top' | 'because' | 'interest' | 'new' | 'trending';
+  shelf_kind: 'top' | 'continue' | 'new_episodes' | 'because' | 'interest' | 'new' | 'trending' | 'liked' | 'again';
 }
 
 /** A row of `taste.explain`. */

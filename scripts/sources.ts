@@ -24,7 +24,7 @@ export interface Release {
 }
 
 // Grants create the roles, which the rest need.
-const FINISH = ['grants', 'public_recommend', 'cron'];
+const FINISH = ['grants', 'backfill', 'public_recommend', 'cron'];
 
 /** The folders of sql/, lowest first. Each calls only itself and those before it. */
 export function layers(from: string = root): string[] {

@@ -53,8 +53,7 @@ async function embedUntilStopped({ client, signal }: Worker, model: string, docu
 }
 
 /** Returns only if the endpoint works, which shows that the documents were at fault. */
-async function checkEndpoint(worker: Worker, model: string, error: unknown): Promise<void> {
-  if (error instanceof OpenAI.RateLimitError) throw new Outage(describe(error));
+async function checkEndpoint(worker: Worker, model: string): Promise<void> {
   await embedUntilStopped(worker, model, ['test']).catch((probe) => {
     const isRefusal = probe.status >= 400 && probe.status < 500 && ![408, 429].includes(probe.status);
     throw isRefusal
@@ -76,12 +75,17 @@ async function settle(worker: Worker, model: string, claims: Claim[], open: Set<
     try {
       vectors = await embedUntilStopped(worker, model, documents);
     } catch (error) {
-      await checkEndpoint(worker, model, error);
+      // A 429 can mean that this one request is too large, so it too is put to the test.
+      await checkEndpoint(worker, model);
       if (claims.length === 1) {
-        await worker.sql`SELECT taste.fail_embedding(${worker.server}, ${claims[0].item_id}, ${claims[0].ticket}, ${describe(error)})`;
+        const isLong = /too (long|large)|context|length|tokens/i.test(describe(error));
+        const cure = ` Lower the setting document_length below this document's ${documents[0].length} characters.`;
+        const problem = describe(error) + (isLong ? cure : '');
+        if (error instanceof OpenAI.RateLimitError && !isLong) throw new Outage(problem);
+        await worker.sql`SELECT taste.fail_embedding(${worker.server}, ${claims[0].item_id}, ${claims[0].ticket}, ${problem})`;
         open.delete(claims[0]);
         progress.failed++;
-        return worker.log(`Could not embed ${claims[0].item_id}: ${describe(error)}`);
+        return worker.log(`Could not embed ${claims[0].item_id}: ${problem}`);
       }
     }
   }

@@ -4,7 +4,8 @@ CREATE OR REPLACE FUNCTION taste._required(argument text, value text) RETURNS te
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
   IF value IS NULL THEN
-    RAISE null_value_not_allowed USING MESSAGE = format('%s is NULL', argument), HINT = format('Pass a value for %s.', argument);
+    RAISE null_value_not_allowed USING
+      MESSAGE = format('%s is NULL', argument), HINT = format('Pass a value for %s.', argument);
   END IF;
   RETURN value;
 END $$;
@@ -49,7 +50,8 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   IF value <= interval '0' THEN
     RAISE invalid_parameter_value USING
-      MESSAGE = format('%s is %L, which is not positive', argument, value), HINT = 'Use an interval such as ''7 days''.';
+      MESSAGE = format('%s is %L, which is not positive', argument, value),
+      HINT = 'Use an interval such as ''7 days''.';
   END IF;
   RETURN least(value, interval '3000 years');
 END $$;

@@ -3,6 +3,10 @@ CREATE OR REPLACE FUNCTION taste._day(moment timestamptz) RETURNS date
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN (moment AT TIME ZONE INTERVAL '0')::date;
 
+CREATE OR REPLACE FUNCTION taste._day_start(moment timestamptz) RETURNS timestamptz
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN taste._day(moment)::timestamp AT TIME ZONE INTERVAL '0';
+
 CREATE OR REPLACE FUNCTION taste._today() RETURNS date
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN taste._day(now());

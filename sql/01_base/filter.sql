@@ -1,8 +1,14 @@
 -- Turns a MongoDB-style filter into a predicate on items `i`. The text holds only fixed names; every value and
--- every path travels in `operands`, which the predicate reads as $1.
+-- every path travels in `operands`, one for each condition, which the predicate reads as $1.
 CREATE OR REPLACE FUNCTION taste._compile_filter(filter jsonb, used int, OUT predicate text, OUT operands jsonb)
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
+  -- Printing these would take far more memory than they do.
+  IF pg_column_size(filter) > 1e6 OR filter @? 'strict $.** ? (@.abs() > 1e300 || @ != 0 && @.abs() < 1e-300)' THEN
+    PERFORM taste._refuse_filter(
+      format('it takes %s bytes, or has a number beyond 1e300 or 1e-300', pg_column_size(filter)),
+      'Keep it under 65536 bytes, with numbers of an ordinary size.');
+  END IF;
   PERFORM taste._within('the size of filter in bytes', octet_length(filter::text), 0, 65536);
   SELECT * INTO predicate, operands FROM taste._compile_clauses(filter, NULL, 1, used);
 END $$;
@@ -14,7 +20,8 @@ BEGIN
 END $$;
 
 -- An object of fields, or with `field` an object of operators on it. `used` operands come before this one's.
-CREATE OR REPLACE FUNCTION taste._compile_clauses(clauses jsonb, field text, depth int, used int, OUT predicate text, OUT operands jsonb)
+CREATE OR REPLACE FUNCTION taste._compile_clauses(
+  clauses jsonb, field text, depth int, used int, OUT predicate text, OUT operands jsonb)
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_key text;
@@ -26,7 +33,8 @@ DECLARE
 BEGIN
   PERFORM taste._within('the number of levels in filter', depth, 1, 16);
   IF jsonb_typeof(clauses) <> 'object' OR field IS NOT NULL AND clauses = '{}' THEN
-    PERFORM taste._refuse_filter(format('%s is not an object of conditions%s', left(clauses::text, 200), ' on ' || field),
+    PERFORM taste._refuse_filter(
+      format('%s is not an object of conditions%s', left(clauses::text, 200), ' on ' || field),
                                  'Write it as {"genres": "Horror"} or {"production_year": {"$not": {"$lt": 2000}}}.');
   END IF;
   operands := '[]';
@@ -35,7 +43,8 @@ BEGIN
     v_branches := '{}';
     IF v_key IN ('$and', '$or') AND field IS NULL THEN
       IF jsonb_typeof(v_value) <> 'array' OR v_value = '[]' THEN
-        PERFORM taste._refuse_filter(format('%s got %s', v_key, left(v_value::text, 200)), 'Give it an array of one or more filters.');
+        PERFORM taste._refuse_filter(format('%s got %s', v_key, left(v_value::text, 200)),
+                                     'Give it an array of one or more filters.');
       END IF;
     ELSE
       v_value := jsonb_build_array(v_value);
@@ -47,7 +56,8 @@ BEGIN
       ELSIF field IS NOT NULL THEN
         v_part := taste._compile_test(field, v_key, v_branch, used + jsonb_array_length(operands));
       ELSIF v_key LIKE '$%' THEN
-        PERFORM taste._refuse_filter(format('unknown operator %L', v_key), 'Combine filters with $and, $or or $not. Other operators go under a field.');
+        PERFORM taste._refuse_filter(format('unknown operator %L', v_key),
+                                     'Combine filters with $and, $or or $not. Other operators go under a field.');
       ELSIF v_branch @? 'strict $ ? (@.type() == "object").keyvalue() ? (@.key starts with "$")' THEN
         v_part := taste._compile_clauses(v_branch, v_key, depth, used + jsonb_array_length(operands));
       ELSE
@@ -63,23 +73,28 @@ BEGIN
 END $$;
 
 -- One operator on one field. Those that MongoDB defines through others are reduced to them here.
-CREATE OR REPLACE FUNCTION taste._compile_test(field text, operator text, operand jsonb, used int, OUT predicate text, OUT operands jsonb)
+CREATE OR REPLACE FUNCTION taste._compile_test(
+  field text, operator text, operand jsonb, used int, OUT predicate text, OUT operands jsonb)
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_type text := taste._field_type(field);
+  v_most constant int := 500; -- each is planned and kept apart
   v_scalars jsonb;
   v_element jsonb;
   v_part record;
   v_parts text[] := '{}'::text[];
 BEGIN
-  IF operator NOT IN ('$eq', '$ne', '$lt', '$lte', '$gt', '$gte', '$in', '$nin', '$all', '$size', '$exists') THEN
+  IF used >= v_most THEN
+    PERFORM taste._refuse_filter(format('it has more than %s conditions', v_most),
+                                 'Give a field its values in one $in or $nin, which counts once.');
+  ELSIF operator NOT IN ('$eq', '$ne', '$lt', '$lte', '$gt', '$gte', '$in', '$nin', '$all', '$size', '$exists') THEN
     PERFORM taste._refuse_filter(format('unknown operator %L on %s', operator, field),
                                  'Use $eq, $ne, $lt, $lte, $gt, $gte, $in, $nin, $all, $size, $exists or $not.');
   ELSIF operator IN ('$in', '$nin', '$all') AND jsonb_typeof(operand) <> 'array' THEN
     PERFORM taste._refuse_operand(field, operator, operand, 'an array');
   ELSIF operator = '$exists' AND jsonb_typeof(operand) <> 'boolean' THEN
     PERFORM taste._refuse_operand(field, operator, operand, 'true or false');
-  ELSIF operator = '$size' AND (operand::text !~ '^\d{1,9}$' OR v_type NOT IN ('list', 'json')) THEN
+  ELSIF operator = '$size' AND (operand::text !~ '^[0-9]{1,9}$' OR v_type NOT IN ('list', 'json')) THEN
     PERFORM taste._refuse_operand(field, operator, operand, 'a whole number, and a field that holds an array');
   ELSIF operator IN ('$lt', '$lte', '$gt', '$gte') AND jsonb_typeof(operand) IN ('null', 'array', 'object') THEN
     PERFORM taste._refuse_operand(field, operator, operand, 'a single value');
@@ -110,13 +125,15 @@ BEGIN
     v_parts := v_parts || v_part.predicate;
     operands := operands || v_part.operands;
   END LOOP;
-  predicate := '(' || coalesce(nullif(array_to_string(v_parts, CASE operator WHEN '$all' THEN ' AND ' ELSE ' OR ' END), ''), 'false') || ')';
+  predicate := '(' || coalesce(
+    nullif(array_to_string(v_parts, CASE operator WHEN '$all' THEN ' AND ' ELSE ' OR ' END), ''), 'false') || ')';
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._refuse_operand(field text, operator text, operand jsonb, wanted text) RETURNS void
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
-  PERFORM taste._refuse_filter(format('%s on %s cannot take %s', operator, field, left(operand::text, 200)), format('It needs %s.', wanted));
+  PERFORM taste._refuse_filter(format('%s on %s cannot take %s', operator, field, left(operand::text, 200)),
+                               format('It needs %s.', wanted));
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._comparison(operator text) RETURNS text

@@ -8,10 +8,13 @@ BEGIN
     RETURN 'float8';
   ELSIF field IN ('added_at', 'deleted_at') THEN
     RETURN 'timestamptz';
+  ELSIF field = 'owned' THEN
+    RETURN 'boolean';
   ELSIF field IN ('genres', 'tags', 'people') THEN
     RETURN 'list';
-  ELSIF field !~ '^(metadata|provider_ids)(\.[^.]+){0,16}$' THEN
-    PERFORM taste._refuse_filter(format('unknown field %L', left(field, 200)), 'Use a column of taste.items other than embedding, or metadata.<path>.');
+  ELSIF length(field) > 500 OR field !~ '^(metadata|provider_ids)([.][^.]+){0,16}$' THEN
+    PERFORM taste._refuse_filter(format('unknown field %L', left(field, 200)),
+                                 'Use a column of taste.items other than embedding, or metadata.<path>.');
   END IF;
   RETURN 'json';
 END $$;
@@ -25,23 +28,29 @@ BEGIN
       PERFORM taste._refuse_operand(field, operator, value, 'a number');
     END IF;
   ELSIF type = 'timestamptz' THEN
-    -- jsonpath reads ISO 8601 only, and reports a bad date as NULL.
-    IF jsonb_path_query_first(to_jsonb(regexp_replace(value #>> '{}', '[T ]([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d{1,9})?)?(Z|[+-](0\d|1[0-5])(:?[0-5]\d)?)?$', '')),
-                              '$ ? (@ like_regex "^\\d{4}-\\d\\d-\\d\\d$").datetime()', silent => true) IS NULL THEN
-      PERFORM taste._refuse_operand(field, operator, value, 'an ISO 8601 time, such as "2024-01-31" or "2024-01-31T20:00:00Z"');
+    IF taste._is_iso_time(value #>> '{}') IS NOT TRUE THEN
+      PERFORM taste._refuse_operand(field, operator, value,
+                                    'an ISO 8601 time, such as "2024-01-31" or "2024-01-31T20:00:00Z"');
+    END IF;
+  ELSIF type = 'boolean' THEN
+    IF jsonb_typeof(value) <> 'boolean' THEN
+      PERFORM taste._refuse_operand(field, operator, value, 'true or false');
     END IF;
   ELSIF jsonb_typeof(value) <> 'string' THEN
     PERFORM taste._refuse_operand(field, operator, value, 'text');
   END IF;
-  RETURN CASE field WHEN 'type' THEN to_jsonb(taste._kind(value #>> '{}')) WHEN 'official_rating' THEN to_jsonb(taste._rating_key(value #>> '{}'))
+  RETURN CASE field WHEN 'type' THEN to_jsonb(taste._kind(value #>> '{}'))
+              WHEN 'official_rating' THEN to_jsonb(taste._rating_key(value #>> '{}'))
                     ELSE value END;
 END $$;
 
 -- A NULL column is a missing field.
-CREATE OR REPLACE FUNCTION taste._column_test(field text, type text, operator text, operand jsonb, used int, OUT predicate text, OUT operands jsonb)
+CREATE OR REPLACE FUNCTION taste._column_test(
+  field text, type text, operator text, operand jsonb, used int, OUT predicate text, OUT operands jsonb)
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_column text := format(CASE field WHEN 'type' THEN 'taste._kind(i.%I)' WHEN 'official_rating' THEN 'taste._rating_key(i.%I)' ELSE 'i.%I' END, field);
+  v_column text := format(CASE field WHEN 'type' THEN 'taste._kind(i.%I)'
+                          WHEN 'official_rating' THEN 'taste._rating_key(i.%I)' ELSE 'i.%I' END, field);
   v_is_many boolean := operator = '$in' OR operator = '$eq' AND type = 'list' AND jsonb_typeof(operand) = 'array';
 BEGIN
   IF operator NOT IN ('$size', '$exists') AND operand <> 'null' THEN
@@ -65,8 +74,20 @@ BEGIN
     WHEN type = 'list' THEN '($1 ->> %2$s) COLLATE "C" %5$s ANY (%1$s)'
     WHEN operator = '$in' THEN '%1$s IN (SELECT jsonb_array_elements_text($1 -> %2$s)::%4$s)'
     WHEN field = 'official_rating' AND operator <> '$eq'
-      THEN '%1$s IN (SELECT taste._rating_key(rating) FROM taste.ratings WHERE min_age %3$s ($1 -> %2$s)::int)'
+      THEN 'taste._min_age(%1$s) %3$s ($1 -> %2$s)::int'
     WHEN type = 'text' AND operator <> '$eq' THEN '%1$s COLLATE "C" %3$s ($1 ->> %2$s)'
     ELSE '%1$s %3$s (SELECT ($1 ->> %2$s)::%4$s)' END,
     v_column, used, taste._comparison(operator), type, translate(taste._comparison(operator), '<>', '><'));
+END $$;
+
+-- jsonpath reads ISO 8601 only, and reports a bad date as NULL. It lets the year 0 pass, which no timestamp has.
+CREATE OR REPLACE FUNCTION taste._is_iso_time(given text) RETURNS boolean
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_clock constant text := '[T ]([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9]([.][0-9]{1,9})?)?';
+  v_zone constant text := '(Z|[+-](0[0-9]|1[0-5])(:?[0-5][0-9])?)?$';
+  v_date text := regexp_replace(given, v_clock || v_zone, '');
+BEGIN
+  RETURN v_date ~ '^(?!0000)[0-9]{4}-(?!00)[0-9]{2}-(?!00)[0-9]{2}$'
+     AND jsonb_path_query_first(to_jsonb(v_date), '$.datetime()', silent => true) IS NOT NULL;
 END $$;

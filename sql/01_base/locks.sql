@@ -8,16 +8,19 @@ BEGIN
     PERFORM pg_advisory_xact_lock(v_class, server);
     RETURN true;
   END IF;
-  RETURN CASE WHEN shared THEN pg_try_advisory_xact_lock_shared(v_class, server) ELSE pg_try_advisory_xact_lock(v_class, server) END;
+  RETURN CASE WHEN shared THEN pg_try_advisory_xact_lock_shared(v_class, server)
+              ELSE pg_try_advisory_xact_lock(v_class, server) END;
 END $$;
 
--- The first of these users that no other worker has. Users share 256 locks, which bounds a transaction's use of the lock table.
+-- The first of these users that no other worker has. Users share 256 locks, which bounds a transaction's use of the
+-- lock table.
 CREATE OR REPLACE FUNCTION taste._claim_users(server int, user_ids text[], max_users int) RETURNS text[]
 LANGUAGE plpgsql AS $$
 BEGIN
   RETURN ARRAY(
     SELECT unnest(members) FROM (
-      SELECT hashtext(user_id) & 255 AS bucket, array_agg(user_id) AS members FROM unnest(user_ids) user_id GROUP BY 1 ORDER BY 1 OFFSET 0) buckets
+      SELECT hashtext(user_id) & 255 AS bucket, array_agg(user_id) AS members FROM unnest(user_ids) user_id GROUP BY 1
+      ORDER BY 1 OFFSET 0) buckets
     WHERE pg_try_advisory_xact_lock(hashtextextended('pg_taste users ' || server, bucket))
     LIMIT max_users);
 END $$;

@@ -33,12 +33,15 @@ BEGIN
     SELECT DISTINCT viewer.user_id
     FROM unnest(item_ids) changed (item_id),
          LATERAL (SELECT changed.item_id UNION ALL
-                  SELECT item_id FROM taste.items WHERE server_id = server AND series_id = changed.item_id OFFSET 0) part,
+                  SELECT item_id FROM taste.items
+                  WHERE server_id = server AND series_id = changed.item_id OFFSET 0) part,
          LATERAL (SELECT user_id FROM taste.sessions WHERE server_id = server AND item_id = part.item_id UNION ALL
-                  SELECT user_id FROM taste.feedback WHERE server_id = server AND item_id = part.item_id OFFSET 0) viewer);
+                  SELECT user_id FROM taste.feedback
+                  WHERE server_id = server AND item_id = part.item_id OFFSET 0) viewer);
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._mark_viewers_of(server int, item_ids text[], voiding boolean DEFAULT false) RETURNS void
+CREATE OR REPLACE FUNCTION taste._mark_viewers_of(server int, item_ids text[], voiding boolean DEFAULT false)
+RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
   IF cardinality(item_ids) > 0 THEN
@@ -51,4 +54,11 @@ CREATE OR REPLACE FUNCTION taste._mark_for_this_run(server int, user_ids text[])
 LANGUAGE plpgsql AS $$
 BEGIN
   INSERT INTO taste._user_marks (server_id, user_id, mark_id) SELECT server, unnest(user_ids), 0;
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._has_item_marks(server int) RETURNS boolean
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+  -- In the index's order, since a scan would read every mark that awaits a vacuum.
+  RETURN (SELECT text_pending FROM taste._item_marks WHERE server_id = server ORDER BY 1 LIMIT 1) IS NOT NULL;
 END $$;

@@ -64,7 +64,8 @@ BEGIN
     FROM (SELECT axis, inner_product(axis, gram[v_place]) AS overlap FROM unnest(v_axes) axis) earlier
     WHERE overlap ^ 2 > v_whole * 1e-14;
     v_axes := v_axes || taste._scaled(
-      v_axis, CASE WHEN v_whole - v_explained > v_whole * v_noise THEN taste._scale(1, v_whole - v_explained) ELSE 0 END);
+      v_axis, CASE WHEN v_whole - v_explained > v_whole * v_noise THEN taste._scale(1, v_whole - v_explained)
+                   ELSE 0 END);
   END LOOP;
   RETURN v_axes;
 END $$;

@@ -6,3 +6,6 @@ CREATE TYPE taste._space AS (
   kinds text[],     -- largest first
   has_cells boolean -- whether taste._unit_vectors holds these vectors
 );
+
+-- What a title is known by outside its server. Titles with the same `work` are known to be copies.
+CREATE TYPE taste._identity AS (id text, work text, kind text, keys text[], name_key text, year int);

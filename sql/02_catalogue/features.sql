@@ -16,7 +16,8 @@ BEGIN
   WITH titles AS MATERIALIZED (
     SELECT i.item_id, i.added_at, i.deleted_at, taste._kind(i.type) AS kind, coalesce(i.genres, '{}') AS genres,
            greatest(i.production_year, 0) AS year, taste._franchise(i.name, i.provider_ids) AS franchise,
-           taste._content(v.embedding, v_axes, v_centre) AS content, t.title_key, t.siblings
+           taste._content(v.embedding, v_axes, v_centre) AS content, t.title_key, t.siblings, t.own_key,
+           t.pack_number, t.part
     FROM unnest(item_ids) asked (item_id)
     CROSS JOIN taste._item(server, asked.item_id) i
     CROSS JOIN taste._live_vector(server, v_builtin, asked.item_id) v
@@ -28,7 +29,8 @@ BEGIN
     SELECT year, taste._era(nullif(year, 0), (config -> 'era_span_years')::float8) AS era FROM titles GROUP BY year
   )
   SELECT server, title_key, coalesce(taste._cell_of(content, v_cells), 0), nullif(year, 0), theme, taste._day(added_at),
-         deleted_at IS NULL, kind COLLATE "C", item_id, content, traits, era, rare_traits, rare_weights, franchise, siblings
+         deleted_at IS NULL, kind COLLATE "C", item_id, content, traits, era, rare_traits, rare_weights,
+         franchise, siblings, own_key, pack_number, part
   -- A full join always hashes, whatever the estimates.
   FROM titles FULL JOIN genre_sets USING (genres) FULL JOIN years USING (year);
 END $$;
@@ -47,21 +49,22 @@ BEGIN
     AND NOT EXISTS (SELECT FROM taste._item(server, t.item_id) i WHERE taste._is_title(i.type));
 
   FOR v_ids IN
-    SELECT array_agg(item_id)
-    FROM (SELECT item_id, row_number() OVER (ORDER BY item_id) AS place FROM taste.items
-          WHERE server_id = server AND taste._is_title(type) AND (item_ids IS NULL OR item_id = ANY (item_ids))) numbered
-    GROUP BY place / v_batch ORDER BY place / v_batch
+    WITH numbered AS (
+      SELECT item_id, row_number() OVER (ORDER BY item_id) AS place FROM taste.items
+      WHERE server_id = server AND taste._is_title(type) AND (item_ids IS NULL OR item_id = ANY (item_ids))
+    )
+    SELECT array_agg(item_id) FROM numbered GROUP BY place / v_batch ORDER BY place / v_batch
   LOOP
     v_new := (SELECT count(*) FROM unnest(v_ids) id WHERE NOT EXISTS (SELECT FROM taste._title(server, id)));
     INSERT INTO taste._titles AS t
-    SELECT server_id, coalesce(title_key, v_last_key + count(*) FILTER (WHERE title_key IS NULL) OVER (ORDER BY item_id)),
-           cell, year, theme, added_on, listed, kind, item_id, content, traits, era, rare_traits, rare_weights,
-           franchise, siblings
-    FROM taste._features(server, v_ids, config)
+    SELECT server_id, coalesce(title_key, new_key), cell, year, theme, added_on, listed, kind, item_id, content, traits,
+           era, rare_traits, rare_weights, franchise, siblings, coalesce(own_key, new_key), pack_number, part
+    FROM (SELECT *, v_last_key + count(*) FILTER (WHERE title_key IS NULL) OVER (ORDER BY item_id) AS new_key
+          FROM taste._features(server, v_ids, config)) f
     ON CONFLICT (server_id, item_id) DO UPDATE
-    SET (cell, year, theme, added_on, listed, kind, content, traits, era, rare_traits, rare_weights, franchise)
-      = (excluded.cell, excluded.year, excluded.theme, excluded.added_on, excluded.listed, excluded.kind, excluded.content,
-         excluded.traits, excluded.era, excluded.rare_traits, excluded.rare_weights, excluded.franchise)
+    SET (cell, year, theme, added_on, listed, kind, content, traits, era, rare_traits, rare_weights, franchise) = (
+      excluded.cell, excluded.year, excluded.theme, excluded.added_on, excluded.listed, excluded.kind, excluded.content,
+      excluded.traits, excluded.era, excluded.rare_traits, excluded.rare_weights, excluded.franchise)
     WHERE t IS DISTINCT FROM excluded;
     v_last_key := v_last_key + v_new;
   END LOOP;

@@ -3,6 +3,7 @@ CREATE OR REPLACE FUNCTION taste._index_texts(server int) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
   v_batch constant int := 5000; -- about a second's work
+  v_stemming regconfig := taste._stemming(taste._config(server));
   v_ids text[];
   v_is_large boolean := taste._is_large((
     SELECT count(*) FROM (SELECT FROM taste.items WHERE server_id = server AND taste._is_title(type) LIMIT v_batch) t));
@@ -23,10 +24,10 @@ BEGIN
   SELECT server, i.item_id, taste._kind(i.type), length(i.name),
          -- A host's servers hold many of the same films, and the same text has the same words.
          coalesce((SELECT ts_delete(t.lexemes, taste._server_lexeme(t.server_id)) FROM taste._texts t
-                   WHERE t.source_hash = text_hash LIMIT 1), taste._lexemes(i))
+                   WHERE t.source_hash = text_hash LIMIT 1), taste._lexemes(i, v_stemming))
            || array_to_tsvector(ARRAY[taste._server_lexeme(server)]),
          v_is_large, text_hash
-  FROM taste.items i, taste._text_hash(i) text_hash
+  FROM taste.items i, taste._text_hash(i, v_stemming) text_hash
   WHERE i.server_id = server AND i.item_id = ANY (v_ids) AND taste._is_title(i.type);
 END $$;
 

@@ -12,17 +12,17 @@ BEGIN
 END $$;
 
 -- How much a word says of a title, by where it stands. A first name alone says nothing.
-CREATE OR REPLACE FUNCTION taste._word_weight(word text, label text) RETURNS int
+CREATE OR REPLACE FUNCTION taste._word_weight(word text, label text, stemming regconfig) RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT CASE WHEN label = 'D' THEN 10
               WHEN taste._is_whole_label(word) THEN 20
               WHEN label = 'C' THEN 7
-              WHEN label = 'A' AND taste._stem(word) IS NOT NULL THEN 15
+              WHEN label = 'A' AND taste._stem(word, stemming) IS NOT NULL THEN 15
               ELSE 0 END
 $$;
 
 -- TF-IDF, hashed with signs into 1,024 dimensions.
-CREATE OR REPLACE FUNCTION taste._text_vector(lexemes tsvector, rarities jsonb) RETURNS sparsevec
+CREATE OR REPLACE FUNCTION taste._text_vector(lexemes tsvector, rarities jsonb, stemming regconfig) RETURNS sparsevec
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_width constant int := 1024;
@@ -32,7 +32,8 @@ BEGIN
     WITH buckets AS (
       SELECT (hashtext(lexeme) & (v_width - 1)) + 1 AS bucket,
              sum(CASE WHEN hashtext(lexeme) < 0 THEN -1 ELSE 1 END
-                 * coalesce((rarities -> lexeme)::int, v_unshared) * taste._word_weight(lexeme, weights[1])) AS weight
+                 * coalesce((rarities -> lexeme)::int, v_unshared) * taste._word_weight(lexeme, weights[1],
+                     stemming)) AS weight
       FROM unnest(lexemes) GROUP BY 1
     )
     SELECT l2_normalize(('{' || string_agg(bucket || ':' || weight, ',') || '}/' || v_width)::sparsevec)
@@ -43,13 +44,15 @@ END $$;
 CREATE OR REPLACE FUNCTION taste._write_text_vectors(server int, item_ids text[]) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
+  v_stemming regconfig := taste._stemming(taste._config(server));
   v_rarities jsonb := taste._rarities(server, CASE WHEN item_ids IS NOT NULL THEN ARRAY(
     SELECT DISTINCT unnest(tsvector_to_array(lexemes)) FROM taste._texts
     WHERE server_id = server AND item_id = ANY (item_ids)) END);
 BEGIN
   DELETE FROM taste._text_vectors WHERE server_id = server AND (item_ids IS NULL OR item_id = ANY (item_ids));
   WITH embedded AS MATERIALIZED (
-    SELECT server, item_id, kind, taste._text_vector(lexemes, (SELECT v_rarities)) AS embedding FROM taste._texts
+    SELECT server, item_id, kind, taste._text_vector(lexemes, (SELECT v_rarities), v_stemming) AS embedding
+    FROM taste._texts
     WHERE server_id = server AND (item_ids IS NULL OR item_id = ANY (item_ids))
   )
   INSERT INTO taste._text_vectors SELECT * FROM embedded WHERE embedding IS NOT NULL;

@@ -28,5 +28,6 @@ CREATE OR REPLACE FUNCTION taste._with_parts(server int, titles text[]) RETURNS 
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   RETURN array_remove(titles, NULL) || ARRAY(
-    SELECT item_id FROM taste.items WHERE server_id = server AND series_id = ANY (titles) AND NOT taste._is_title(type));
+    SELECT item_id FROM taste.items
+    WHERE server_id = server AND series_id = ANY (titles) AND NOT taste._is_title(type));
 END $$;

@@ -46,8 +46,12 @@ DECLARE
 BEGIN
   DELETE FROM taste._rare_traits WHERE server_id = server;
   INSERT INTO taste._rare_traits
+  WITH works AS (
+    SELECT trait, title_key, max(weight) AS weight, min(item_id) AS item_id
+    FROM taste._titles, unnest(rare_traits, rare_weights) own (trait, weight)
+    WHERE server_id = server AND listed AND rare_traits IS NOT NULL GROUP BY trait, title_key
+  )
   SELECT server, trait, (array_agg(title_key ORDER BY weight DESC, item_id))[:v_most],
          (array_agg(weight ORDER BY weight DESC, item_id))[:v_most]
-  FROM taste._titles, unnest(rare_traits, rare_weights) own (trait, weight)
-  WHERE server_id = server AND listed AND rare_traits IS NOT NULL GROUP BY trait;
+  FROM works GROUP BY trait;
 END $$;

@@ -21,9 +21,11 @@ $$;
 -- The built-in vector of a title that awaits a refresh.
 CREATE OR REPLACE FUNCTION taste._embed_now(server int, item text) RETURNS vector
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_stemming regconfig := taste._stemming(taste._config(server));
 BEGIN
-  RETURN (SELECT taste._text_vector(lexemes, taste._rarities(server, tsvector_to_array(lexemes)))::vector
-          FROM taste._item(server, item) i, taste._lexemes(i) lexemes);
+  RETURN (SELECT taste._text_vector(lexemes, taste._rarities(server, tsvector_to_array(lexemes)), v_stemming)::vector
+          FROM taste._item(server, item) i, taste._lexemes(i, v_stemming) lexemes);
 END $$;
 
 -- One title's vector at unit length, even if it awaits a refresh. NULL if it has none.
@@ -56,12 +58,14 @@ END $$;
 CREATE OR REPLACE FUNCTION taste._is_unsettled(server int, vectors int) RETURNS boolean
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_lost bigint := (SELECT count(*) FROM taste._item_marks WHERE server_id = server AND (vector_cleared OR vector_replaced));
+  v_lost bigint := (
+    SELECT count(*) FROM taste._item_marks WHERE server_id = server AND (vector_cleared OR vector_replaced));
 BEGIN
   IF v_lost = 0 THEN
     RETURN false;
   END IF;
-  RETURN taste._is_upheaval(v_lost + (SELECT count(*) FROM taste._suspect_vectors WHERE server_id = server AND NOT outdated), vectors);
+  RETURN taste._is_upheaval(v_lost + (
+    SELECT count(*) FROM taste._suspect_vectors WHERE server_id = server AND NOT outdated), vectors);
 END $$;
 
 -- The built-in embedder's space, for titles that the server's model cannot place.

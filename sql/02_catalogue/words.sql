@@ -8,19 +8,26 @@ BEGIN
   IF octet_length(v_text) = length(v_text) THEN
     v_text := lower(v_text COLLATE "C");
   ELSE
-    v_text := regexp_replace(normalize(v_text, NFKD), '[\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u2019\u02bc]', '', 'g');
+    v_text := regexp_replace(normalize(v_text, NFKD),
+                             E'[\\u0300-\\u036f\\u0591-\\u05c7\\u064b-\\u065f\\u2019\\u02bc]', '', 'g');
     v_text := translate(normalize(lower(v_text COLLATE taste._unicode), NFC), 'øłđðıς', 'olddiσ');
     v_text := replace(replace(replace(replace(v_text, 'ß', 'ss'), 'æ', 'ae'), 'œ', 'oe'), 'þ', 'th');
-    v_text := regexp_replace(v_text, '[\u0e00-\u0eff\u3040-\u30fa\u30fc\u3400-\u9fff]', ' \& ', 'g');
+    v_text := regexp_replace(v_text, E'[\\u0e00-\\u0eff\\u3040-\\u30fa\\u30fc\\u3400-\\u9fff]', E' \\& ', 'g');
   END IF;
   RETURN btrim(regexp_replace(replace(v_text, '''', ''),
-    '[\x01-\x2f\x3a-\x60\x7b-\xbf\xd7\xf7\u060c\u061f\u0964\u2000-\u2bff\u3000-\u303f\u30fb\ufeff]+', ' ', 'g'));
+    E'[\\x01-\\x2f\\x3a-\\x60\\x7b-\\xbf\\xd7\\xf7\\u060c\\u061f\\u0964\\u2000-\\u2bff\\u3000-\\u303f\\u30fb\\ufeff]+',
+    ' ', 'g'));
 END $$;
 
--- NULL for an English stop word.
-CREATE OR REPLACE FUNCTION taste._stem(word text) RETURNS text
+-- A name without the marks that join or part its letters, as in Moth-Man or R.O.O.K.
+CREATE OR REPLACE FUNCTION taste._joined(name text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN (ts_lexize('pg_catalog.english_stem', word))[1];
+RETURN translate(name, '-.*/&+_!·・‐‑–', '');
+
+-- NULL for a stop word.
+CREATE OR REPLACE FUNCTION taste._stem(word text, stemming regconfig) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (tsvector_to_array(to_tsvector(stemming, word)))[1];
 
 -- Every indexed text holds this, so that one index serves each server apart.
 CREATE OR REPLACE FUNCTION taste._server_lexeme(server int) RETURNS text
@@ -39,39 +46,49 @@ DECLARE
   -- Folding keeps the mark, so a list is folded in one go.
   v_marked text := '0x0 ' || nullif(taste._fold(left(array_to_string(labels, ' 0x0 '), 4000)), '');
 BEGIN
-  RETURN coalesce(to_tsvector(stemming, replace(v_marked, '0x0', '') || replace(replace(v_marked, ' ', ''), '0x0', ' 0x0')), '');
+  RETURN coalesce(
+    to_tsvector(stemming, replace(v_marked, '0x0', '') || replace(replace(v_marked, ' ', ''), '0x0', ' 0x0')), '');
 END $$;
 
 -- A title's words, labelled A for the name, B for people, C for genres and tags, and D for the overview and year.
-CREATE OR REPLACE FUNCTION taste._lexemes(item taste.items) RETURNS tsvector
+CREATE OR REPLACE FUNCTION taste._lexemes(item taste.items, stemming regconfig) RETURNS tsvector
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+  v_name text := left(item.name, 500);
+  v_joined text := nullif(taste._joined(v_name), v_name);
+  v_words tsvector := to_tsvector('simple', taste._fold(v_name));
 BEGIN
-  RETURN setweight(to_tsvector('simple', taste._fold(left(item.name, 500))), 'A')
+  IF v_joined IS NOT NULL THEN
+    v_words := v_words || ts_delete(to_tsvector('simple', taste._fold(v_joined)), tsvector_to_array(v_words));
+  END IF;
+  RETURN setweight(v_words, 'A')
       || setweight(taste._label_lexemes(item.people[:50], 'simple'), 'B')
-      || setweight(taste._label_lexemes(item.genres[:50] || item.tags[:100], 'english'), 'C')
-      || to_tsvector('english', concat_ws(' ', taste._fold(left(item.overview, 4000)),
-                                          abs(item.production_year::bigint), '0x0' || item.production_year / 10));
+      || setweight(taste._label_lexemes(item.genres[:50] || item.tags[:100], stemming), 'C')
+      || to_tsvector(stemming, concat_ws(' ', taste._fold(left(item.overview, 4000)),
+                                         abs(item.production_year::bigint), '0x0' || item.production_year / 10));
 END $$;
 
 -- Equal for two titles only if taste._lexemes is.
-CREATE OR REPLACE FUNCTION taste._text_hash(item taste.items) RETURNS uuid
+CREATE OR REPLACE FUNCTION taste._text_hash(item taste.items, stemming regconfig) RETURNS uuid
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN left(encode(sha256(convert_to(
-  ((item).name, (item).people, (item).genres, (item).tags, (item).overview, (item).production_year)::text, 'UTF8')),
-  'hex'), 32)::uuid;
+  ((item).name, (item).people, (item).genres, (item).tags, (item).overview, (item).production_year, stemming)::text,
+  'UTF8')), 'hex'), 32)::uuid;
 
--- The ways to type a name: whole, and without its article or what it has in brackets.
+-- The ways to type a name: whole, joined, and without its article or what it has in brackets.
 CREATE OR REPLACE FUNCTION taste._spellings(name text) RETURNS TABLE (spelling text, is_whole boolean)
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE ROWS 2 AS $$
 DECLARE
   v_name text := left(name, 200);
   v_whole text := coalesce(nullif(taste._fold(v_name), ''), btrim(v_name));
   v_bare text := CASE WHEN v_name LIKE '% (%' OR v_name LIKE '%, %'
-    THEN taste._fold(regexp_replace(split_part(v_name, ' (', 1), '^(.*), (the|an?)$', '\2 \1', 'i')) ELSE v_whole END;
+    THEN taste._fold(regexp_replace(split_part(v_name, ' (', 1), '^(.*), (the|an?)$', E'\\2 \\1', 'i'))
+    ELSE v_whole END;
+  v_joined text := coalesce(taste._fold(nullif(taste._joined(v_name), v_name)), v_whole);
   v_seen text[] := '{""}'::text[];
 BEGIN
   -- A loop, since a statement for each title would cost more than all the rest.
-  FOREACH spelling IN ARRAY ARRAY[v_whole, v_bare, regexp_replace(v_bare, '^(the|an?) ', '')] LOOP
+  FOREACH spelling IN ARRAY ARRAY[v_whole, v_joined, v_bare, regexp_replace(v_bare, '^(the|an?) ', '')] LOOP
     CONTINUE WHEN spelling = ANY (v_seen);
     v_seen := v_seen || spelling;
     is_whole := spelling = v_whole;

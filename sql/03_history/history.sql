@@ -1,25 +1,15 @@
--- A user's titles, latest first, from the source tables: from all of their rows, or from those of some items.
+-- A user's works, from the source tables: from all of their rows, or from those of some items. The latest come first,
+-- and the backlog last. Of a work's copies, the one played last stands for all.
 CREATE OR REPLACE FUNCTION taste._read_history(
   server int, viewer text, during tstzrange DEFAULT NULL, item_ids text[] DEFAULT NULL)
 RETURNS taste._watched[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
   RETURN ARRAY(
-    WITH plays AS (
-      SELECT DISTINCT item_id, played_seconds, ended_at FROM taste.sessions
-      WHERE server_id = server AND user_id = viewer AND played_seconds IS DISTINCT FROM 0
-        AND (during IS NULL OR during @> ended_at) AND (item_ids IS NULL OR item_id IN (SELECT unnest(item_ids)))
-    ), per_item AS (
-      SELECT item_id, coalesce(sum(played_seconds), 0)::float8 AS seconds, count(*) - count(played_seconds) AS marked,
-             min(ended_at) AS first_ended, max(ended_at) AS last_ended, NULL::text AS feedback
-      FROM plays GROUP BY item_id
-      UNION ALL
-      SELECT item_id, NULL, NULL, created_at, created_at, kind FROM taste.feedback
-      WHERE server_id = server AND user_id = viewer AND (during IS NULL OR during @> created_at)
-        AND (item_ids IS NULL OR item_id IN (SELECT unnest(item_ids)))
-    ), per_title AS (
-      SELECT t.title_id,
-             coalesce(max(p.last_ended) FILTER (WHERE p.feedback IS NULL), max(p.last_ended)) AS last_played,
+    WITH works AS (
+      SELECT (array_agg(t.title_id ORDER BY p.feedback IS NOT NULL, p.last_ended DESC, t.title_id))[1] AS title_id,
+             coalesce(max(p.last_viewed), max(p.last_ended) FILTER (WHERE p.feedback IS NULL), max(p.last_ended))
+               AS last_played,
              min(p.first_ended) AS first_played,
              sum(p.seconds + p.marked * coalesce(t.runtime_seconds, 0)) AS seconds,
              sum(p.seconds + p.marked * t.runtime_seconds)
@@ -27,16 +17,20 @@ BEGIN
              count(p.seconds + t.runtime_seconds) AS timed_parts,
              count(p.seconds) AS parts,
              bool_or(t.is_part AND p.feedback IS NULL) AS is_series,
-             -- Alphabetical order is also the order of strength: dislike, hide, like.
-             min(p.feedback) AS feedback
-      FROM per_item p, taste._title_of(server, p.item_id) t
-      GROUP BY t.title_id
+             -- Alphabetical order is also the order of strength: dislike, hide, ignore, like.
+             min(p.feedback) AS feedback,
+             count(p.seconds) > 0 AND count(p.last_viewed) = 0 AS is_backlog
+      FROM taste._item_rows(server, viewer, during, item_ids) p
+      CROSS JOIN taste._title_of(server, p.item_id) t LEFT JOIN taste._copy(server, t.title_id) c ON true
+      WHERE t.title_id IS NOT NULL AND (p.marked = 0 AND taste._is_stray(p.seconds, t.runtime_seconds)) IS NOT TRUE
+      GROUP BY coalesce(c.work, t.title_id) COLLATE "C"
     )
     SELECT (title_id, last_played, seconds,
-            -- A part of unknown runtime counts as one full play.
-            (coalesce(timed_completion * timed_parts, 0) + parts - timed_parts) / nullif(parts, 0),
-            CASE WHEN is_series THEN parts END, feedback, first_played)::taste._watched
-    FROM per_title WHERE title_id IS NOT NULL ORDER BY last_played DESC, title_id);
+            -- A part of unknown runtime counts as one full play. Episodes are averaged, and copies of a film added up.
+            (coalesce(timed_completion * timed_parts, 0) + parts - timed_parts)
+              / CASE WHEN is_series THEN parts WHEN parts > 0 THEN 1 END,
+            CASE WHEN is_series THEN parts END, feedback, first_played, is_backlog)::taste._watched
+    FROM works ORDER BY is_backlog, last_played DESC, title_id);
 END $$;
 
 -- A stored history after some more plays. Only their titles are read again.
@@ -44,33 +38,40 @@ CREATE OR REPLACE FUNCTION taste._catch_up(server int, viewer text, stored taste
 RETURNS taste._watched[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_items text[] := taste._with_parts(server, ARRAY(SELECT title_id FROM unnest(played_items) id, taste._title_of(server, id)));
+  v_titles text[] := ARRAY(SELECT title_id FROM unnest(played_items) id, taste._title_of(server, id));
+  v_items text[] := taste._with_parts(server, taste._with_copies(server, v_titles));
   v_again taste._watched[] := taste._read_history(server, viewer, NULL, v_items);
 BEGIN
+  -- A new mark can turn the ones beside it into a backlog too.
+  IF EXISTS (SELECT FROM unnest(v_again) WHERE is_backlog) THEN
+    RETURN taste._read_history(server, viewer);
+  END IF;
   RETURN ARRAY(
-    SELECT w FROM (SELECT unnest(v_again) UNION ALL SELECT w FROM unnest(stored) w WHERE w.item_id <> ALL (v_items)) t (w)
-    ORDER BY (w).last_played DESC, (w).item_id);
+    SELECT w FROM (SELECT unnest(v_again)
+                   UNION ALL SELECT w FROM unnest(stored) w WHERE w.item_id <> ALL (v_items)) t (w)
+    ORDER BY (w).is_backlog, (w).last_played DESC, (w).item_id);
 END $$;
 
 -- The titles that a user had started before a moment.
 CREATE OR REPLACE FUNCTION taste._history_before(history taste._watched[], moment timestamptz) RETURNS taste._watched[]
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
-  IF moment IS NULL OR (history[1]).last_played < moment THEN
+  IF moment IS NULL OR (history[1]).last_played < moment AND NOT (history[cardinality(history)]).is_backlog THEN
     RETURN history;
   END IF;
   RETURN ARRAY(
     SELECT (item_id, CASE WHEN last_played < moment THEN last_played ELSE first_played END,
-            seconds, completion, episodes, feedback, first_played)::taste._watched
+            seconds, completion, episodes, feedback, first_played, is_backlog)::taste._watched
     FROM unnest(history) WHERE first_played < moment
-    ORDER BY CASE WHEN last_played < moment THEN last_played ELSE first_played END DESC, item_id);
+    ORDER BY is_backlog, CASE WHEN last_played < moment THEN last_played ELSE first_played END DESC, item_id);
 END $$;
 
 -- Titles as if someone had just watched them all, for a list that starts from examples.
 CREATE OR REPLACE FUNCTION taste._as_history(item_ids text[]) RETURNS taste._watched[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
-  RETURN ARRAY(SELECT (item_id, now(), NULL, 1, NULL, NULL, now())::taste._watched FROM unnest(item_ids) item_id);
+  RETURN ARRAY(
+    SELECT (item_id, now(), NULL, 1, NULL, NULL, now(), false)::taste._watched FROM unnest(item_ids) item_id);
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._is_private(server int, viewer text) RETURNS boolean

@@ -1,17 +1,20 @@
 -- What the plays of a title count for before any decay: negative for a bounce, and NULL with no play.
 CREATE OR REPLACE FUNCTION taste._strength(
-  completion float8, episodes int, movie_bounce float8, series_bounce float8, bounce_weight float8, full_episodes float8)
+  completion float8, episodes int, movie_bounce float8, series_bounce float8, bounce_weight float8,
+  full_episodes float8)
 RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN completion < CASE WHEN episodes IS NULL THEN movie_bounce ELSE series_bounce END THEN bounce_weight
             WHEN episodes IS NULL THEN completion
             ELSE least(episodes / full_episodes, 1) * greatest(completion, 1) END;
 
--- The one definition of a title's weight. `share` is what it counts for in the crowd's signals: no decay, and at most 1.
+-- The one definition of a title's weight. `share` is what it counts for in the crowd: no decay, and at most 1.
 -- The weight shrinks by the daily decay if it `fades`, and is otherwise constant, until the day `valid_until`.
+-- An ignored title has no row.
 CREATE OR REPLACE FUNCTION taste._weigh(history taste._watched[], config jsonb)
 RETURNS TABLE (item_id text, place int, last_played timestamptz, first_played timestamptz, seconds real, episodes int,
-               feedback text, completion float8, decay float8, weight float8, share float8, fades boolean, valid_until date)
+               feedback text, completion float8, decay float8, weight float8, share float8, fades boolean,
+               valid_until date, is_backlog boolean)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   WITH rules AS (
     SELECT *, taste._today() AS today FROM jsonb_to_record(config) c (
@@ -21,7 +24,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
   ), capped AS (
     SELECT *, today - taste._day(last_played) AS days,
            CASE WHEN completion > max_completion THEN max_completion ELSE completion END AS capped_completion
-    FROM rules, unnest(history) WITH ORDINALITY h
+    FROM rules, unnest(history) WITH ORDINALITY h WHERE feedback IS DISTINCT FROM 'ignore'
   ), played AS (
     SELECT *, taste._decay(days, decay_per_day) AS decay,
            taste._strength(capped_completion, episodes, movie_bounce_below, series_bounce_below, bounce_weight,
@@ -42,6 +45,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
          CASE WHEN NOT fades THEN NULL
               WHEN days < 0 THEN taste._day(last_played)
               WHEN feedback = 'like' AND decay_per_day > 0 AND like_weight > 0
-              THEN today + ceil(least(ln(played_weight / like_weight) / decay_per_day, 1e5))::int END
+              THEN today + ceil(least(ln(played_weight / like_weight) / decay_per_day, 1e5))::int END,
+         is_backlog
   FROM fading
 $$;

@@ -5,3 +5,6 @@ CREATE TYPE taste._log AS (
   lengths int[], -- of each history
   totals real[]  -- each title's shares, added up
 );
+
+-- The plays that a pack learns from, each viewer's oldest first. Viewers and items are numbered from 1.
+CREATE TYPE taste._pooled AS (viewers int[], items int[], shares real[], servers int[], item_ids text[]);

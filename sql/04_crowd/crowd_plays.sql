@@ -3,8 +3,11 @@ CREATE OR REPLACE FUNCTION taste._crowd_plays(server int, before timestamptz, co
 RETURNS TABLE (user_id text, last_active timestamptz, item_id text, place int, played_at timestamptz,
                first_played timestamptz, share float8)
 LANGUAGE sql STABLE AS $$
-  SELECT v.user_id, least(v.last_active, before), w.item_id, w.place, least(w.last_played, now()), w.first_played, w.share
-  FROM taste._viewers v, taste._history_before(v.history, before) earlier (history), taste._weigh(earlier.history, config) w
+  SELECT v.user_id, least(v.last_active, before), w.item_id, w.place,
+         CASE WHEN w.is_backlog THEN 'epoch' ELSE least(w.last_played, now()) END, -- a backlog is in no trend
+         w.first_played, w.share
+  FROM taste._viewers v, taste._history_before(v.history, before) earlier (history),
+       taste._weigh(earlier.history, config) w
   WHERE v.server_id = server AND NOT v.private AND w.completion IS NOT NULL
     AND w.item_id NOT IN (
       SELECT i.item_id FROM taste.servers s, unnest(s.excluded_libraries) library, taste.items i

@@ -17,8 +17,9 @@ CREATE TYPE taste._asker AS (
   libraries text[],
   max_age int,
   blocked_tags text[],
-  played text[],
-  liked text[],
+  language text,
+  played text[],            -- or liked, or ignored: no discovery
+  only_liked text[],        -- and never played
   refused text[],           -- hidden or disliked
   history taste._watched[], -- what shapes the ranking
   is_whole boolean,         -- whether that is all of the user's history

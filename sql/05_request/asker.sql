@@ -2,10 +2,10 @@
 CREATE OR REPLACE FUNCTION taste._with_history(asker taste._asker, history taste._watched[]) RETURNS taste._asker
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
-  SELECT coalesce(array_agg(item_id) FILTER (WHERE completion IS NOT NULL), '{}'),
-         coalesce(array_agg(item_id) FILTER (WHERE feedback = 'like'), '{}'),
+  SELECT coalesce(array_agg(item_id) FILTER (WHERE completion IS NOT NULL OR feedback IN ('like', 'ignore')), '{}'),
+         coalesce(array_agg(item_id) FILTER (WHERE completion IS NULL AND feedback = 'like'), '{}'),
          coalesce(array_agg(item_id) FILTER (WHERE feedback IN ('hide', 'dislike')), '{}')
-  INTO asker.played, asker.liked, asker.refused FROM unnest(history);
+  INTO asker.played, asker.only_liked, asker.refused FROM unnest(history);
   RETURN taste._shaped_by(asker, history);
 END $$;
 
@@ -23,17 +23,17 @@ END $$;
 CREATE OR REPLACE FUNCTION taste._asker_of(scope taste._scope, viewer text) RETURNS taste._asker
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_asker taste._asker := (viewer, NULL, NULL, NULL, NULL, '{}', '{}', '{}', '{}', true, false);
+  v_asker taste._asker := (viewer, NULL, NULL, NULL, NULL, NULL, '{}', '{}', '{}', '{}', true, false);
   v_stored record;
 BEGIN
   IF viewer IS NULL THEN
     RETURN v_asker;
   END IF;
-  SELECT method, libraries,
+  SELECT method, language, libraries,
          -- A limit whose rating was since removed from taste.ratings allows nothing.
          CASE WHEN max_rating IS NOT NULL THEN coalesce(taste._min_age(max_rating), -1) END,
          nullif(ARRAY(SELECT taste._tag_key(unnest(blocked_tags))), '{}')
-  INTO v_asker.method, v_asker.libraries, v_asker.max_age, v_asker.blocked_tags
+  INTO v_asker.method, v_asker.language, v_asker.libraries, v_asker.max_age, v_asker.blocked_tags
   FROM taste.users WHERE server_id = scope.server_id AND user_id = viewer;
 
   SELECT history, history_holds, played_since INTO v_stored FROM taste._stored(scope) WHERE user_id = viewer;
@@ -45,6 +45,11 @@ BEGIN
   v_asker.is_stored := v_stored.history_holds IS TRUE;
   RETURN v_asker;
 END $$;
+
+-- A private member's plays must not show in a group's list, even by what it leaves out.
+CREATE OR REPLACE FUNCTION taste._counts_in_group(scope taste._scope, member taste._asker, members int) RETURNS boolean
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN members = 1 OR NOT taste._is_private((scope).server_id, (member).user_id);
 
 -- Several people as one asker, who may see what all of them may, and has played what any of them has.
 CREATE OR REPLACE FUNCTION taste._jointly(scope taste._scope, members taste._asker[]) RETURNS taste._asker
@@ -60,9 +65,12 @@ BEGIN
     END IF;
     v_all.max_age := least(v_all.max_age, v_one.max_age);
     v_all.blocked_tags := v_all.blocked_tags || v_one.blocked_tags;
-    v_all.played := v_all.played || v_one.played;
+    IF taste._counts_in_group(scope, v_one, cardinality(members)) THEN
+      v_all.played := v_all.played || v_one.played;
+    END IF;
     v_all.refused := v_all.refused || v_one.refused;
   END LOOP;
+  v_all.language := (SELECT min(language) FROM unnest(members) HAVING every(language = (members[1]).language));
   RETURN v_all;
 END $$;
 

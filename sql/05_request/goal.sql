@@ -31,3 +31,21 @@ RETURN ((goal).kind, (goal).filter_sql, (goal).filter_operands, (goal).barred ||
 CREATE OR REPLACE FUNCTION taste._kinds(scope taste._scope, kind text) RETURNS text[]
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE kind WHEN 'all' THEN (scope).space.kinds ELSE ARRAY[kind] END;
+
+-- An empty list for a type that nothing has would look like a fault.
+CREATE OR REPLACE FUNCTION taste._notice_unknown_kind(scope taste._scope, kind text) RETURNS void
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_types text[];
+BEGIN
+  IF kind = 'all' OR kind = ANY ((scope.space).kinds) THEN
+    RETURN;
+  END IF;
+  v_types := ARRAY(
+    SELECT DISTINCT type FROM taste.items WHERE server_id = scope.server_id AND taste._is_title(type) ORDER BY 1);
+  IF kind NOT IN (SELECT taste._kind(unnest(v_types))) THEN
+    RAISE NOTICE 'no title on server % has the type %. Its types are: %', scope.server_id,
+    quote_literal(left(kind, 100)),
+      coalesce(nullif(array_to_string(v_types[:20], ', '), ''), 'none');
+  END IF;
+END $$;

@@ -15,4 +15,5 @@ RETURN ((scope).server_id, crowd_fold, (scope).config, (scope).space, (scope).ex
 -- The same server, comparing titles in another space.
 CREATE OR REPLACE FUNCTION taste._in_space(scope taste._scope, space taste._space) RETURNS taste._scope
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN ((scope).server_id, (scope).fold, (scope).config, space, (scope).excluded_libraries, (scope).as_of)::taste._scope;
+RETURN ((scope).server_id, (scope).fold, (scope).config, space, (scope).excluded_libraries,
+        (scope).as_of)::taste._scope;

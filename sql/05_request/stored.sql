@@ -21,13 +21,14 @@ RETURNS TABLE (user_id text, history taste._watched[], profile taste._profiles,
                history_holds boolean, played_since text[], vectors_hold boolean,
                sums_hold boolean, lists_hold boolean, rows_hold boolean)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT v.user_id, v.history, p, same.settings AND same.rows,
+  SELECT v.user_id, v.history, p, same.settings AND same.items AND same.rows,
          (SELECT array_agg(item) FROM taste._user_marks m, unnest(coalesce(m.played_items, '{NULL}')) item
-          WHERE same.settings AND m.server_id = v.server_id AND m.user_id = v.user_id HAVING count(item) = count(*)),
+          WHERE same.settings AND same.items AND m.server_id = v.server_id AND m.user_id = v.user_id
+          HAVING count(item) = count(*)),
          same.vectors,
          same.vectors AND same.settings AND coalesce(p.valid_until > taste._today(), true),
-         same.settings AND same.rows AND same.space,
-         same.settings AND same.rows AND same.space AND same.catalogue
+         same.settings AND same.items AND same.rows AND same.space AND same.day,
+         same.settings AND same.rows AND same.space AND same.day AND same.catalogue
            -- Writes to taste.ratings leave no mark.
            AND (SELECT max_rating FROM taste.users u WHERE u.server_id = v.server_id AND u.user_id = v.user_id) IS NULL
   FROM taste._viewers v
@@ -35,6 +36,9 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
   LATERAL (
     SELECT v.config_hash = taste._config_hash((scope).config) AS settings,
            (scope).space.generation IS NOT NULL AS space,
+           (scope).config -> 'rotation' = '0' OR taste._day(v.listed_at) = taste._today() AS day,
+           -- An import that was in flight at the refresh could not mark those who had played its items.
+           NOT v.awaits_items OR NOT taste._has_item_marks(v.server_id) AS items,
            (SELECT true FROM taste._user_marks m WHERE m.server_id = v.server_id AND m.user_id = v.user_id LIMIT 1)
              IS NULL AS rows,
            p.generation = (scope).space.generation AND (
@@ -42,8 +46,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
              WHERE m.server_id = v.server_id AND m.user_id = v.user_id AND m.voids_profile LIMIT 1) IS NULL AS vectors,
            v.lists_judged_on = (
              SELECT taste._judging_stamp(scope, edition) FROM taste._catalogues c WHERE c.server_id = v.server_id)
-           -- In the index's order, since a scan would read every mark that awaits a vacuum.
-           AND (SELECT text_pending FROM taste._item_marks m WHERE m.server_id = v.server_id ORDER BY 1 LIMIT 1) IS NULL
+           AND NOT taste._has_item_marks(v.server_id)
            AND NOT EXISTS (SELECT FROM taste._curation((scope).server_id)) AS catalogue) same
   WHERE v.server_id = (scope).server_id
 $$;

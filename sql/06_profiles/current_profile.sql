@@ -3,7 +3,8 @@ CREATE OR REPLACE FUNCTION taste._sum_profile(scope taste._scope, history taste.
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   RETURN (
-    SELECT p FROM taste._sum_profiles(scope.server_id, scope.space, ARRAY[('', history)::taste._viewing], scope.config) p);
+    SELECT p FROM taste._sum_profiles(scope.server_id, scope.space, ARRAY[('', history)::taste._viewing],
+                                      scope.config) p);
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._add_sums(stored taste._profiles, added taste._profiles, config jsonb)

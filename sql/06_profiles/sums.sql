@@ -4,7 +4,8 @@ CREATE OR REPLACE FUNCTION taste._term_of(unit vector, weight float8) RETURNS ve
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN l2_normalize(unit || ARRAY[sqrt((128 / greatest(abs(weight), 1e-20)) ^ 2 - 1)]::vector);
 
--- Joins the sums of the terms with positive and with negative weights. The 128 stays, since only a profile's direction counts.
+-- Joins the sums of the terms with positive and with negative weights. The 128 stays, since only a profile's direction
+-- counts.
 CREATE OR REPLACE FUNCTION taste._total_of(positive vector, negative vector) RETURNS vector
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
@@ -14,26 +15,33 @@ BEGIN
 END $$;
 
 -- The weighted sum of each history's unit vectors, split into the part that fades and the part that does not.
--- A vector is read once for all who watched it. The sums are hashed, since a sort would hold a copy of it for each of them.
+-- A vector is read once for all who watched it. The sums are hashed, since a sort would hold a copy of it for each of
+-- them.
 CREATE OR REPLACE FUNCTION taste._sum_profiles(server int, space taste._space, viewings taste._viewing[], config jsonb)
 RETURNS SETOF taste._profiles
 LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_sort = off SET jit = off AS $$
 BEGIN
   RETURN QUERY
   WITH weighed AS (
-    SELECT v.user_id, w.item_id COLLATE "C", w.weight, w.fades, w.valid_until FROM unnest(viewings) v, taste._weigh(v.history, config) w ORDER BY 2
+    SELECT v.user_id, w.item_id COLLATE "C", w.weight, w.fades, w.valid_until
+    FROM unnest(viewings) v, taste._weigh(v.history, config) w ORDER BY 2
   ), titles AS (
     -- In a fixed order, so that a sum rounds the same way whoever shares its batch.
-    SELECT item_id, array_agg(user_id) AS user_ids, array_agg(weight) AS weights, array_agg(fades) AS fadings, array_agg(valid_until) AS last_days
+    SELECT item_id, array_agg(user_id) AS user_ids, array_agg(weight) AS weights, array_agg(fades) AS fadings,
+           array_agg(valid_until) AS last_days
     FROM weighed GROUP BY item_id ORDER BY item_id
   ), terms AS (
     SELECT *, taste._term_of(embedding, weight) AS term
-    FROM (SELECT unnest(user_ids) AS user_id, unnest(weights) AS weight, unnest(fadings) AS fades, unnest(last_days) AS valid_until, v.embedding
-          FROM titles t, taste._vector_of(server, space.builtin, t.item_id COLLATE "default") v) embedded
+    FROM (SELECT unnest(user_ids) AS user_id, unnest(weights) AS weight, unnest(fadings) AS fades,
+                 unnest(last_days) AS valid_until, v.embedding
+          FROM titles t, taste._live_vector(server, space.builtin, t.item_id COLLATE "default") v
+          WHERE v.embedding IS NOT NULL) embedded
   )
-  SELECT server, user_id, space.generation, count(*)::int, bool_or(weight > 0), clock_timestamp(), taste._today(), min(valid_until),
+  SELECT server, user_id, space.generation, count(*)::int, bool_or(weight > 0), clock_timestamp(), taste._today(),
+         min(valid_until),
          taste._total_of(sum(term) FILTER (WHERE fades AND weight > 0), sum(term) FILTER (WHERE fades AND weight < 0)),
-         taste._total_of(sum(term) FILTER (WHERE NOT fades AND weight > 0), sum(term) FILTER (WHERE NOT fades AND weight < 0))
+         taste._total_of(sum(term) FILTER (WHERE NOT fades AND weight > 0),
+                         sum(term) FILTER (WHERE NOT fades AND weight < 0))
   FROM terms GROUP BY user_id;
 END $$;
 
@@ -41,7 +49,8 @@ CREATE OR REPLACE FUNCTION taste._faded(sums taste._profiles, config jsonb) RETU
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   RETURN CASE WHEN sums.as_of = taste._today() THEN sums.fading
-              ELSE taste._scaled(sums.fading, taste._decay(taste._today() - sums.as_of, (config -> 'decay_per_day')::float8)) END;
+              ELSE taste._scaled(sums.fading,
+                                 taste._decay(taste._today() - sums.as_of, (config -> 'decay_per_day')::float8)) END;
 END $$;
 
 -- Today's unit profile, or NULL where there is too little to go on or the weights cancel out.

@@ -13,7 +13,9 @@ CREATE TYPE taste._term AS (
   era halfvec,
   rare_traits int[],
   rare_weights real[],
-  siblings int[]
+  siblings int[],
+  part int,
+  pack_cue halfvec
 );
 
 -- One signal's side of a query: a block to multiply the same block of a point by, bonuses for a few titles, or both.
@@ -48,4 +50,14 @@ CREATE TYPE taste._pick AS (
   work text,
   name text,
   type text
+);
+
+-- A search by words: who asks and what for, and the titles whose text changed since the refresh, indexed now.
+CREATE TYPE taste._search AS (
+  scope taste._scope,
+  asker taste._asker,
+  goal taste._goal,
+  stemming regconfig,
+  pending_ids text[],
+  pending tsvector[]
 );

@@ -9,6 +9,7 @@ DECLARE
   v_cited constant int := 3;
   v_server int := scope.server_id;
   v_parts taste._part[] := query.parts;
+  v_pack int := (taste._borrowed(v_server, scope.config)).pack_id;
   v_causes jsonb := taste._cause_of_signal();
   v_own taste._term[] := ARRAY(
     SELECT term FROM (SELECT unnest(terms) AS term) t WHERE (term).weight > 0
@@ -21,6 +22,7 @@ BEGIN
   FROM unnest(item_ids) asked (id)
   CROSS JOIN taste._title(v_server, asked.id) shown
   LEFT JOIN taste._links_of(v_server, scope.fold, shown.title_key) links ON true
+  LEFT JOIN taste._pack_title(v_pack, shown.pack_number) packed ON true
   LEFT JOIN LATERAL (
     WITH ranked AS MATERIALIZED (
       SELECT v_causes ->> signal AS cause FROM taste._shares(scope, v_parts, asked.id)
@@ -30,10 +32,11 @@ BEGIN
     FROM ranked, LATERAL (
       SELECT ARRAY(
         SELECT id FROM (
-          SELECT own.item_id AS id, taste._support(cause, own, shown, links.companion_keys) AS support
-          FROM unnest(v_own) own WHERE own.item_id <> asked.id ORDER BY 2 DESC NULLS LAST, own.place LIMIT v_cited) strongest
+          SELECT own.item_id AS id, taste._support(cause, own, shown, links.companion_keys, packed.target) AS support
+          FROM unnest(v_own) own WHERE own.item_id <> asked.id ORDER BY 2 DESC NULLS LAST, own.place
+          LIMIT v_cited) strongest
         WHERE support > 0) AS cited OFFSET 0) found -- worked out once, not once for each use
-    WHERE cited <> '{}' OR cause IN ('popular', 'trending') AND EXISTS (
+    WHERE cited <> '{}' OR cause = 'pack' AND packed.viewers > 0 OR cause IN ('popular', 'trending') AND EXISTS (
       SELECT FROM taste._audience(scope) a WHERE a.item_id = asked.id AND (cause = 'popular' OR a.is_trending) OFFSET 0)
     LIMIT 1) best ON true;
 END $$;

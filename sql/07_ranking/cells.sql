@@ -11,5 +11,6 @@ DECLARE
 BEGIN
   RETURN ARRAY(
     SELECT c FROM unnest(cells) c
-    WHERE NOT is_first AND (mean + v_reach * CASE WHEN cell < 0 THEN watched_deviation ELSE deviation END < v_score) IS NOT TRUE);
+    WHERE NOT is_first
+      AND (mean + v_reach * CASE WHEN cell < 0 THEN watched_deviation ELSE deviation END < v_score) IS NOT TRUE);
 END $$;

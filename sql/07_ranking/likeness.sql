@@ -3,14 +3,19 @@
 CREATE OR REPLACE FUNCTION taste._likeness_query(scope taste._scope, examples text[]) RETURNS taste._query
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_weights constant jsonb := '{"traits": 0.6, "era": 0.1, "sequence": 0.15, "popular": 0.2}'::jsonb;
-  v_spread float8 := (SELECT cosine_spread FROM taste._catalogues WHERE server_id = scope.server_id);
+  v_weights constant jsonb :=
+    '{"traits": 0.6, "era": 0.1, "sequence": 0.15, "popular": 0.2, "pack": 0.3, "pack_popular": 0.1}'::jsonb;
+  v_spread float8 := (SELECT greatest(cosine_spread, 0.02) FROM taste._catalogues WHERE server_id = scope.server_id);
   v_terms taste._term[] := taste._terms(scope, taste._as_history(examples));
   v_companions taste._part := taste._companions_part(scope, v_terms, v_spread);
+  v_elsewhere taste._part := taste._pack_part(scope, v_terms);
   v_parts taste._part[] := ARRAY[taste._traits_part(scope, v_terms), taste._era_part(v_terms)];
 BEGIN
   IF v_companions.keys IS NOT NULL THEN
     v_parts := v_parts || taste._sequence_part(scope, v_terms) || taste._as_part('popular', '[1]');
+  END IF;
+  IF v_elsewhere.block IS NOT NULL THEN
+    v_parts := v_parts || v_elsewhere || taste._as_part('pack_popular', '[1]');
   END IF;
   RETURN taste._query_of(v_companions || taste._weighted(
     scope, v_parts, (SELECT jsonb_object_agg(key, value::float8 * v_spread) FROM jsonb_each(v_weights))));
@@ -41,8 +46,8 @@ BEGIN
     SELECT taste._as_part('companions', NULL, array_agg(title_key), array_agg(bonus)) FROM gated);
 END $$;
 
--- Titles like some examples: the nearest by vector and the examples' companions, each scored by its cosine plus what
--- the query adds. `target` is the one that it is nearest to.
+-- Titles like some examples: the nearest by vector, the examples' companions and a pack's best, each scored by its
+-- cosine plus what the query adds. `target` is the one that it is nearest to.
 CREATE OR REPLACE FUNCTION taste._likeness(
   scope taste._scope, query taste._query, targets vector[], avoided vector[], kind text, left_out text[], depth int,
   among text[])
@@ -56,10 +61,27 @@ BEGIN
   IF among IS NULL AND v_titles IS NOT NULL THEN
     v_titles := ARRAY(
       SELECT unnest(v_titles)
-      UNION SELECT t.item_id FROM unnest((query.parts[1]).keys) key, taste._title_by_key(scope.server_id, key) t);
+      UNION SELECT t.item_id FROM unnest((query.parts[1]).keys) key, taste._title_by_key(scope.server_id, key) t
+      UNION SELECT item_id FROM unnest(CASE WHEN scope.config ->> 'pack' <> '' THEN taste._best(
+        scope, query, taste._kinds(scope, _likeness.kind), left_out, depth / 4) END));
   END IF;
   RETURN QUERY
   SELECT c.item_id, c.cosine, c.target, c.cosine - v_aversion * c.aversion + coalesce((
            SELECT s.score FROM taste._scores(scope, query) s WHERE s.item_id = c.item_id), 0)
   FROM taste._cosines(scope, targets, avoided, _likeness.kind, left_out, v_titles) c WHERE c.cosine IS NOT NULL;
+END $$;
+
+-- Whether two titles with this cosine may be called similar. A small cosine alone is not enough: hashed words collide,
+-- and some models put everything close together.
+CREATE OR REPLACE FUNCTION taste._are_alike(scope taste._scope, one text, other text, cosine float8) RETURNS boolean
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_telling constant float8 := 0.2; -- unrelated titles stay below
+BEGIN
+  RETURN cosine > 0 AND (
+    SELECT a.genres && b.genres OR a.tags && b.tags OR a.people && b.people OR cosine >= v_telling AND (
+             (scope.space).builtin OR coalesce((
+               SELECT nullif(1 - (x.content <=> y.content), 'NaN') >= v_telling
+               FROM taste._title(scope.server_id, one) x, taste._title(scope.server_id, other) y), true))
+    FROM taste._item(scope.server_id, one) a, taste._item(scope.server_id, other) b) IS TRUE;
 END $$;

@@ -116,7 +116,8 @@ BEGIN
   RETURN ARRAY(
     SELECT taste._as_pick(item_id, score, cosine)
     FROM (SELECT c.item_id, cosine, cosine * CASE WHEN since IS NOT NULL AND (
-                   SELECT taste._day(added_at) >= since FROM taste._item(scope.server_id, c.item_id)) THEN boost ELSE 1 END AS score
+                   SELECT taste._day(added_at) >= since FROM taste._item(scope.server_id, c.item_id)) THEN boost
+                   ELSE 1 END AS score
           FROM taste._cosines(scope, targets, NULL, kind, left_out, v_titles) c WHERE cosine > least_cosine
           ORDER BY score DESC, item_id LIMIT depth) best);
 END $$;

@@ -1,4 +1,5 @@
-CREATE OR REPLACE FUNCTION taste._as_part(signal text, block vector, keys int[] DEFAULT NULL, bonuses real[] DEFAULT NULL)
+CREATE OR REPLACE FUNCTION taste._as_part(
+  signal text, block vector, keys int[] DEFAULT NULL, bonuses real[] DEFAULT NULL)
 RETURNS taste._part
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN (signal, block, keys, bonuses, NULL, NULL)::taste._part;

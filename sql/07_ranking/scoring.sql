@@ -55,7 +55,8 @@ DECLARE
   v_lifts constant int := 100;   -- titles that it fetches for their bonus alone
   v_sure constant float8 := 0.4; -- the part of the depth that must be right, which is more than a page
   v_cells taste._cell[] := ARRAY(
-    SELECT (kind, cell, mean, cell = 0 OR sum(titles) OVER best_first - titles < CASE WHEN cell < 0 THEN v_first ELSE 1 END)::taste._cell
+    SELECT (kind, cell, mean,
+            cell = 0 OR sum(titles) OVER best_first - titles < CASE WHEN cell < 0 THEN v_first ELSE 1 END)::taste._cell
     FROM (SELECT kind, cell, titles, inner_product(centre, query.vector) - query.mean AS mean FROM taste._point_cells
           WHERE server_id = scope.server_id AND fold = scope.fold AND kind = ANY (kinds COLLATE "C")) means
     WINDOW best_first AS (PARTITION BY sign(cell) ORDER BY mean DESC, kind, cell ROWS UNBOUNDED PRECEDING));
@@ -74,7 +75,8 @@ BEGIN
   END IF;
   v_found := taste._scan(scope, query, v_cells, '{}', kinds, left_out, depth);
   RETURN ARRAY(
-    SELECT DISTINCT ON (score, item_id) s FROM unnest(v_best || v_found.best) s ORDER BY score DESC, item_id LIMIT depth);
+    SELECT DISTINCT ON (score, item_id) s FROM unnest(v_best || v_found.best) s ORDER BY score DESC, item_id
+    LIMIT depth);
 END $$;
 
 -- One title's point, as an index probe: see 02_catalogue/by_key.sql.

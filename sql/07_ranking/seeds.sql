@@ -40,9 +40,10 @@ RETURNS taste._pick[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_cited constant int := 3;
+  v_cause text := cause;
 BEGIN
   RETURN ARRAY(
-    SELECT (p.item_id, p.score, p.similarity, found.cited, CASE WHEN found.cited <> '{}' THEN _cite_seeds.cause ELSE otherwise END,
+    SELECT (p.item_id, p.score, p.similarity, cited, CASE WHEN cited <> '{}' THEN v_cause ELSE otherwise END,
             p.source, p.work, p.name, p.type)::taste._pick
     FROM unnest(picks) p, LATERAL (
       SELECT ARRAY(
@@ -50,5 +51,6 @@ BEGIN
           SELECT seed.item_id, seed.weight * inner_product(seed.embedding, v.embedding) AS part
           FROM taste._vector_of(scope.server_id, (scope.space).builtin, p.item_id) v, unnest(seeds) seed
           ORDER BY part DESC, 1 LIMIT v_cited) strongest
-        WHERE part > 0) AS cited OFFSET 0) found); -- worked out once, not once for each use
+        WHERE part > 0 AND (v_cause <> 'similar' OR taste._are_alike(scope, item_id, p.item_id, part))
+      ) AS cited OFFSET 0) supported); -- worked out once, not once for each use
 END $$;

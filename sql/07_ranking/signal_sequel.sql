@@ -8,8 +8,7 @@ BEGIN
           FROM (SELECT recent, unnest(siblings) AS sibling FROM unnest(latest)) own GROUP BY 1 ORDER BY 1) summed);
 END $$;
 
--- The user's titles that come earlier in the franchise of the one shown.
+-- The user's titles that come earlier in the story of the one shown.
 CREATE OR REPLACE FUNCTION taste._sequel_support(own taste._term, shown taste._titles) RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN array_position((shown).siblings, (own).title_key) < array_position((shown).siblings, (shown).title_key)
-            THEN array_position((shown).siblings, (own).title_key) END;
+RETURN CASE WHEN (own).part < (shown).part AND (own).siblings = (shown).siblings THEN (own).part END;

@@ -3,7 +3,7 @@ CREATE OR REPLACE FUNCTION taste._sequence_part(scope taste._scope, terms taste.
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_span float8 := (scope.config -> 'recent_span')::float8;
-  v_faded taste._term[] := terms[:(v_span * 4)::int + 1]; -- beyond, a title counts for under a fiftieth
+  v_faded taste._term[] := terms[:(v_span * taste._faded_spans())::int + 1];
 BEGIN
   RETURN taste._as_part('sequence', (
     SELECT sum(taste._scaled(c.cue::vector, t.share * taste._decay(t.place, 1 / v_span)))

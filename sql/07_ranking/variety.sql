@@ -17,7 +17,8 @@ END $$;
 
 -- Lowers the further titles of an interest or a franchise. Only the part of a score above the last one shrinks, so
 -- these titles stay ahead of those that follow them.
-CREATE OR REPLACE FUNCTION taste._varied(scored taste._scored[], interests int[], diversity float8) RETURNS taste._pick[]
+CREATE OR REPLACE FUNCTION taste._varied(scored taste._scored[], interests int[], diversity float8)
+RETURNS taste._pick[]
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
   v_floor float8 := greatest((scored[cardinality(scored)]).score, 0);
@@ -36,10 +37,27 @@ BEGIN
     ), tired AS (
       -- An interest tires from its second title on, and a franchise from its third. Each levels off at 1.5.
       SELECT item_id, score,
-             1.5::float8 - 6::float8 / (3 + of_interest) + least(greatest(of_franchise - 2, 0), 3) * 0.5::float8 AS fatigue
+             1.5::float8 - 6::float8 / (3 + of_interest)
+               + least(greatest(of_franchise - 2, 0), 3) * 0.5::float8 AS fatigue
       FROM counted
     )
     SELECT taste._as_pick(item_id, score)
     FROM (SELECT item_id, least(score, v_floor + (score - v_floor) * (1 - diversity) ^ fatigue)::real AS score
           FROM tired ORDER BY 2 DESC, 1) varied);
+END $$;
+
+-- Lowers each title by its own amount for the day, so that a list that nobody plays from still changes.
+CREATE OR REPLACE FUNCTION taste._rotated(head taste._pick[], rotation float8, day date) RETURNS taste._pick[]
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+  v_floor float8 := (head[cardinality(head)]).score;
+BEGIN
+  IF rotation = 0 THEN
+    RETURN head;
+  END IF;
+  RETURN ARRAY(
+    SELECT taste._as_pick(item_id, score)
+    FROM (SELECT item_id, (score - (score - v_floor) * rotation
+                           * (hashtextextended(item_id, day - date '2000-01-01') & 1023) / 1024)::real AS score
+          FROM unnest(head) ORDER BY 2 DESC, 1) rotated);
 END $$;

@@ -5,6 +5,7 @@ CREATE TYPE taste._subject AS (
   words text,              -- words
   embedding vector,        -- vector
   since timestamptz,       -- window
+  picks taste._pick[],     -- history
   terms taste._term[],     -- auto
   queries taste._query[]   -- one for each person: auto, group
 );

@@ -66,6 +66,7 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_sources text[] := taste._chain(method, scope.space);
 BEGIN
+  PERFORM taste._notice_unknown_kind(scope, goal.kind);
   IF method = 'auto' AND EXISTS (SELECT FROM taste._curation(scope.server_id)) THEN
     goal := taste._burying(scope, goal);
     v_sources := 'curated'::text || v_sources || 'buried'::text;

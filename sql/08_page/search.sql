@@ -19,7 +19,8 @@ BEGIN
     PERFORM taste._refuse_dimension(v_server, vector_dims(embedding), v_held);
   ELSIF vector_norm(embedding) = 0 THEN
     RAISE invalid_parameter_value USING
-      MESSAGE = 'embedding is all zeros, so it has no direction', HINT = 'Pass the model''s vector of the query, or NULL.';
+      MESSAGE = 'embedding is all zeros, so it has no direction',
+      HINT = 'Pass the model''s vector of the query, or NULL.';
   END IF;
   RETURN taste._subject_of(words => v_words, embedding => CASE WHEN v_held IS NOT NULL AND NOT EXISTS (
     SELECT FROM taste._catalogues WHERE server_id = v_server AND NOT builtin AND (scope.space).builtin)
@@ -30,7 +31,8 @@ END $$;
 CREATE OR REPLACE FUNCTION taste._search_scope(scope taste._scope, subject taste._subject) RETURNS taste._scope
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN (subject).embedding IS NULL OR NOT (scope).space.builtin THEN scope
-            ELSE taste._in_space(scope, (false, NULL, (scope).space.titles, (scope).space.kinds, false)::taste._space) END;
+            ELSE taste._in_space(scope,
+                                 (false, NULL, (scope).space.titles, (scope).space.kinds, false)::taste._space) END;
 
 CREATE OR REPLACE FUNCTION taste._side_window(argument text, given int) RETURNS taste._window
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -44,7 +46,7 @@ RETURNS TABLE (pick taste._pick, text_rank int, text_score float8, vector_rank i
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_damping constant float8 := 60;   -- the usual constant of this fusion
-  v_exact_name constant float8 := 3.9; -- see taste._match_words
+  v_exact_name constant float8 := 3.9; -- see taste._name_score
 BEGIN
   RETURN QUERY
   WITH fused AS (

@@ -12,11 +12,18 @@ BEGIN
 END $$;
 
 -- The head of the blend, from its best titles.
-CREATE OR REPLACE FUNCTION taste._auto_head(scope taste._scope, terms taste._term[], best taste._scored[])
+CREATE OR REPLACE FUNCTION taste._auto_head(
+  scope taste._scope, terms taste._term[], best taste._scored[], left_out text[])
 RETURNS taste._pick[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_head taste._pick[] := taste._varied(best, taste._interests(terms), (scope.config -> 'diversity')::float8);
 BEGIN
-  RETURN taste._varied(best, taste._interests(terms), (scope.config -> 'diversity')::float8);
+  v_head := taste._rotated(v_head, (scope.config -> 'rotation')::float8, taste._today());
+  IF EXISTS (SELECT FROM unnest(best) WHERE franchise IS NOT NULL) THEN
+    RETURN taste._in_story_order(scope.server_id, v_head, left_out, NULL);
+  END IF;
+  RETURN v_head;
 END $$;
 
 -- The blend of all signals. Its head is varied; what follows stands in the order of its scores.
@@ -33,8 +40,9 @@ BEGIN
   END IF;
   v_scored := CASE WHEN among IS NULL THEN taste._best(scope, v_query, taste._kinds(scope, kind), left_out, depth)
                    ELSE taste._score_titles(scope, v_query, among) END;
-  RETURN CASE WHEN depth = taste._head_depth() THEN taste._auto_head(scope, subject.terms, v_scored)
-              ELSE taste._as_picks(v_scored) END;
+  RETURN CASE WHEN depth = taste._head_depth() AND among IS NULL
+              THEN taste._auto_head(scope, subject.terms, v_scored, left_out)
+              ELSE taste._in_story_order(scope.server_id, taste._as_picks(v_scored), left_out, among) END;
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._describe_auto(

@@ -1,10 +1,10 @@
--- A private member's plays shape only their own lists.
 CREATE OR REPLACE FUNCTION taste._group_subject(scope taste._scope, members taste._asker[]) RETURNS taste._subject
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   RETURN taste._subject_of(queries => ARRAY(
     SELECT query FROM unnest(members) m, taste._personal_query(scope, taste._terms(scope, m.history)) query
-    WHERE query.vector IS NOT NULL AND (cardinality(members) = 1 OR NOT taste._is_private(scope.server_id, m.user_id))));
+    WHERE query.vector IS NOT NULL
+      AND taste._counts_in_group(scope, m, cardinality(members))));
 END $$;
 
 -- Scores titles for every member, and lets the least pleased one count most.
@@ -24,11 +24,12 @@ BEGIN
       scope, taste._query_of(ARRAY(SELECT unnest(parts) FROM unnest(queries))), taste._kinds(scope, kind), left_out,
       depth * v_margin)));
   END IF;
-  RETURN ARRAY(
+  RETURN taste._in_story_order(scope.server_id, ARRAY(
     WITH agreed AS (
       -- asinh, so that one member's enthusiasm cannot outweigh the rest.
       SELECT item_id, v_least_pleased * min(asinh(score)) + (1 - v_least_pleased) * avg(asinh(score)) AS score
       FROM unnest(queries) query, unnest(taste._score_titles(scope, query, v_titles)) GROUP BY item_id
     )
-    SELECT taste._as_pick(item_id, score, NULL, 'group') FROM agreed ORDER BY score DESC, item_id LIMIT depth);
+    SELECT taste._as_pick(item_id, score, NULL, 'group') FROM agreed ORDER BY score DESC, item_id LIMIT depth
+  ), left_out, among);
 END $$;

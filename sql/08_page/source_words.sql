@@ -22,10 +22,10 @@ END $$;
 
 -- Titles by how well they match some words.
 CREATE OR REPLACE FUNCTION taste._rank_words(
-  scope taste._scope, asker taste._asker, words text, kind text, depth int, among text[])
+  scope taste._scope, asker taste._asker, goal taste._goal, words text, depth int, among text[])
 RETURNS taste._pick[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
-  RETURN CASE WHEN words IS NOT NULL
-              THEN taste._nudged(scope, asker, taste._match_words(scope.server_id, words, kind, depth, among)) END;
+  RETURN CASE WHEN words IS NOT NULL THEN taste._nudged(
+    scope, asker, taste._match_words(taste._search_of(scope, asker, goal), words, depth, among)) END;
 END $$;

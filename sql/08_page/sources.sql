@@ -12,6 +12,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     ('popular', 'popular', 200),
     ('trending', 'trending', 200),
     ('window', 'trending', 200),
+    ('pack', 'pack', 200),
     ('newest', 'newest', 200),
     ('curated', 'curated', taste._deepest_rank()),
     ('buried', 'buried', taste._deepest_rank()),
@@ -21,6 +22,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     ('examples', 'examples', 60),
     ('examples_by_text', 'examples', 60),
     ('examples_by_genre', 'examples', 100),
+    ('history', 'history', taste._deepest_rank()), -- the user's own titles, as a shelf has picked them
     ('group', 'group', 100),
     ('words', 'search', 500),
     ('vector', 'search', 40)) sources (name, label, depth)
@@ -29,7 +31,8 @@ $$;
 
 -- A source's best `depth` titles, or with NULL all of `among`, best first. NULL if it knows too little.
 CREATE OR REPLACE FUNCTION taste._rank(
-  source text, scope taste._scope, asker taste._asker, goal taste._goal, subject taste._subject, depth int, among text[])
+  source text, scope taste._scope, asker taste._asker, goal taste._goal, subject taste._subject, depth int,
+  among text[])
 RETURNS taste._pick[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
@@ -44,6 +47,7 @@ BEGIN
     WHEN 'popular' THEN taste._rank_popular(scope, depth, among)
     WHEN 'trending' THEN taste._rank_trending(scope, depth, among)
     WHEN 'window' THEN taste._rank_window(scope, subject.since, depth, among)
+    WHEN 'pack' THEN taste._rank_pack(scope, depth, among)
     WHEN 'newest' THEN taste._rank_newest(scope, depth, among)
     WHEN 'curated' THEN taste._rank_curated(scope, true, among)
     WHEN 'buried' THEN taste._rank_curated(scope, false, among)
@@ -53,8 +57,9 @@ BEGIN
     WHEN 'examples' THEN taste._rank_examples(scope, subject, v_kind, v_left_out, depth, among)
     WHEN 'examples_by_text' THEN taste._rank_examples(taste._by_text(scope), subject, v_kind, v_left_out, depth, among)
     WHEN 'examples_by_genre' THEN taste._rank_by_genre(scope, subject.liked, v_kind, v_left_out, depth, among)
+    WHEN 'history' THEN subject.picks[:depth]
     WHEN 'group' THEN taste._rank_group(scope, subject.queries, v_kind, v_left_out, depth, among)
-    WHEN 'words' THEN taste._rank_words(scope, asker, subject.words, v_kind, depth, among)
+    WHEN 'words' THEN taste._rank_words(scope, asker, goal, subject.words, depth, among)
     WHEN 'vector' THEN taste._rank_vector(scope, asker, subject.embedding, v_kind, v_left_out, depth, among)
   END;
 END $$;
@@ -78,12 +83,15 @@ BEGIN
     WHEN 'favourites' THEN taste._describe_auto(scope, asker, subject, picks)
     WHEN 'taste' THEN taste._describe_taste(scope, asker, picks)
     WHEN 'neighbors' THEN taste._describe_neighbors(scope, asker, picks)
+    WHEN 'similar' THEN taste._describe_similar(scope, subject, picks)
+    WHEN 'similar_by_text' THEN taste._describe_similar(taste._by_text(scope), subject, picks)
+    WHEN 'newest' THEN taste._describe_newest(scope, asker, subject, picks)
     WHEN 'examples' THEN taste._describe_examples(scope, subject, picks)
     WHEN 'examples_by_text' THEN taste._describe_examples(taste._by_text(scope), subject, picks)
     WHEN 'words' THEN taste._with_similarity(scope, subject.embedding, picks, 'search')
     WHEN 'vector' THEN taste._with_similarity(scope, NULL, picks, 'search')
     -- The counts and the admin's picks are their own cause.
-    ELSE taste._with_similarity(scope, CASE WHEN subject.liked IS NULL THEN taste._profile(scope, asker) END, picks,
+    ELSE taste._with_similarity(scope, taste._profile(scope, asker), picks,
                                 (SELECT label FROM taste._source(source)))
   END;
 END $$;
@@ -95,4 +103,4 @@ RETURN CASE method WHEN 'auto' THEN '{auto,taste,neighbors}'::text[]
                    WHEN 'neighbors' THEN '{neighbors}'
                    ELSE ARRAY[method, 'neighbors'] END
     || CASE WHEN method <> 'auto' AND (space).generation IS NULL THEN '{auto}'::text[] END
-    || CASE method WHEN 'popular' THEN '{newest}'::text[] ELSE '{popular,newest}' END;
+    || CASE method WHEN 'popular' THEN '{pack,newest}'::text[] ELSE '{popular,pack,newest}' END;

@@ -33,5 +33,6 @@ BEGIN
     WHERE l.server_id = scope.server_id AND l.user_id = viewer AND l.kind = taste._list_kind(scope, of_kind)
       AND l.row_count >= shown.wanted AND (SELECT rows_hold FROM taste._stored(scope) WHERE user_id = viewer)
       AND 'auto' = taste._method(scope, (
-        SELECT u.method FROM taste.users u WHERE u.server_id = scope.server_id AND u.user_id = viewer), _stored_rows.method));
+        SELECT u.method FROM taste.users u
+        WHERE u.server_id = scope.server_id AND u.user_id = viewer), _stored_rows.method));
 END $$;

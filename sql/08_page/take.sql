@@ -28,7 +28,8 @@ BEGIN
     page := page || ARRAY(
       WITH admitted AS (
         SELECT DISTINCT ON (j.work COLLATE "C") r.ordinality,
-               (r.item_id, r.score, r.similarity, r.based_on, r.cause, label, j.work, j.name, j.type)::taste._pick AS pick
+               (r.item_id, r.score, r.similarity, r.based_on, r.cause, label, j.work, j.name,
+                j.type)::taste._pick AS pick
         FROM unnest(v_slice) WITH ORDINALITY r, taste._verdict(scope, asker, goal, r.item_id) j
         WHERE j.hidden_by IS NULL AND j.barred_by IS NULL AND j.work NOT IN (SELECT work FROM unnest(page))
           AND (label = 'buried' OR (r.item_id = ANY (goal.buried)) IS NOT TRUE)

@@ -8,6 +8,10 @@ RETURN CASE rule
   WHEN 'blocked_tag' THEN 'It has a tag that is blocked for the user.'
   WHEN 'hidden' THEN 'The user has hidden or disliked it, or a copy of it.'
   WHEN 'played' THEN 'The user has played it, or a copy of it.'
+  WHEN 'liked' THEN 'The user has liked it, so it is no discovery.'
+  WHEN 'ignored' THEN 'The user has asked for it to be ignored.'
+  WHEN 'owned' THEN 'It could be requested, but the server owns a copy of it.'
+  WHEN 'pack' THEN 'Its number of viewers elsewhere, from the pack. The user has too little history.'
   WHEN 'duplicate' THEN 'Another copy of it is listed in its place.'
   WHEN 'far_down' THEN 'It is eligible, but not among the first 10,000.'
   WHEN 'curated' THEN 'An admin boosted it, in taste.curation.'
@@ -15,8 +19,10 @@ RETURN CASE rule
   WHEN 'taste' THEN 'Its cosine to the user''s profile, raised if it is new.'
   WHEN 'neighbors' THEN 'Its best cosine to one of the user''s latest or longest-watched titles.'
   WHEN 'trending' THEN 'Its viewers, each fading with time.'
-  WHEN 'popular' THEN 'Its number of viewers. This is not personal: it is the method, or the user has too little history.'
-  WHEN 'newest' THEN 'When it was added. This is not personal: the user has too little history, or the title awaits a refresh.' END;
+  WHEN 'popular'
+    THEN 'Its number of viewers. This is not personal: it is the method, or the user has too little history.'
+  WHEN 'newest'
+    THEN 'When it was added. This is not personal: the user has too little history, or the title awaits a refresh.' END;
 
 -- Each signal's share of a title's score in method auto. What a new title borrows from the crowd is its row `fresh`.
 CREATE OR REPLACE FUNCTION taste._explain_auto(scope taste._scope, asker taste._asker, pick taste._pick)
@@ -28,7 +34,8 @@ DECLARE
 BEGIN
   RETURN QUERY
   WITH shares AS (
-    SELECT d.signal, coalesce(s.share, 0) AS share, d.description, s.is_borrowed AND d.evidence = 'viewers' AS is_borrowed
+    SELECT d.signal, coalesce(s.share, 0) AS share, d.description,
+           s.is_borrowed AND d.evidence = 'viewers' AS is_borrowed
     FROM taste._signals() d LEFT JOIN taste._shares(scope, v_parts, pick.item_id) s USING (signal)
   )
   SELECT signal, CASE WHEN is_borrowed THEN 0 ELSE share END, description FROM shares
@@ -37,7 +44,8 @@ BEGIN
          'It is too new to have viewers, and borrows those of the titles like it.' FROM shares
   UNION ALL
   SELECT 'variety', pick.score - sum(share),
-         'Lowered for titles of its interest or franchise that rank above it. Includes any drift since the list was stored.'
+         'Lowered for titles of its interest or franchise that rank above it, or moved into story order. '
+         'Includes any drift since the list was stored.'
   FROM shares
   ORDER BY 2 DESC, 1;
 END $$;
@@ -57,8 +65,13 @@ DECLARE
   v_wanted int;
   v_pick taste._pick;
 BEGIN
-  SELECT coalesce(hidden_by, barred_by), work INTO v_rule, v_work FROM taste._verdict(v_scope, v_asker, v_goal, v_title);
-  IF v_rule IS NULL THEN
+  SELECT coalesce(hidden_by, barred_by), work INTO v_rule, v_work
+  FROM taste._verdict(v_scope, v_asker, v_goal, v_title);
+  IF v_rule = 'played' THEN
+    v_rule := coalesce((
+      SELECT CASE WHEN h.feedback = 'ignore' THEN 'ignored' WHEN h.completion IS NULL THEN 'liked' END
+      FROM unnest(v_asker.history) h WHERE h.item_id = v_title), v_rule);
+  ELSIF v_rule IS NULL THEN
     -- Most titles that are asked about are near the top.
     FOREACH v_wanted IN ARRAY ARRAY[50, 500, taste._deepest_rank()] LOOP
       SELECT * INTO v_pick

@@ -7,11 +7,12 @@ DECLARE
   v_history taste._watched[] := taste._read_history(server_id, taste._required('user_id', user_id));
 BEGIN
   RETURN QUERY
-  SELECT w.item_id, i.name, i.type, CASE WHEN w.completion IS NOT NULL THEN w.last_played END, w.episodes, w.feedback,
-         w.completion, w.decay, w.weight
-  FROM taste._weigh(v_history, v_config) w
-  JOIN taste.items i ON i.server_id = history.server_id AND i.item_id = w.item_id
-  ORDER BY w.place;
+  SELECT h.item_id, i.name, i.type, CASE WHEN h.completion IS NOT NULL THEN h.last_played END, h.episodes, h.feedback,
+         coalesce(w.completion, h.completion), w.decay, coalesce(w.weight, 0)
+  FROM unnest(v_history) WITH ORDINALITY h
+  FULL JOIN taste._weigh(v_history, v_config) w ON w.place = h.ordinality -- always hashed
+  CROSS JOIN taste._item(history.server_id, h.item_id) i
+  ORDER BY h.ordinality;
 END $$;
 COMMENT ON FUNCTION taste.history IS
   'A user''s titles, latest first, each with the completion, decay and weight that it has in their profile today.';

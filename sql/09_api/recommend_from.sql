@@ -11,9 +11,11 @@ DECLARE
   v_liked text[];
   v_disliked text[];
 BEGIN
-  PERFORM taste._within('the number of titles in liked and disliked', cardinality(liked) + coalesce(cardinality(disliked), 0),
+  PERFORM taste._within('the number of titles in liked and disliked',
+                        cardinality(liked) + coalesce(cardinality(disliked), 0),
                         0, v_most),
-          taste._within('the number of titles in liked', taste._required('liked', cardinality(liked)::text)::int, 1, v_most);
+          taste._within('the number of titles in liked', taste._required('liked', cardinality(liked)::text)::int,
+                        1, v_most);
   v_liked := ARRAY(SELECT DISTINCT taste._require_title(server_id, unnest(liked)) ORDER BY 1);
   v_disliked := ARRAY(SELECT DISTINCT taste._require_title(server_id, unnest(disliked)) ORDER BY 1);
   RETURN QUERY SELECT * FROM taste._list(

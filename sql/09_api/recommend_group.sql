@@ -16,9 +16,9 @@ BEGIN
     FROM (SELECT DISTINCT taste._required('an element of user_ids', unnest(user_ids)) AS member ORDER BY 1) members);
   v_all := taste._jointly(v_scope, v_members);
   RETURN QUERY SELECT * FROM taste._list(
-    '{group,popular,newest}', v_scope, v_all, taste._goal_of(item_type, filter, v_all.played),
+    '{group,popular,pack,newest}', v_scope, v_all, taste._goal_of(item_type, filter, v_all.played),
     taste._group_subject(v_scope, v_members), taste._window_of(max_results, skip));
 END $$;
 COMMENT ON FUNCTION taste.recommend_group IS
   'Titles that every member may see and none has played, hidden or disliked, favouring what all would enjoy. '
-  'Reasons reveal nobody''s history.';
+  'A private member''s plays count for nothing. Reasons reveal nobody''s history.';

@@ -3,8 +3,7 @@ CREATE OR REPLACE FUNCTION taste._because_shelves(scope taste._scope, asker tast
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   RETURN ARRAY(
-    SELECT ('because', 'Because you watched ' || j.name, '{similar}', NULL,
-            taste._subject_of(liked => ARRAY[h.item_id]))::taste._shelf
+    SELECT ('because', j.name, '{similar}', NULL, taste._subject_of(liked => ARRAY[h.item_id]))::taste._shelf
     FROM unnest(asker.history) h, taste._verdict(scope, asker, NULL, h.item_id) j
-    WHERE h.completion >= 0.5 AND j.hidden_by IS NULL LIMIT 2);
+    WHERE h.completion >= 0.5 AND h.feedback IS DISTINCT FROM 'ignore' AND j.hidden_by IS NULL LIMIT 2);
 END $$;

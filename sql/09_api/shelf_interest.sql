@@ -5,7 +5,8 @@ DECLARE
   v_latest taste._term[] := personal.terms[:40];
 BEGIN
   RETURN ARRAY(
-    SELECT ('interest', 'More ' || genre, '{favourites}', jsonb_build_object('genres', genre), NULL)::taste._shelf
+    SELECT ('interest', genre, '{favourites}', jsonb_build_object('genres', genre), NULL)::taste._shelf
     FROM unnest(v_latest) t, taste._item(scope.server_id, t.item_id) i, unnest(i.genres) genre
-    WHERE t.weight > 0 AND genre IS NOT NULL GROUP BY genre HAVING count(*) > 1 ORDER BY sum(t.weight) DESC, genre LIMIT 2);
+    WHERE t.weight > 0 AND genre IS NOT NULL GROUP BY genre HAVING count(*) > 1
+    ORDER BY sum(t.weight) DESC, genre LIMIT 2);
 END $$;

@@ -10,7 +10,8 @@ DECLARE
 BEGIN
   RETURN QUERY SELECT * FROM taste._list(
     '{similar,similar_by_text,similar_by_genre,newest}', v_scope, taste._asker_of(v_scope, user_id),
-    taste._goal_of(item_type, filter, v_title), taste._subject_of(liked => v_title), taste._window_of(max_results, skip));
+    taste._goal_of(item_type, filter, v_title), taste._subject_of(liked => v_title),
+    taste._window_of(max_results, skip));
 END $$;
 COMMENT ON FUNCTION taste.similar_items IS
   'Titles like this one, by content and by co-watching. An episode stands for its series. '

@@ -6,12 +6,15 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 20 SECURITY DEFINER SET search_path F
 SET jit = off SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
   v_scope taste._scope := taste._scope_of(server_id);
-  v_since timestamptz := now() - taste._positive_interval('within', coalesce(trending.within, '7 days'));
+  -- The whole of the first day counts, since plays are dated only to the day.
+  v_since timestamptz := taste._day_start(
+    now() - taste._positive_interval('within', coalesce(trending.within, '7 days')))
+                         - interval '1 second';
 BEGIN
   RETURN QUERY SELECT * FROM taste._list(
     '{window}', v_scope, taste._asker_of(v_scope, user_id), taste._goal_of(item_type, filter),
     taste._subject_of(since => v_since), taste._window_of(max_results, skip));
 END $$;
 COMMENT ON FUNCTION taste.trending IS
-  'The titles with the most viewers in a window, as of the last refresh. '
+  'The titles with the most viewers in a window of whole UTC days, as of the last refresh. '
   'Only those with min_viewers or more: the list is never padded.';

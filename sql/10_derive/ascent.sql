@@ -65,15 +65,18 @@ BEGIN
     FROM beliefs);
 END $$;
 
--- Coordinate ascent on nDCG. Returns each signal's factor on its prior.
-CREATE OR REPLACE FUNCTION taste._ascend(trials taste._trial[], config jsonb) RETURNS float8[]
+-- Coordinate ascent on nDCG, over some signals. Returns each signal's factor on its prior.
+CREATE OR REPLACE FUNCTION taste._ascend(trials taste._trial[], signals text[], config jsonb) RETURNS float8[]
 LANGUAGE plpgsql IMMUTABLE AS $$
 DECLARE
   v_rounds constant int := 2;
   v_factors float8[] := ARRAY(SELECT 1 FROM taste._signals());
   v_signal record;
 BEGIN
-  FOR v_signal IN SELECT s.* FROM generate_series(1, v_rounds) round, taste._signals() s ORDER BY round, s.place LOOP
+  FOR v_signal IN
+    SELECT s.* FROM generate_series(1, v_rounds) round, taste._signals() s WHERE s.signal = ANY (signals)
+    ORDER BY round, s.place
+  LOOP
     v_factors[v_signal.place] := taste._best_factor(
       trials, v_factors, v_signal.place, taste._prior(v_signal.signal, v_signal.prior, config), v_signal.width <> 1);
   END LOOP;

@@ -33,7 +33,8 @@ BEGIN
 END $$;
 
 -- Tries held-out users until their hits are evidence enough.
-CREATE OR REPLACE FUNCTION taste._run_trials(scope taste._scope, before timestamptz, OUT users int, OUT trials taste._trial[])
+CREATE OR REPLACE FUNCTION taste._run_trials(
+  scope taste._scope, before timestamptz, OUT users int, OUT trials taste._trial[])
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
   v_enough constant int := 1000; -- hits; more move no weight by more than its noise
@@ -45,7 +46,8 @@ BEGIN
   users := 0;
   trials := '{}';
   FOR v_user IN
-    SELECT * FROM taste._held_out(scope.server_id, scope.as_of, before, scope.config, (scope.config -> 'fit_max_users')::int)
+    SELECT * FROM taste._held_out(scope.server_id, scope.as_of, before, scope.config,
+                                  (scope.config -> 'fit_max_users')::int)
   LOOP
     users := users + 1;
     v_trial := taste._trial(scope, v_user.history, v_user.targets);
@@ -56,6 +58,14 @@ BEGIN
   END LOOP;
 END $$;
 
+-- Settings under which these signals have their prior, whatever is fixed or fitted, and the others are off.
+CREATE OR REPLACE FUNCTION taste._on_priors(config jsonb, signals text[]) RETURNS jsonb
+LANGUAGE sql IMMUTABLE AS $$
+  SELECT config || jsonb_object_agg(
+    'weight_' || signal, CASE WHEN signal = ANY (signals) THEN taste._prior(signal, prior, config) ELSE 0 END)
+  FROM taste._signals()
+$$;
+
 -- Fits the weights on the latest plays before a moment. NULL where too few users have any to outweigh the prior.
 CREATE OR REPLACE FUNCTION taste._fit(server int, before timestamptz, config jsonb) RETURNS jsonb
 LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
@@ -64,6 +74,9 @@ DECLARE
   v_probed int := least(v_least_users, (config -> 'fit_max_users')::int);
   v_cut timestamptz := taste._holdout_start(server, before, config);
   v_scope taste._scope := taste._in_fold(taste._scope_of(server), nextval('taste._folds')::int, v_cut);
+  v_signals text[] := ARRAY(
+    SELECT signal FROM taste._signals()
+    WHERE evidence IS DISTINCT FROM 'pack' OR taste._can_judge_pack(server, config));
   v_trials taste._trial[];
   v_users int;
   v_factors float8[];
@@ -72,8 +85,7 @@ BEGIN
   IF (SELECT count(*) FROM taste._held_out(server, v_cut, before, config, v_probed)) < v_least_users THEN
     RETURN NULL;
   END IF;
-  -- Trials hold shares under the prior, whatever an admin has fixed.
-  v_scope.config := config - ARRAY(SELECT 'weight_' || signal FROM taste._signals());
+  v_scope.config := taste._on_priors(config, v_signals);
 
   PERFORM taste._build_fold(server, v_scope.fold, v_cut, config, NULL);
   SELECT * INTO v_users, v_trials FROM taste._run_trials(v_scope, before);
@@ -82,12 +94,13 @@ BEGIN
     RETURN NULL;
   END IF;
 
-  v_factors := taste._ascend(v_trials, config);
+  v_factors := taste._ascend(v_trials, v_signals, config);
   v_trust := v_users / (v_users + (config -> 'fit_prior_users')::float8);
   -- Only ratios matter to a ranking, so the fit is brought to the prior's total before the two are mixed.
   RETURN jsonb_build_object('users', v_users) || (
     WITH weights AS (
       SELECT signal, taste._prior(signal, prior, config) AS prior, v_factors[place] AS factor FROM taste._signals()
+      WHERE signal = ANY (v_signals)
     )
     SELECT jsonb_object_agg(signal, round((prior * (1 - v_trust + v_trust * factor * rescaling))::numeric, 4))
     FROM weights, (SELECT sum(prior) / greatest(sum(prior * factor), 1e-9) FROM weights) total (rescaling));

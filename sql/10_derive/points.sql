@@ -15,10 +15,14 @@ CREATE OR REPLACE FUNCTION taste._halves(server int, crowd_fold int, fresh_since
 RETURNS TABLE (item_id text, title_key int, kind text, cell int, theme int, franchise int, borrows boolean,
                own halfvec, crowds halfvec)
 LANGUAGE sql STABLE AS $$
-  SELECT t.item_id, t.title_key, t.kind, CASE WHEN c.title_key IS NULL THEN t.cell ELSE -t.cell END, t.theme, t.siblings[1],
-         c.title_key IS NULL AND t.added_on >= fresh_since,
-         taste._catalogue_blocks(t, mean_era), taste._crowd_blocks(c)
-  FROM taste._titles t LEFT JOIN taste._crowd_title(server, crowd_fold, t.title_key) c ON true
+  SELECT t.item_id, t.title_key, t.kind, CASE WHEN coalesce(c.title_key, p.number) IS NULL THEN t.cell ELSE -t.cell END,
+         t.theme, t.siblings[1], c.title_key IS NULL AND t.added_on >= fresh_since,
+         taste._catalogue_blocks(t, mean_era) || taste._pack_blocks(p.target, p.viewers), taste._crowd_blocks(c)
+  FROM taste._titles t
+  LEFT JOIN taste._crowd_title(server, crowd_fold, t.title_key) c ON true
+  LEFT JOIN LATERAL (
+    SELECT * FROM taste._pack_titles WHERE t.pack_number IS NOT NULL AND number = t.pack_number
+      AND pack_id = (SELECT pack_id FROM taste._borrowers WHERE server_id = server) OFFSET 0) p ON true -- a probe
   WHERE t.server_id = server AND t.listed
 $$;
 
@@ -59,7 +63,8 @@ BEGIN
   WHERE server_id = server AND fold = crowd_fold;
 END $$;
 
--- The most watched titles, ever and lately. They stand far from every cell's mean, so every list scores them.
+-- The most watched titles: ever, lately and elsewhere. They stand far from every cell's mean, so every list scores
+-- them.
 CREATE OR REPLACE FUNCTION taste._prominent(server int, crowd_fold int) RETURNS int[]
 LANGUAGE sql STABLE AS $$
   SELECT ARRAY(
@@ -67,7 +72,10 @@ LANGUAGE sql STABLE AS $$
      ORDER BY popular DESC, title_key LIMIT 200)
     UNION
     (SELECT title_key FROM taste._crowd_titles WHERE server_id = server AND fold = crowd_fold
-     ORDER BY trending DESC, title_key LIMIT 80))
+     ORDER BY trending DESC, title_key LIMIT 80)
+    UNION
+    (SELECT title_key FROM taste._titles WHERE server_id = server AND pack_number IS NOT NULL
+     ORDER BY pack_number LIMIT 200))
 $$;
 
 -- Writes the points of these titles, or of all.
@@ -92,7 +100,8 @@ BEGIN
   ORDER BY placed, kind -- so that a cell's titles share pages
   ON CONFLICT (server_id, fold, item_id) DO UPDATE
   SET (cell, title_key, theme, franchise, borrows, point, kind) = (
-    excluded.cell, excluded.title_key, excluded.theme, excluded.franchise, excluded.borrows, excluded.point, excluded.kind)
+    excluded.cell, excluded.title_key, excluded.theme, excluded.franchise, excluded.borrows, excluded.point,
+    excluded.kind)
   WHERE p IS DISTINCT FROM excluded;
 
   DELETE FROM taste._point_cells WHERE server_id = server AND fold = crowd_fold;

@@ -10,7 +10,7 @@ DECLARE
   v_viewers bigint;
   v_titles int;
 BEGIN
-  IF state.crowd_due OR state.crowd_built_at < now() - v_idle THEN
+  IF state.crowd_due OR state.crowd_built_at < now() - v_idle OR taste._pack_is_stale(state.server_id, config) THEN
     RETURN true;
   ELSIF state.changed_viewers + state.changed_titles = 0 THEN
     RETURN false;
@@ -45,12 +45,22 @@ DECLARE
   v_fitted jsonb := (SELECT fitted FROM taste._crowds WHERE server_id = v_server AND fold = 0);
   v_plays bigint := (SELECT coalesce(sum(plays), 0) FROM taste._viewers WHERE server_id = v_server AND NOT private);
   v_listed text[] := taste._listed_users(v_server, config);
+  v_refits boolean := state.crowd_due OR abs(v_plays - state.fitted_plays) > state.fitted_plays * v_refit_share;
 BEGIN
-  IF state.crowd_due OR abs(v_plays - state.fitted_plays) > state.fitted_plays * v_refit_share THEN
+  IF taste._pack_is_stale(v_server, config) THEN
+    PERFORM taste._borrow(v_server, config);
+    -- A stored head from the old pack must not lead into a tail from the new one.
+    DELETE FROM taste._lists WHERE server_id = v_server;
+    v_refits := true;
+  END IF;
+  IF v_refits THEN
     v_fitted := taste._fit(v_server, NULL, config);
     UPDATE taste._refresh_state SET fitted_at = now(), fitted_plays = v_plays WHERE server_id = v_server;
   END IF;
   PERFORM taste._build_fold(v_server, 0, NULL, config, v_fitted);
+  IF v_fitted IS NULL AND v_refits THEN
+    PERFORM taste._fit_pack(taste._scope_of(v_server), NULL);
+  END IF;
 
   DELETE FROM taste._lists WHERE server_id = v_server AND user_id NOT IN (SELECT unnest(v_listed));
   UPDATE taste._viewers SET list_due = NOT list_due

@@ -5,18 +5,19 @@ LANGUAGE plpgsql STABLE AS $$
 DECLARE
   v_most_kinds constant int := 3;
   v_kinds text[] := (scope.space).kinds;
+  v_left_out text[] := asker.played || asker.refused;
 BEGIN
   RETURN QUERY
   WITH scans AS MATERIALIZED (
     SELECT k.name, k.place,
-           taste._best(scope, subject.queries[1], ARRAY[k.name], asker.played || asker.refused, taste._head_depth()) AS best
+           taste._best(scope, subject.queries[1], ARRAY[k.name], v_left_out, taste._head_depth()) AS best
     FROM unnest(v_kinds) WITH ORDINALITY k (name, place)
   )
-  SELECT name, taste._auto_head(scope, subject.terms, best) FROM scans
+  SELECT name, taste._auto_head(scope, subject.terms, best, v_left_out) FROM scans
   WHERE place <= v_most_kinds AND cardinality(v_kinds) > 1
   UNION ALL
   SELECT 'all', taste._auto_head(scope, subject.terms, ARRAY(
-    SELECT s FROM scans, unnest(best) s ORDER BY s.score DESC, s.item_id LIMIT taste._head_depth()));
+    SELECT s FROM scans, unnest(best) s ORDER BY s.score DESC, s.item_id LIMIT taste._head_depth()), v_left_out);
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._build_lists(scope taste._scope, asker taste._asker) RETURNS SETOF taste._lists
@@ -33,7 +34,8 @@ BEGIN
     RETURN;
   END IF;
   FOR v_kind, v_head IN SELECT * FROM taste._heads(scope, asker, v_subject) LOOP
-    v_page := taste._take(scope, asker, taste._goal_of(v_kind, NULL, asker.played), '{}', v_shown.wanted, 'auto', v_head);
+    v_page := taste._take(scope, asker, taste._goal_of(v_kind, NULL, asker.played), '{}', v_shown.wanted,
+                          'auto', v_head);
     -- A title is described once, whichever lists it is on.
     v_page := ARRAY(
       SELECT (p.item_id, p.score, d.similarity, d.based_on, d.cause, p.source, p.work, p.name, p.type)::taste._pick
@@ -59,7 +61,8 @@ DECLARE
   v_changed text[];
 BEGIN
   WITH built AS MATERIALIZED (
-    SELECT l.* FROM unnest(user_ids) viewer, taste._asker_of(v_scope, viewer) asker, taste._build_lists(v_scope, asker) l
+    SELECT l.*
+    FROM unnest(user_ids) viewer, taste._asker_of(v_scope, viewer) asker, taste._build_lists(v_scope, asker) l
     -- A user who has played since is about to be refreshed again.
     WHERE asker.is_stored
   ), dropped AS (
@@ -77,6 +80,6 @@ BEGIN
            AND (l.first_rows, l.item_ids) = (b.first_rows, b.item_ids)) IS NULL;
 
   PERFORM taste._announce(server, 'user', v_changed);
-  UPDATE taste._viewers SET list_due = false, lists_judged_on = v_stamp
+  UPDATE taste._viewers SET list_due = false, lists_judged_on = v_stamp, listed_at = now()
   WHERE server_id = server AND user_id = ANY (user_ids);
 END $$;

@@ -4,6 +4,8 @@ LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_space taste._space;
   v_withdrawn boolean;
+  v_viewings taste._viewing[];
+  v_awaiting text[];
 BEGIN
   -- Marks go first: a write that commits after this keeps its mark, whether or not it is read below.
   DELETE FROM taste._user_marks WHERE server_id = server AND user_id = ANY (user_ids);
@@ -11,21 +13,23 @@ BEGIN
   v_withdrawn := EXISTS (
     SELECT FROM taste._viewers v
     WHERE v.server_id = server AND v.user_id = ANY (user_ids) AND v.private <> taste._is_private(server, v.user_id));
+  SELECT array_agg((user_id, history)::taste._viewing),
+         array_agg(user_id) FILTER (WHERE taste._awaits_items(server, user_id))
+  INTO v_viewings, v_awaiting
+  FROM unnest(user_ids) user_id, taste._read_history(server, user_id) read (history) WHERE cardinality(history) > 0;
+
+  PERFORM taste._count_hits(server, v_viewings);
   DELETE FROM taste._viewers WHERE server_id = server AND user_id = ANY (user_ids);
   DELETE FROM taste._profiles WHERE server_id = server AND user_id = ANY (user_ids);
   DELETE FROM taste._lists WHERE server_id = server AND user_id = ANY (user_ids);
 
-  WITH viewers AS (
-    INSERT INTO taste._viewers (server_id, user_id, config_hash, last_active, private, list_due, history, plays)
-    SELECT server, user_id, taste._config_hash(config), (history[1]).last_played, taste._is_private(server, user_id),
-           (config -> 'stored_list_users')::int > 0, history, (SELECT count(completion) FROM unnest(history))
-    FROM unnest(user_ids) user_id, taste._read_history(server, user_id) read (history)
-    WHERE cardinality(history) > 0
-    RETURNING user_id, history
-  )
-  INSERT INTO taste._profiles
-  SELECT * FROM taste._sum_profiles(
-    server, v_space, ARRAY(SELECT (user_id, history)::taste._viewing FROM viewers), config);
+  INSERT INTO taste._viewers (
+    server_id, user_id, config_hash, last_active, private, list_due, history, plays, awaits_items)
+  SELECT server, user_id, taste._config_hash(config), last_active, taste._is_private(server, user_id),
+         (config -> 'stored_list_users')::int > 0, history, plays, (user_id = ANY (v_awaiting)) IS TRUE
+  FROM unnest(v_viewings), LATERAL (SELECT max(last_played) AS last_active, count(completion) AS plays
+                                    FROM unnest(history)) counted;
+  INSERT INTO taste._profiles SELECT * FROM taste._sum_profiles(server, v_space, v_viewings, config);
 
   UPDATE taste._refresh_state
   SET audience_due = true, crowd_due = crowd_due OR v_withdrawn,

@@ -29,7 +29,9 @@ BEGIN
 
   PERFORM taste._write_features(v_server, item_ids, config);
   PERFORM taste._analyze_grown();
-  v_regrouped := taste._write_siblings(v_server);
+  v_regrouped := taste._share_title_keys(v_server);
+  UPDATE taste._refresh_state SET crowd_due = true WHERE server_id = v_server AND v_regrouped IS NOT NULL;
+  v_regrouped := v_regrouped || taste._write_siblings(v_server) || taste._match_pack(v_server);
   PERFORM taste._write_rare_traits(v_server);
   PERFORM taste._write_vector_cells(catalogue, item_ids);
   UPDATE taste._catalogues
@@ -68,7 +70,8 @@ BEGIN
          count(*) FILTER (WHERE vector_cleared OR vector_replaced) AS lost
   INTO v_marks FROM consumed;
 
-  -- The triggers marked these users too, but could not see plays in flight.
+  -- The triggers did this too, but could not see the copies and plays of other transactions in flight.
+  v_marks.episodes := v_marks.episodes || taste._regroup_copies(server, v_marks.changed);
   PERFORM taste._mark_for_this_run(server, taste._viewers_of(server, v_marks.changed || v_marks.episodes));
   IF v_marks.changed = '{}' AND NOT v_relearn THEN
     RETURN 0;

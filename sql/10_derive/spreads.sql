@@ -30,7 +30,10 @@ BEGIN
   INSERT INTO taste._spreads
   -- A title that no viewer has lifted gets nothing from the crowd, so the crowd's signals keep their mean.
   SELECT server, crowd_fold, signal,
-         CASE evidence WHEN 'viewers' THEN taste._filled(0, width) ELSE subvector(v_mean, start, width) END,
+         CASE WHEN evidence IN ('viewers', 'pack') THEN taste._filled(0, width)
+              ELSE subvector(v_mean, start, width) END,
          taste._gram(ARRAY(SELECT subvector(unnest(v_deviations), start, width)))
-  FROM taste._signals(), CAST(taste._block_starts() -> signal AS int) start WHERE width > 0 AND v_mean IS NOT NULL;
+  FROM taste._signals(), CAST(taste._block_starts() -> signal AS int) start
+  WHERE width > 0 AND v_mean IS NOT NULL
+    AND (evidence IS DISTINCT FROM 'pack' OR EXISTS (SELECT FROM taste._borrowers WHERE server_id = server));
 END $$;

@@ -8,6 +8,7 @@ CREATE TYPE taste._item_change AS (
   text_changed boolean,
   title_changed boolean,
   history_changed boolean,
+  ids_changed boolean,
   vector_changed boolean,
   vector_cleared boolean,
   vector_replaced boolean,

@@ -8,9 +8,12 @@ BEGIN
 END $$;
 
 -- A cursor says: everything visible to `seen` was delivered, and of what `target` adds, everything up to this thing.
-CREATE OR REPLACE FUNCTION taste._cursor(epoch text, server int, seen pg_snapshot, target pg_snapshot, kind text, id text) RETURNS text
+CREATE OR REPLACE FUNCTION taste._cursor(
+  epoch text, server int, seen pg_snapshot, target pg_snapshot, kind text, id text)
+RETURNS text
 LANGUAGE sql STABLE
-RETURN translate(encode(convert_to(jsonb_build_array(epoch, server, seen, target, kind, id)::text, 'UTF8'), 'base64'), E'+/\n', '-_');
+RETURN translate(encode(convert_to(jsonb_build_array(epoch, server, seen, target, kind, id)::text, 'UTF8'), 'base64'),
+                 E'+/\n', '-_');
 
 CREATE OR REPLACE FUNCTION taste._parse_cursor(
   server int, given text, OUT seen pg_snapshot, OUT target pg_snapshot, OUT kind text, OUT id text)
@@ -20,7 +23,8 @@ DECLARE
 BEGIN
   BEGIN
     v_parts := convert_from(decode(translate(given, '-_', '+/'), 'base64'), 'UTF8')::jsonb;
-    SELECT (v_parts ->> 2)::pg_snapshot, (v_parts ->> 3)::pg_snapshot, v_parts ->> 4, v_parts ->> 5 INTO seen, target, kind, id;
+    SELECT (v_parts ->> 2)::pg_snapshot, (v_parts ->> 3)::pg_snapshot, v_parts ->> 4, v_parts ->> 5
+    INTO seen, target, kind, id;
   EXCEPTION WHEN data_exception THEN
     NULL; -- refused below
   END;
@@ -41,19 +45,22 @@ BEGIN
 END $$;
 
 -- The things that changed after one snapshot (NULL: ever) and by another, in order, from a position on.
-CREATE OR REPLACE FUNCTION taste._changed_between(server int, seen pg_snapshot, target pg_snapshot, after_kind text, after_id text)
+CREATE OR REPLACE FUNCTION taste._changed_between(
+  server int, seen pg_snapshot, target pg_snapshot, after_kind text, after_id text)
 RETURNS TABLE (kind text, id text)
 LANGUAGE sql STABLE AS $$
   SELECT DISTINCT c.kind, c.id FROM taste._changes c
   WHERE c.server_id = server AND (c.kind, c.id) > (after_kind, after_id)
-    AND (seen IS NULL OR c.xid >= pg_snapshot_xmin(seen) AND NOT pg_visible_in_snapshot(c.xid, seen) AND pg_visible_in_snapshot(c.xid, target))
+    AND (seen IS NULL OR c.xid >= pg_snapshot_xmin(seen) AND NOT pg_visible_in_snapshot(c.xid, seen)
+         AND pg_visible_in_snapshot(c.xid, target))
   ORDER BY c.kind, c.id
 $$;
 
 -- Cursors hold snapshots and no counter, so a transaction that commits late is delivered when it does.
 CREATE OR REPLACE FUNCTION taste.changes(server_id int, after text DEFAULT NULL, max_results int DEFAULT 1000)
 RETURNS TABLE (cursor text, kind text, id text)
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off SET plan_cache_mode = force_custom_plan AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT
+SET jit = off SET plan_cache_mode = force_custom_plan AS $$
 #variable_conflict use_column
 DECLARE
   v_server int := (taste._require_server(changes.server_id)).server_id;
@@ -69,7 +76,8 @@ BEGIN
   -- The caller's own transaction may write more yet, so it counts as still running.
   IF v_own < pg_snapshot_xmax(v_now) THEN
     v_now := format('%s:%s:%s', least(pg_snapshot_xmin(v_now), v_own), pg_snapshot_xmax(v_now), (
-      SELECT string_agg(xid::text, ',' ORDER BY xid) FROM (SELECT pg_snapshot_xip(v_now) UNION SELECT v_own) running (xid)))::pg_snapshot;
+      SELECT string_agg(xid::text, ',' ORDER BY xid)
+      FROM (SELECT pg_snapshot_xip(v_now) UNION SELECT v_own) running (xid)))::pg_snapshot;
   END IF;
   v_target := v_now;
   IF after IS NOT NULL THEN
@@ -78,18 +86,22 @@ BEGIN
 
   RETURN QUERY
   WITH unfinished AS (
-    SELECT 1 AS pass, v_seen AS seen, v_target AS target, t.* FROM taste._changed_between(v_server, v_seen, v_target, v_kind, v_id) t
+    SELECT 1 AS pass, v_seen AS seen, v_target AS target, t.*
+    FROM taste._changed_between(v_server, v_seen, v_target, v_kind, v_id) t
     -- A thing that has changed again since comes in the next pass instead.
     WHERE v_kind IS NOT NULL AND (after IS NULL OR (
       SELECT true FROM taste._changes c WHERE c.server_id = v_server AND c.kind = t.kind AND c.id = t.id
         AND NOT pg_visible_in_snapshot(c.xid, v_target) AND pg_visible_in_snapshot(c.xid, v_now) LIMIT 1) IS NULL)
     LIMIT v_limit + 1
   ), since AS (
-    SELECT 2, v_target, v_now, t.* FROM taste._changed_between(v_server, v_target, v_now, '', '') t WHERE after IS NOT NULL LIMIT v_limit + 1
+    SELECT 2, v_target, v_now, t.* FROM taste._changed_between(v_server, v_target, v_now, '', '') t
+    WHERE after IS NOT NULL LIMIT v_limit + 1
   )
-  SELECT CASE WHEN lead(pass) OVER (ORDER BY pass, kind, id) IS NULL THEN taste._cursor(v_epoch, v_server, v_now, v_now, NULL, NULL)
+  SELECT CASE WHEN lead(pass) OVER (ORDER BY pass, kind, id) IS NULL
+              THEN taste._cursor(v_epoch, v_server, v_now, v_now, NULL, NULL)
               ELSE taste._cursor(v_epoch, v_server, seen, target, kind, id) END, kind, id
   FROM (TABLE unfinished UNION ALL TABLE since) things ORDER BY pass, kind, id LIMIT v_limit;
 END $$;
 COMMENT ON FUNCTION taste.changes IS
-  'The items and users'' lists that changed after a cursor (NULL: from the start), once each. Keep the last row''s cursor. LISTEN taste_changes to be woken.';
+  'The items and users'' lists that changed after a cursor (NULL: from the start), once each. Keep the last row''s '
+  'cursor. LISTEN taste_changes to be woken.';

@@ -3,7 +3,8 @@
 CREATE OR REPLACE FUNCTION taste._fill_item() RETURNS trigger
 LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 BEGIN
-  NEW.added_at := coalesce(OLD.added_at, now());
+  NEW.added_at := coalesce(NEW.added_at, OLD.added_at, now());
+  NEW.owned := coalesce(NEW.owned, true);
   RETURN NEW;
 END $$;
 

@@ -1,16 +1,19 @@
 -- A new ticket voids any result that is on its way for the old text.
 CREATE OR REPLACE FUNCTION taste._enqueue(server int, item_ids text[]) RETURNS void
-LANGUAGE plpgsql AS $$
+LANGUAGE plpgsql STRICT AS $$
 BEGIN
-  INSERT INTO taste._embedding_queue (server_id, item_id) SELECT server, id FROM unnest(item_ids) id ORDER BY id COLLATE "C"
-  ON CONFLICT (server_id, item_id) DO UPDATE SET ticket = DEFAULT, available_at = DEFAULT, attempts = DEFAULT, error = NULL;
+  INSERT INTO taste._embedding_queue (server_id, item_id) SELECT server, id FROM unnest(item_ids) id
+  ORDER BY id COLLATE "C"
+  ON CONFLICT (server_id, item_id) DO UPDATE SET ticket = DEFAULT, available_at = DEFAULT, attempts = DEFAULT,
+  error = NULL;
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._dequeue(server int, item_ids text[]) RETURNS void
-LANGUAGE plpgsql AS $$
+LANGUAGE plpgsql STRICT AS $$
 BEGIN
   DELETE FROM taste._embedding_queue WHERE ctid = ANY (ARRAY(
-    SELECT (SELECT ctid FROM taste._embedding_queue WHERE server_id = server AND item_id = id FOR UPDATE) FROM unnest(item_ids) id));
+    SELECT (SELECT ctid FROM taste._embedding_queue WHERE server_id = server AND item_id = id FOR UPDATE)
+    FROM unnest(item_ids) id));
 END $$;
 
 -- The overview comes last, so that it is what a short limit cuts.

@@ -13,7 +13,8 @@ BEGIN
     -- Source tables first: their triggers write marks.
     ORDER BY c.relhastriggers DESC, c.relname
   LOOP
-    EXECUTE format('DELETE FROM %s WHERE server_id = $1 %s', v_table, CASE WHEN viewer IS NOT NULL THEN 'AND user_id = $2' END)
+    EXECUTE format('DELETE FROM %s WHERE server_id = $1 %s', v_table, CASE
+                   WHEN viewer IS NOT NULL THEN 'AND user_id = $2' END)
     USING server, viewer;
   END LOOP;
 END $$;
@@ -27,4 +28,5 @@ BEGIN
   UPDATE taste._refresh_state s SET audience_due = true, crowd_due = true WHERE s.server_id = forget_user.server_id;
 END $$;
 COMMENT ON FUNCTION taste.forget_user IS
-  'Erases a user''s row, plays, feedback, profile and lists. The next refresh rebuilds the crowd''s signals without them.';
+  'Erases a user''s row, plays, feedback, profile and lists. The next refresh rebuilds the crowd''s signals without '
+  'them.';

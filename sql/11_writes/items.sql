@@ -3,13 +3,16 @@ CREATE OR REPLACE FUNCTION taste._item_change(old taste.items, new taste.items) 
 LANGUAGE sql STABLE AS $$
   SELECT coalesce(new.server_id, old.server_id), coalesce(new.item_id, old.item_id),
          is_title OR was_title,
-         is_title AND CASE WHEN new.embedding IS NULL THEN text_changed OR vector_changed ELSE text_changed AND NOT vector_changed END,
+         is_title AND CASE WHEN new.embedding IS NULL THEN text_changed OR vector_changed
+                           ELSE text_changed AND NOT vector_changed END,
          NOT is_title OR new.embedding IS NOT NULL AND vector_changed,
          text_changed,
          text_changed OR vector_changed
-           OR (old.library_id, old.added_at, old.deleted_at, old.provider_ids)
-              IS DISTINCT FROM (new.library_id, new.added_at, new.deleted_at, new.provider_ids),
+           OR (old.library_id, old.added_at, old.deleted_at, old.provider_ids, old.owned)
+              IS DISTINCT FROM (new.library_id, new.added_at, new.deleted_at, new.provider_ids, new.owned),
          (old.type, old.series_id, old.runtime_seconds) IS DISTINCT FROM (new.type, new.series_id, new.runtime_seconds),
+         coalesce(old.provider_ids, new.provider_ids) IS NOT NULL
+           AND (old.type, old.provider_ids) IS DISTINCT FROM (new.type, new.provider_ids),
          vector_changed,
          vector_changed AND is_title AND new.embedding IS NULL,
          -- One model gives the same text much the same vector.
@@ -21,28 +24,50 @@ LANGUAGE sql STABLE AS $$
   FROM (
     SELECT coalesce(taste._is_title(new.type), false) AS is_title,
            coalesce(taste._is_title(old.type), false) AS was_title,
-           (taste._kind(old.type), old.name, old.production_year, old.genres, old.tags, old.people, old.overview) IS DISTINCT FROM
-           (taste._kind(new.type), new.name, new.production_year, new.genres, new.tags, new.people, new.overview) AS text_changed,
+           (taste._kind(old.type), old.name, old.production_year, old.genres, old.tags, old.people, old.overview)
+             IS DISTINCT FROM
+           (taste._kind(new.type), new.name, new.production_year, new.genres, new.tags, new.people,
+            new.overview) AS text_changed,
            old.embedding IS DISTINCT FROM new.embedding AS vector_changed
     OFFSET 0) compared
 $$;
 
+-- Does only what the changes call for: most writes are of one row, and each statement here costs as much as that write.
 CREATE OR REPLACE FUNCTION taste._record_item_changes(server int, changes taste._item_change[]) RETURNS void
 LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+  v_ids record;
 BEGIN
-  PERFORM taste._keep_one_dimension(server, ARRAY(SELECT DISTINCT dimensions FROM unnest(changes) WHERE dimensions IS NOT NULL));
+  SELECT array_agg(item_id) AS written,
+         array_agg(DISTINCT dimensions) FILTER (WHERE dimensions IS NOT NULL) AS dimensions,
+         array_agg(item_id) FILTER (WHERE is_title AND ids_changed) AS renamed,
+         array_agg(item_id) FILTER (WHERE history_changed OR vector_changed AND NOT had_vector) AS reweighed,
+         array_agg(item_id) FILTER (WHERE vector_changed AND had_vector) AS voided,
+         array_agg(item_id) FILTER (WHERE wants_vector) AS queued,
+         array_agg(item_id) FILTER (WHERE is_title AND brings_vector) AS embedded
+  INTO v_ids FROM unnest(changes);
 
-  INSERT INTO taste._item_marks (server_id, item_id, is_title, text_pending, vector_changed, vector_cleared, vector_replaced)
+  IF v_ids.dimensions IS NOT NULL THEN
+    PERFORM taste._keep_one_dimension(server, v_ids.dimensions);
+  END IF;
+  INSERT INTO taste._item_marks (
+    server_id, item_id, is_title, text_pending, vector_changed, vector_cleared, vector_replaced)
   SELECT server, c.item_id, c.is_title, c.is_title AND c.text_changed, c.vector_changed, c.vector_cleared,
          -- A queued title's text changed earlier, so its new vector may well differ.
-         c.is_title AND c.vector_replaced AND (SELECT true FROM taste._embedding_queue q WHERE q.server_id = server AND q.item_id = c.item_id) IS NULL
+         c.is_title AND c.vector_replaced
+           AND (SELECT true FROM taste._embedding_queue q WHERE q.server_id = server AND q.item_id = c.item_id) IS NULL
   FROM unnest(changes) c WHERE c.is_title AND c.title_changed OR c.history_changed;
 
-  PERFORM taste._mark_viewers_of(server, ARRAY(SELECT item_id FROM unnest(changes) WHERE history_changed OR vector_changed AND NOT had_vector)),
-          taste._mark_viewers_of(server, ARRAY(SELECT item_id FROM unnest(changes) WHERE vector_changed AND had_vector), voiding => true),
-          taste._enqueue(server, ARRAY(SELECT item_id FROM unnest(changes) WHERE wants_vector)),
-          taste._dequeue(server, ARRAY(SELECT item_id FROM unnest(changes) WHERE is_title AND brings_vector)),
-          taste._announce(server, 'item', ARRAY(SELECT item_id FROM unnest(changes)));
+  IF v_ids.renamed IS NOT NULL THEN
+    PERFORM taste._index_work_keys(server, v_ids.renamed);
+    v_ids.reweighed := v_ids.reweighed || taste._regroup_copies(server, v_ids.renamed);
+  END IF;
+  IF v_ids.voided IS NOT NULL THEN
+    PERFORM taste._take_vectors_back(server, v_ids.voided), taste._release_dimension(server);
+  END IF;
+  PERFORM taste._mark_viewers_of(server, v_ids.reweighed), taste._mark_viewers_of(server, v_ids.voided, true),
+          taste._enqueue(server, v_ids.queued), taste._dequeue(server, v_ids.embedded),
+          taste._announce(server, 'item', v_ids.written);
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._items_written() RETURNS trigger

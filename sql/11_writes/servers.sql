@@ -19,10 +19,11 @@ BEGIN
       HINT = 'Insert the new server, move the rows to it, and delete the old one.';
   ELSE
     IF NEW.embedding_model IS DISTINCT FROM OLD.embedding_model THEN
-      PERFORM taste._enqueue(NEW.server_id, ARRAY(SELECT item_id FROM taste._embedding_queue WHERE server_id = NEW.server_id));
+      PERFORM taste._rename_model(NEW.server_id, OLD.embedding_model, NEW.embedding_model);
     END IF;
     IF NEW.excluded_libraries IS DISTINCT FROM OLD.excluded_libraries THEN
-      PERFORM taste._announce(NEW.server_id, 'user', ARRAY(SELECT user_id FROM taste._viewers WHERE server_id = NEW.server_id));
+      PERFORM taste._announce(NEW.server_id, 'user', ARRAY(
+        SELECT user_id FROM taste._viewers WHERE server_id = NEW.server_id));
     END IF;
   END IF;
   RETURN NULL;

@@ -9,23 +9,28 @@ DECLARE
   v_users text[];
 BEGIN
   IF TG_OP = 'INSERT' AND TG_TABLE_NAME = 'sessions' THEN
-    v_played := (SELECT array_agg(to_jsonb(n) ->> 'item_id') FROM (TABLE new_rows LIMIT v_few + 1) n HAVING count(*) <= v_few);
+    v_played := (
+      SELECT array_agg(to_jsonb(n) ->> 'item_id') FROM (TABLE new_rows LIMIT v_few + 1) n HAVING count(*) <= v_few);
   END IF;
 
   IF TG_OP = 'INSERT' THEN
     OPEN v_touched FOR
-      SELECT server_id, array_agg(user_id) FROM (SELECT DISTINCT server_id, user_id FROM new_rows) u GROUP BY 1 ORDER BY 1;
+      SELECT server_id, array_agg(user_id) FROM (SELECT DISTINCT server_id, user_id FROM new_rows) u GROUP BY 1
+      ORDER BY 1;
   ELSIF TG_OP = 'DELETE' THEN
     OPEN v_touched FOR
-      SELECT server_id, array_agg(user_id) FROM (SELECT DISTINCT server_id, user_id FROM old_rows) u GROUP BY 1 ORDER BY 1;
+      SELECT server_id, array_agg(user_id) FROM (SELECT DISTINCT server_id, user_id FROM old_rows) u GROUP BY 1
+      ORDER BY 1;
   ELSIF TG_OP = 'UPDATE' THEN
     OPEN v_touched FOR
       SELECT server_id, array_agg(DISTINCT user_id)
-      FROM ((TABLE new_rows EXCEPT TABLE old_rows) UNION ALL (TABLE old_rows EXCEPT TABLE new_rows)) u GROUP BY 1 ORDER BY 1;
+      FROM ((TABLE new_rows EXCEPT TABLE old_rows) UNION ALL (TABLE old_rows EXCEPT TABLE new_rows)) u GROUP BY 1
+      ORDER BY 1;
   ELSE
     OPEN v_touched FOR
       SELECT server_id, array_agg(user_id)
-      FROM (SELECT server_id, user_id FROM taste._viewers UNION SELECT server_id, user_id FROM taste._user_marks) u GROUP BY 1 ORDER BY 1;
+      FROM (SELECT server_id, user_id FROM taste._viewers UNION SELECT server_id, user_id FROM taste._user_marks) u
+      GROUP BY 1 ORDER BY 1;
   END IF;
 
   LOOP
@@ -43,6 +48,7 @@ CREATE OR REPLACE FUNCTION taste._check_user() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 BEGIN
   PERFORM taste._checked_method(NEW.method), taste._require_min_age(NEW.max_rating);
+  NEW.language := taste._checked_language(NEW.language);
   RETURN NEW;
 END $$;
 

@@ -1,7 +1,10 @@
 CREATE OR REPLACE FUNCTION taste._servers_to_refresh(server int) RETURNS int[]
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
 BEGIN
-  RETURN CASE WHEN server IS NULL THEN ARRAY(SELECT server_id FROM taste.servers ORDER BY 1)
+  RETURN CASE WHEN server IS NULL THEN ARRAY(
+                -- The longest waiting first, so that one server that always times out cannot starve the rest.
+                SELECT server_id FROM taste.servers s
+                ORDER BY (SELECT max(run_id) FROM taste.runs r WHERE r.server_id = s.server_id) NULLS FIRST, server_id)
               ELSE ARRAY[(taste._require_server(server)).server_id] END;
 END $$;
 
@@ -11,13 +14,25 @@ DECLARE
   v_id bigint;
 BEGIN
   IF taste._hold_server(server, required => false) THEN
-    INSERT INTO taste.runs (server_id, rebuild) VALUES (server, coalesce(_open_run.rebuild, false)) RETURNING run_id INTO v_id;
+    INSERT INTO taste.runs (server_id, rebuild) VALUES (server, coalesce(_open_run.rebuild, false))
+    RETURNING run_id INTO v_id;
   END IF;
   RETURN v_id;
 END $$;
 
--- A procedure cannot ask whether it may commit. But a COMMIT in an exception block always fails, with one message inside
--- a transaction block and another outside, and this function gives the first in the server's language.
+-- A step catches a cancellation only to record it. Once that is committed, the refresh stops as it was told to.
+CREATE OR REPLACE FUNCTION taste._stop_if_cancelled(outcome text, server int) RETURNS void
+LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+BEGIN
+  IF outcome = 'cancelled' THEN
+    RAISE query_canceled USING
+      MESSAGE = format('the refresh was cancelled at server %s, by statement_timeout or on request', server),
+      HINT = 'The next one starts with the other servers. If this one never finishes, raise statement_timeout.';
+  END IF;
+END $$;
+
+-- A procedure cannot ask whether it may commit. But a COMMIT in an exception block always fails, with one message
+-- inside a transaction block and another outside, and this function gives the first in the server's language.
 CREATE OR REPLACE FUNCTION taste._no_commit_message() RETURNS text
 LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 BEGIN
@@ -36,7 +51,8 @@ EXCEPTION WHEN invalid_transaction_termination THEN
   allowed := SQLERRM OPERATOR(pg_catalog.<>) taste._no_commit_message();
 END $$;
 
--- A procedure that commits can neither pin its search_path nor be SECURITY DEFINER, so the work is in functions that do both.
+-- A procedure that commits can neither pin its search_path nor be SECURITY DEFINER, so the work is in functions that do
+-- both.
 CREATE OR REPLACE PROCEDURE taste.refresh(server_id int DEFAULT NULL, rebuild boolean DEFAULT false)
 LANGUAGE plpgsql AS $$
 DECLARE
@@ -49,6 +65,9 @@ DECLARE
 BEGIN
   CALL taste._check_commit(v_commits);
   CALL taste._sync_adapters(rebuild, v_commits);
+  WHILE server_id IS NULL AND taste._renew_a_pack() LOOP
+    IF v_commits THEN COMMIT; END IF;
+  END LOOP;
 
   -- A server that another worker holds is put off, so that workers spread over the servers.
   FOREACH v_server IN ARRAY taste._servers_to_refresh(server_id) LOOP
@@ -59,6 +78,7 @@ BEGIN
       EXIT WHEN v_outcome OPERATOR(pg_catalog.<>) 'working';
     END LOOP;
     IF v_commits THEN COMMIT; END IF;
+    PERFORM taste._stop_if_cancelled(v_outcome, v_server);
     IF v_outcome OPERATOR(pg_catalog.=) 'busy' THEN
       v_postponed_servers := pg_catalog.array_append(v_postponed_servers, v_server);
       v_postponed_runs := pg_catalog.array_append(v_postponed_runs, v_run);
@@ -69,10 +89,12 @@ BEGIN
     LOOP
       v_outcome := taste._refresh_step(v_postponed_servers[v_place], v_postponed_runs[v_place], alone => NOT v_commits);
       IF v_commits THEN COMMIT; END IF;
+      PERFORM taste._stop_if_cancelled(v_outcome, v_postponed_servers[v_place]);
       EXIT WHEN v_outcome OPERATOR(pg_catalog.=) 'done';
       PERFORM pg_catalog.pg_sleep(0.05) WHERE v_outcome OPERATOR(pg_catalog.=) 'busy';
     END LOOP;
   END LOOP;
 END $$;
 COMMENT ON PROCEDURE taste.refresh IS
-  'Brings derived data up to date for one server or all, committing in batches. Several may run at once and share the work. rebuild redoes everything.';
+  'Brings derived data up to date for one server or all, committing in batches. Several may run at once and share the '
+  'work. rebuild redoes everything.';

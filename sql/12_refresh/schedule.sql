@@ -5,7 +5,8 @@ RETURN 'pg_taste ' || job || ' ' || current_database();
 -- Whether the caller can reach pg_cron from this database.
 CREATE OR REPLACE FUNCTION taste._has_cron() RETURNS boolean
 LANGUAGE sql STABLE
-RETURN EXISTS (SELECT FROM pg_extension WHERE extname = 'pg_cron') AND coalesce(has_schema_privilege(to_regnamespace('cron'), 'USAGE'), false);
+RETURN EXISTS (SELECT FROM pg_extension WHERE extname = 'pg_cron')
+  AND coalesce(has_schema_privilege(to_regnamespace('cron'), 'USAGE'), false);
 
 -- The jobs that should exist. Where pg_cron lives in another database, the installer copies these to it.
 CREATE OR REPLACE FUNCTION taste._jobs() RETURNS TABLE (name text, cron text, command text)
@@ -39,7 +40,8 @@ BEGIN
   IF taste._apply_schedule() THEN
     RETURN;
   ELSIF EXISTS (SELECT FROM taste._schedule WHERE cron_database IS NOT NULL) THEN
-    RAISE WARNING 'pg_cron lives in database %, which SQL here cannot reach', (SELECT max(cron_database) FROM taste._schedule)
+    RAISE WARNING 'pg_cron lives in database %, which SQL here cannot reach', (
+      SELECT max(cron_database) FROM taste._schedule)
       USING HINT = 'The schedule is saved. Run pg-taste migrate to pass it on.';
   ELSIF nightly IS NOT NULL THEN
     RAISE object_not_in_prerequisite_state USING
@@ -48,11 +50,12 @@ BEGIN
   END IF;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste.schedule(cron text DEFAULT '17 3 * * *', catch_up text DEFAULT '*/5 * * * *') RETURNS void
+CREATE OR REPLACE FUNCTION taste.schedule(cron text DEFAULT '17 3 * * *', catch_up text DEFAULT '*/5 * * * *')
+RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
   v_bad text := (SELECT given FROM unnest(ARRAY[cron, nullif(catch_up, 'off')]) given
-                 WHERE given !~* '^\s*([\d*][\d*/,-]*\s+){2}([\w*$][\w*/,-]*\s+){2}[\w*][\w*/,-]*\s*$|^@\w+$|^\d+ seconds?$' LIMIT 1);
+                 WHERE given !~* E'^\\s*([0-9*][0-9*/,-]*\\s+){2}([\\w*$][\\w*/,-]*\\s+){2}[\\w*][\\w*/,-]*\\s*$|^@\\w+$|^[0-9]+ seconds?$' LIMIT 1);
 BEGIN
   IF v_bad IS NOT NULL THEN
     RAISE invalid_parameter_value USING
@@ -60,7 +63,8 @@ BEGIN
   END IF;
   PERFORM taste._set_schedule(coalesce(cron, '17 3 * * *'), nullif(coalesce(catch_up, '*/5 * * * *'), 'off'));
 END $$;
-COMMENT ON FUNCTION taste.schedule IS 'Sets when pg_cron runs the nightly refresh and the catch-up, in GMT. catch_up => ''off'' leaves only the first.';
+COMMENT ON FUNCTION taste.schedule IS
+  'Sets when pg_cron runs the nightly refresh and the catch-up, in GMT. catch_up => ''off'' leaves only the first.';
 
 CREATE OR REPLACE FUNCTION taste.unschedule() RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$

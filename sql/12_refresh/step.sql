@@ -7,11 +7,14 @@ DECLARE
 BEGIN
   SELECT * INTO v_state FROM taste._refresh_state WHERE server_id = v_server;
   IF NOT FOUND OR run.rebuild AND NOT run.seconds ? 'reset' OR v_state.config_hash <> taste._config_hash(config)
-     OR v_state.excluded_libraries IS DISTINCT FROM (SELECT excluded_libraries FROM taste.servers WHERE server_id = v_server) THEN
+     OR v_state.excluded_libraries IS DISTINCT FROM (
+       SELECT excluded_libraries FROM taste.servers WHERE server_id = v_server) THEN
     RETURN 'reset';
-  ELSIF EXISTS (SELECT FROM taste._item_marks WHERE server_id = v_server AND text_pending AND mark_id <= run.last_mark) THEN
+  ELSIF EXISTS (
+    SELECT FROM taste._item_marks WHERE server_id = v_server AND text_pending AND mark_id <= run.last_mark) THEN
     RETURN 'texts';
-  ELSIF v_state.relearn OR EXISTS (SELECT FROM taste._item_marks WHERE server_id = v_server AND mark_id <= run.last_mark) THEN
+  ELSIF v_state.relearn OR EXISTS (
+    SELECT FROM taste._item_marks WHERE server_id = v_server AND mark_id <= run.last_mark) THEN
     RETURN 'titles';
   ELSIF v_state.tidied_on IS DISTINCT FROM taste._today() THEN
     RETURN 'day';
@@ -41,7 +44,8 @@ BEGIN
     WHEN 'day' THEN PERFORM taste._start_day(v_server, config);
     WHEN 'profiles' THEN
       v_users := taste._claim_users(v_server, ARRAY(
-        SELECT DISTINCT user_id FROM taste._user_marks WHERE server_id = v_server AND mark_id <= run.last_mark ORDER BY user_id LIMIT 5000), 500);
+        SELECT DISTINCT user_id FROM taste._user_marks WHERE server_id = v_server AND mark_id <= run.last_mark
+        ORDER BY user_id LIMIT 5000), 500);
       IF v_users <> '{}' THEN
         PERFORM taste._refresh_profiles(v_server, v_users, config);
       END IF;
@@ -51,7 +55,8 @@ BEGIN
       UPDATE taste._refresh_state SET audience_due = false WHERE server_id = v_server;
     WHEN 'crowd' THEN PERFORM taste._refresh_crowd(s, config) FROM taste._refresh_state s WHERE s.server_id = v_server;
     WHEN 'lists' THEN
-      v_users := taste._claim_users(v_server, ARRAY(SELECT user_id FROM taste._viewers WHERE server_id = v_server AND list_due LIMIT 2000), 100);
+      v_users := taste._claim_users(v_server, ARRAY(
+        SELECT user_id FROM taste._viewers WHERE server_id = v_server AND list_due LIMIT 2000), 100);
       PERFORM taste._refresh_lists(v_server, v_users);
       RETURN nullif(cardinality(v_users), 0);
     WHEN 'done' THEN
@@ -63,7 +68,8 @@ BEGIN
   RETURN 0;
 END $$;
 
--- One transaction's worth of a run. Returns 'working', 'busy' or 'done'. With `alone`, it waits until it has the server to itself.
+-- One transaction's worth of a run. Returns 'working', 'busy', 'done' or 'cancelled'. With `alone`, it waits until it
+-- has the server to itself.
 CREATE OR REPLACE FUNCTION taste._refresh_step(server int, id bigint, alone boolean) RETURNS text
 LANGUAGE plpgsql SECURITY DEFINER
 SET search_path FROM CURRENT SET jit = off SET work_mem = '32MB' SET max_parallel_workers_per_gather = 0
@@ -83,7 +89,8 @@ BEGIN
   v_stage := taste._next_stage(v_run, v_config);
   IF NOT taste._lock_server(server, shared => v_stage IN ('profiles', 'lists'), wait => alone) THEN
     RETURN 'busy';
-  ELSIF v_stage <> taste._next_stage(v_run, v_config) OR NOT EXISTS (SELECT FROM taste.runs WHERE server_id = server AND run_id = id) THEN
+  ELSIF v_stage <> taste._next_stage(v_run, v_config) OR NOT EXISTS (
+    SELECT FROM taste.runs WHERE server_id = server AND run_id = id) THEN
     RETURN 'working'; -- another worker got there first
   END IF;
 
@@ -100,18 +107,22 @@ BEGIN
       titles = titles + CASE v_stage WHEN 'titles' THEN v_count ELSE 0 END,
       profiles = profiles + CASE v_stage WHEN 'profiles' THEN v_count ELSE 0 END,
       lists = lists + CASE v_stage WHEN 'lists' THEN v_count ELSE 0 END,
-      seconds = seconds || jsonb_build_object(v_stage, coalesce((seconds -> v_stage)::numeric, 0) + round(extract(epoch FROM clock_timestamp() - v_began), 3))
+      seconds = seconds || jsonb_build_object(
+        v_stage, coalesce((seconds -> v_stage)::numeric, 0) + round(extract(epoch FROM clock_timestamp() - v_began), 3))
   WHERE server_id = server AND run_id = id RETURNING * INTO v_run;
   -- About one notice in five seconds, and one at the end of a run that did something.
   IF v_stage = 'done' AND v_run.titles + v_run.profiles + v_run.lists > 0
-     OR floor(extract(epoch FROM clock_timestamp() - v_run.started_at) / 5) > floor(extract(epoch FROM v_began - v_run.started_at) / 5) THEN
-    RAISE NOTICE 'server %: % (% titles, % profiles, % lists)', server, v_stage, v_run.titles, v_run.profiles, v_run.lists;
+     OR floor(extract(epoch FROM clock_timestamp() - v_run.started_at) / 5) > floor(
+       extract(epoch FROM v_began - v_run.started_at) / 5) THEN
+    RAISE NOTICE 'server %: % (% titles, % profiles, % lists)', server, v_stage, v_run.titles, v_run.profiles,
+    v_run.lists;
   END IF;
   RETURN CASE v_stage WHEN 'done' THEN 'done' ELSE 'working' END;
-EXCEPTION WHEN OTHERS THEN
+EXCEPTION WHEN query_canceled OR OTHERS THEN
   -- One server's failure must not stop the others. The code is kept as it came.
   UPDATE taste.runs SET stage = v_stage, finished_at = clock_timestamp(), error = SQLERRM, error_code = SQLSTATE
   WHERE server_id = server AND run_id = id;
-  RAISE WARNING 'server %: the refresh failed at stage %: %', server, v_stage, SQLERRM USING ERRCODE = SQLSTATE, HINT = 'See taste.runs.';
-  RETURN 'done';
+  RAISE WARNING 'server %: the refresh failed at stage %: %', server, v_stage, SQLERRM USING ERRCODE = SQLSTATE,
+  HINT = 'See taste.runs.';
+  RETURN CASE SQLSTATE WHEN '57014' THEN 'cancelled' ELSE 'done' END;
 END $$;

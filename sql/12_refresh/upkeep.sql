@@ -3,7 +3,8 @@ CREATE OR REPLACE FUNCTION taste._reset(server int, config jsonb, rebuild boolea
 LANGUAGE plpgsql AS $$
 BEGIN
   -- An upgrade leaves a server with no state, and with texts in an older form.
-  IF rebuild OR NOT EXISTS (SELECT FROM taste._refresh_state WHERE server_id = server) THEN
+  IF rebuild OR NOT EXISTS (
+    SELECT FROM taste._refresh_state WHERE server_id = server AND stemming = taste._stemming(config)::text) THEN
     INSERT INTO taste._item_marks (server_id, item_id, mark_id, text_pending)
     SELECT server, item_id, 0, true FROM (
       SELECT item_id FROM taste.items WHERE server_id = server AND taste._is_title(type)
@@ -11,20 +12,26 @@ BEGIN
       EXCEPT SELECT item_id FROM taste._item_marks WHERE server_id = server AND text_pending) titles;
   END IF;
   PERFORM taste._mark_for_this_run(server, ARRAY(
-    SELECT user_id FROM taste.sessions WHERE server_id = server UNION SELECT user_id FROM taste.feedback WHERE server_id = server
+    SELECT user_id FROM taste.sessions WHERE server_id = server UNION SELECT user_id FROM taste.feedback
+    WHERE server_id = server
     UNION SELECT user_id FROM taste._viewers WHERE server_id = server));
   DELETE FROM taste._refresh_state WHERE server_id = server;
-  INSERT INTO taste._refresh_state (server_id, config_hash, excluded_libraries)
-  SELECT server, taste._config_hash(config), excluded_libraries FROM taste.servers WHERE server_id = server;
+  INSERT INTO taste._refresh_state (server_id, config_hash, excluded_libraries, stemming)
+  SELECT server, taste._config_hash(config), excluded_libraries, taste._stemming(config)::text
+  FROM taste.servers WHERE server_id = server;
 END $$;
 
 -- Once a day: the few profiles that a day changes by more than a factor, and the feed's old entries.
 CREATE OR REPLACE FUNCTION taste._start_day(server int, config jsonb) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
-  PERFORM taste._mark_for_this_run(server, ARRAY(SELECT user_id FROM taste._profiles WHERE server_id = server AND valid_until <= taste._today()));
+  PERFORM taste._mark_for_this_run(server, ARRAY(
+    SELECT user_id FROM taste._profiles WHERE server_id = server AND valid_until <= taste._today()));
   PERFORM taste._prune_changes(server, config);
-  UPDATE taste._catalogues c SET fresh_share = taste._fresh_share(server, config) WHERE c.server_id = server AND c.fresh_share > 0;
+  UPDATE taste._viewers SET list_due = true
+  WHERE server_id = server AND config -> 'rotation' <> '0' AND taste._day(listed_at) < taste._today();
+  UPDATE taste._catalogues c SET fresh_share = taste._fresh_share(server, config)
+  WHERE c.server_id = server AND c.fresh_share > 0;
   -- A title that is no longer new stops borrowing, and stored pages stop calling it new.
   UPDATE taste._refresh_state
   SET tidied_on = taste._today(), crowd_due = crowd_due OR EXISTS (

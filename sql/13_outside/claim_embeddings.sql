@@ -1,4 +1,5 @@
-CREATE OR REPLACE FUNCTION taste.claim_embeddings(server_id int, max_items int DEFAULT 100, lease interval DEFAULT '10 minutes')
+CREATE OR REPLACE FUNCTION taste.claim_embeddings(
+  server_id int, max_items int DEFAULT 100, lease interval DEFAULT '10 minutes')
 RETURNS TABLE (item_id text, document text, ticket uuid)
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
 #variable_conflict use_column
@@ -20,7 +21,9 @@ BEGIN
   RETURN QUERY
   UPDATE taste._embedding_queue q SET available_at = clock_timestamp() + v_lease
   WHERE q.server_id = v_server AND q.item_id = ANY (v_ids)
-  RETURNING q.item_id, (SELECT taste._document(i, v_length) FROM taste.items i WHERE i.server_id = v_server AND i.item_id = q.item_id), q.ticket;
+  RETURNING q.item_id, (SELECT taste._document(i, v_length) FROM taste.items i
+                        WHERE i.server_id = v_server AND i.item_id = q.item_id), q.ticket;
 END $$;
 COMMENT ON FUNCTION taste.claim_embeddings IS
-  'Leases titles whose vector is missing or older than their text. Embed each document, then call store_embedding or fail_embedding with its ticket.';
+  'Leases titles whose vector is missing or older than their text. Embed each document, then call store_embedding or '
+  'fail_embedding with its ticket.';

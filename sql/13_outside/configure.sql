@@ -1,5 +1,5 @@
 CREATE OR REPLACE FUNCTION taste._parse_setting(setting text, value text) RETURNS jsonb
-LANGUAGE plpgsql IMMUTABLE AS $$
+LANGUAGE plpgsql STABLE AS $$
 DECLARE
   v_rule record;
   v_number float8;
@@ -12,6 +12,12 @@ BEGIN
     RETURN NULL;
   ELSIF v_rule.type = 'method' THEN
     RETURN to_jsonb(taste._checked_method(value));
+  ELSIF v_rule.type = 'language' THEN
+    RETURN to_jsonb(taste._checked_language(value));
+  ELSIF v_rule.type = 'share' AND value IN ('true', 'on', 'false', 'off') THEN
+    RETURN to_jsonb(CASE WHEN value::boolean THEN 0.5 ELSE 0 END);
+  ELSIF v_rule.type = 'pack' THEN
+    RETURN to_jsonb(CASE value WHEN '' THEN '' ELSE (taste._require_pack(value)).name END);
   END IF;
 
   BEGIN
@@ -19,7 +25,8 @@ BEGIN
       RETURN to_jsonb(value::boolean);
     END IF;
     v_number := value::float8;
-    IF v_number BETWEEN v_rule.minimum AND v_rule.maximum AND (v_rule.type = 'number' OR v_number = trunc(v_number)) THEN
+    IF v_number BETWEEN v_rule.minimum AND v_rule.maximum
+      AND (v_rule.type <> 'integer' OR v_number = trunc(v_number)) THEN
       RETURN to_jsonb(round(v_number::numeric, 9)::float8);
     END IF;
   EXCEPTION WHEN invalid_text_representation OR numeric_value_out_of_range THEN
@@ -28,7 +35,8 @@ BEGIN
   RAISE invalid_parameter_value USING
     MESSAGE = format('%L is not a valid value for setting %s', value, setting),
     HINT = CASE v_rule.type WHEN 'boolean' THEN 'Use true or false.'
-      ELSE format('Use a %snumber from %s to %s.', CASE v_rule.type WHEN 'integer' THEN 'whole ' END, v_rule.minimum, v_rule.maximum) END;
+      ELSE format('Use a %snumber from %s to %s.', CASE v_rule.type WHEN 'integer' THEN 'whole ' END, v_rule.minimum,
+                  v_rule.maximum) END;
 END $$;
 
 CREATE OR REPLACE FUNCTION taste.configure(key text, value text, server_id int DEFAULT NULL) RETURNS void
@@ -44,7 +52,8 @@ BEGIN
   ON CONFLICT (server_id) DO UPDATE SET settings = o.settings - key || v_change;
 END $$;
 COMMENT ON FUNCTION taste.configure(text, text, int) IS
-  'Sets a setting for one server, or for all when server_id is NULL. A NULL value removes the override. See taste.settings.';
+  'Sets a setting for one server, or for all when server_id is NULL. A NULL value removes the override. See '
+  'taste.settings.';
 
 CREATE OR REPLACE FUNCTION taste.configure(key text, value float8, server_id int DEFAULT NULL) RETURNS void
 LANGUAGE sql RETURN taste.configure(key, value::text, server_id);

@@ -1,20 +1,25 @@
--- Pairs the sheet's columns with the target's by the names in its first row. `place` is NULL for a column that it lacks.
+-- Pairs the sheet's columns with the target's by the names in its first row. `place` is NULL for a column that it
+-- lacks.
 CREATE OR REPLACE FUNCTION taste._sheet_columns(headings text[], target regclass)
 RETURNS TABLE (place int, heading text, type text, required boolean, is_key boolean)
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
-  v_names text[] := ARRAY(SELECT translate(lower(taste._trimmed(unnest(headings))), ' -', '__'));
-  v_known text[] := ARRAY(SELECT attname::text FROM pg_attribute WHERE attrelid = target AND attnum > 0 AND NOT attisdropped ORDER BY attnum);
-  v_wrong text := (SELECT name FROM unnest(v_names) name WHERE name <> ALL (v_known) OR name IS NOT NULL AND cardinality(array_positions(v_names, name)) > 1 LIMIT 1);
+  v_names text[] := ARRAY(SELECT translate(lower(taste._trimmed(unnest(headings)) COLLATE "C"), ' -', '__'));
+  v_known text[] := ARRAY(
+    SELECT attname::text FROM pg_attribute WHERE attrelid = target AND attnum > 0 AND NOT attisdropped ORDER BY attnum);
+  v_wrong text := (SELECT name FROM unnest(v_names) name WHERE name <> ALL (v_known) OR name IS NOT NULL
+                   AND cardinality(array_positions(v_names, name)) > 1 LIMIT 1);
 BEGIN
   IF v_wrong IS NOT NULL THEN
     RAISE undefined_column USING
       MESSAGE = format('the first row has the unknown or repeated heading %L', left(v_wrong, 200)),
-      HINT = format('Copy without HEADER, with the file''s DELIMITER and ENCODING. Drop other columns from the sheet; %s has %s.',
+      HINT = format(
+        'Copy without HEADER, with the file''s DELIMITER and ENCODING. Drop other columns from the sheet; %s has %s.',
                     target, array_to_string(v_known, ', '));
   END IF;
   RETURN QUERY
-  SELECT array_position(v_names, a.attname::text), a.attname::text, format_type(a.atttypid, NULL), a.attnotnull AND NOT a.atthasdef,
+  SELECT array_position(v_names, a.attname::text), a.attname::text, format_type(a.atttypid, NULL), a.attnotnull
+    AND NOT a.atthasdef,
          a.attnum = ANY (k.conkey)
   FROM pg_attribute a JOIN pg_constraint k ON k.conrelid = target AND k.contype = 'p'
   WHERE a.attrelid = target AND a.attname = ANY (v_known) ORDER BY a.attnum;
@@ -22,11 +27,14 @@ END $$;
 
 -- Runs as the caller, who must be able to read the sheet and write the table.
 CREATE OR REPLACE FUNCTION taste.import_sheet(
-  sheet regclass, target text, server_id int DEFAULT NULL, date_order text DEFAULT NULL, list_separator text DEFAULT NULL)
+  sheet regclass, target text, server_id int DEFAULT NULL, date_order text DEFAULT NULL,
+  list_separator text DEFAULT NULL)
 RETURNS bigint
-LANGUAGE plpgsql SET search_path FROM CURRENT SET jit = off SET DateStyle = 'ISO' SET max_parallel_workers_per_gather = 0 AS $$
+LANGUAGE plpgsql SET search_path FROM CURRENT
+SET jit = off SET DateStyle = 'ISO' SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
-  v_target regclass := CASE WHEN target IN ('items', 'sessions', 'users', 'feedback') THEN to_regclass('taste.' || target) END;
+  v_target regclass := CASE WHEN target IN ('items', 'sessions', 'users', 'feedback')
+    THEN to_regclass('taste.' || target) END;
   v_rows text;
   v_headings text[];
   v_parts record;
@@ -39,7 +47,8 @@ BEGIN
       HINT = 'Name the table that holds the file; use items, sessions, users or feedback; and use DMY, MDY or NULL.';
   END IF;
   SELECT format('(SELECT * FROM (SELECT row_number() OVER (ORDER BY ctid) AS line, ARRAY[%s] AS cells FROM %s) numbered
-                  WHERE taste._trimmed(array_to_string(cells, '''')) IS NOT NULL)', string_agg(format('%I::text', attname), ', ' ORDER BY attnum), sheet)
+                  WHERE taste._trimmed(array_to_string(cells, '''')) IS NOT NULL)',
+                string_agg(format('%I::text', attname), ', ' ORDER BY attnum), sheet)
   INTO v_rows FROM pg_attribute WHERE attrelid = sheet AND attnum > 0 AND NOT attisdropped;
   EXECUTE format('SELECT cells FROM %s filled ORDER BY line LIMIT 1', v_rows) INTO v_headings;
 
@@ -51,7 +60,8 @@ BEGIN
   INTO v_parts
   FROM taste._sheet_columns(v_headings, v_target), LATERAL (
     SELECT CASE WHEN heading = 'server_id' AND server_id IS NOT NULL THEN '$1'
-                WHEN place IS NOT NULL THEN format('taste._read_cell(cells[%s], %L, %L, %L, line, $2, $3)::%s', place, heading, type, required, type)
+                WHEN place IS NOT NULL THEN format('taste._read_cell(cells[%s], %L, %L, %L, line, $2, $3)::%s', place,
+                                                   heading, type, required, type)
            END AS value) read;
   IF v_parts.missing IS NOT NULL THEN
     RAISE undefined_column USING
@@ -73,4 +83,5 @@ BEGIN
   RETURN v_count;
 END $$;
 COMMENT ON FUNCTION taste.import_sheet IS
-  'Inserts or updates items, sessions, users or feedback from a table of text that \copy filled, headings included. Returns the number of rows.';
+  E'Inserts or updates items, sessions, users or feedback from a table of text that \\copy filled, headings included. '
+  'Returns the number of rows.';

@@ -40,7 +40,7 @@ LANGUAGE sql STABLE AS $$
          CASE WHEN abs(i.community_rating) < 'Infinity' THEN i.community_rating::float8 END,
          CASE WHEN taste._is_title(i.type) AND jsonb_typeof(i.provider_ids) = 'object' THEN i.provider_ids END,
          coalesce(i.date_created, i.created_at)::timestamptz, i.deleted_at::timestamptz, NULL::jsonb,
-         CASE WHEN taste._is_title(i.type) AND vector_dims(i.embedding) <= 4096 THEN i.embedding END
+         CASE WHEN taste._is_title(i.type) AND vector_dims(i.embedding) <= 4096 THEN i.embedding END, true
   FROM items i WHERE i.id = ANY (ids) AND i.id <> '' AND taste._streamystats_takes(i.type) AND i.server_id IN (TABLE taste._streamystats_servers)
 $$;
 

@@ -55,7 +55,7 @@ BEGIN
     FROM theirs GROUP BY server_id
   ), fitting AS (
     SELECT server_id, item_id, type, name, series_id, library_id, runtime_seconds, production_year, genres, tags, people, overview, official_rating,
-           community_rating, provider_ids, added_at, deleted_at, metadata, CASE WHEN dimensions = kept THEN embedding END
+           community_rating, provider_ids, added_at, deleted_at, metadata, CASE WHEN dimensions = kept THEN embedding END, owned
     FROM theirs JOIN kept USING (server_id)
   ), written AS (
     INSERT INTO taste.items
@@ -63,7 +63,7 @@ BEGIN
     WHERE NOT EXISTS (
       SELECT FROM taste.items o WHERE o.server_id = f.server_id AND o.item_id = f.item_id
         AND (o.server_id, o.item_id, o.type, o.name, o.series_id, o.library_id, o.runtime_seconds, o.production_year, o.genres, o.tags, o.people, o.overview,
-             o.official_rating, o.community_rating, o.provider_ids, o.added_at, o.deleted_at, NULL::jsonb, o.embedding)::taste.items IS NOT DISTINCT FROM f::taste.items
+             o.official_rating, o.community_rating, o.provider_ids, o.added_at, o.deleted_at, NULL::jsonb, o.embedding, true)::taste.items IS NOT DISTINCT FROM f::taste.items
       OFFSET 0)
     ON CONFLICT (server_id, item_id) DO UPDATE
     SET (type, name, series_id, library_id, runtime_seconds, production_year, genres, tags, people, overview, official_rating, community_rating,

@@ -21,4 +21,5 @@ BEGIN
   PERFORM taste._refresh_titles(v_server, taste._config(v_server));
 END $$;
 COMMENT ON PROCEDURE taste.switch_model IS
-  'Clears a server''s vectors and all that came from them, and queues every title. The built-in embedder serves until most have new ones.';
+  'Clears a server''s vectors and all that came from them, and queues every title. The built-in embedder serves until '
+  'most have new ones.';

@@ -10,6 +10,8 @@ BEGIN
     END IF;
   EXCEPTION WHEN insufficient_privilege OR feature_not_supported OR undefined_file THEN
     RAISE WARNING 'the refresh was not scheduled: %', SQLERRM
-      USING HINT = format('Have a superuser run CREATE EXTENSION pg_cron and GRANT USAGE ON SCHEMA cron TO %I, then install again.', current_user);
+      USING HINT = format(
+        'Have a superuser run CREATE EXTENSION pg_cron and GRANT USAGE ON SCHEMA cron TO %I, then install again.',
+        current_user);
   END;
 END $$;

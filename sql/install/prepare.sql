@@ -1,5 +1,6 @@
 -- Runs first, inside the install's transaction: checks the database and fixes the search_path that functions pin.
 SET LOCAL client_min_messages = warning;
+SET LOCAL standard_conforming_strings = on;
 SET LOCAL search_path = pg_catalog, pg_temp;
 -- Function bodies name each other in any order. The tests and plpgsql_check cover them.
 SET LOCAL check_function_bodies = off;
@@ -35,8 +36,9 @@ BEGIN
     END;
   END IF;
 
-  SELECT extversion AS version, extnamespace::regnamespace AS home INTO v_vector FROM pg_extension WHERE extname = 'vector';
-  IF string_to_array(substring(v_vector.version FROM '^\d+\.\d+'), '.')::int[] < '{0,8}' THEN
+  SELECT extversion AS version, extnamespace::regnamespace AS home INTO v_vector FROM pg_extension
+  WHERE extname = 'vector';
+  IF string_to_array(substring(v_vector.version FROM '^[0-9]+[.][0-9]+'), '.')::int[] < '{0,8}' THEN
     RAISE feature_not_supported USING
       MESSAGE = format('pgvector %s is too old for pg_taste', v_vector.version),
       HINT = 'Install pgvector 0.8 or later, and run ALTER EXTENSION vector UPDATE.';
@@ -51,7 +53,8 @@ BEGIN
     IF NOT has_database_privilege(current_database(), 'CREATE') THEN
       RAISE insufficient_privilege USING
         MESSAGE = format('role %I may not create a schema in database %I', current_user, current_database()),
-        HINT = format('Run GRANT CREATE ON DATABASE %I TO %I, or install as its owner.', current_database(), current_user);
+        HINT = format('Run GRANT CREATE ON DATABASE %I TO %I, or install as its owner.', current_database(),
+                      current_user);
     END IF;
     CREATE SCHEMA taste;
   ELSIF NOT (SELECT pg_has_role(nspowner, 'USAGE') FROM pg_namespace WHERE nspname = 'taste') THEN
@@ -59,14 +62,16 @@ BEGIN
       MESSAGE = format('role %I does not own schema taste', current_user),
       HINT = format('Connect as %s.', (SELECT nspowner::regrole FROM pg_namespace WHERE nspname = 'taste'));
   ELSIF to_regclass('taste._migrations') IS NULL
-        AND EXISTS (SELECT FROM pg_depend WHERE refobjid = 'taste'::regnamespace AND refclassid = 'pg_namespace'::regclass AND deptype = 'n') THEN
+        AND EXISTS (SELECT FROM pg_depend WHERE refobjid = 'taste'::regnamespace
+                    AND refclassid = 'pg_namespace'::regclass AND deptype = 'n') THEN
     RAISE duplicate_schema USING
       MESSAGE = 'schema taste already holds objects that are not pg_taste''s',
       HINT = 'Rename that schema, or install into another database.';
   END IF;
 
   -- The ledger, in the shape that node-pg-migrate gives it.
-  CREATE TABLE IF NOT EXISTS taste._migrations (id serial PRIMARY KEY, name varchar(255) NOT NULL, run_on timestamp NOT NULL);
+  CREATE TABLE IF NOT EXISTS taste._migrations (id serial PRIMARY KEY, name varchar(255) NOT NULL,
+                                                run_on timestamp NOT NULL);
 END $$;
 
 -- The installer puts its version and the names of its migrations in pg_taste.release.
@@ -74,9 +79,11 @@ DO $$
 DECLARE
   v_release jsonb := current_setting('pg_taste.release');
   v_newer text := (SELECT 'migration ' || max(name) FROM taste._migrations WHERE NOT v_release -> 'migrations' ? name);
-  v_installed text := substring(obj_description('taste'::regnamespace, 'pg_namespace') FROM '^pg_taste (\d+\.\d+\.\d+)');
+  v_installed text := substring(obj_description('taste'::regnamespace, 'pg_namespace')
+                                FROM '^pg_taste ([0-9]+[.][0-9]+[.][0-9]+)');
 BEGIN
-  IF string_to_array(v_installed, '.')::int[] > string_to_array(substring(v_release ->> 'version' FROM '^[\d.]+'), '.')::int[] THEN
+  IF string_to_array(v_installed, '.')::int[] > string_to_array(substring(v_release ->> 'version' FROM '^[0-9.]+'),
+                                                                '.')::int[] THEN
     v_newer := 'version ' || v_installed;
   END IF;
   IF v_newer IS NOT NULL THEN
@@ -85,7 +92,8 @@ BEGIN
       HINT = 'Upgrade the pg-taste package, then try again.';
   END IF;
   EXECUTE format('COMMENT ON SCHEMA taste IS %L', format(
-    'pg_taste %s: recommendations inside PostgreSQL. Start with taste.recommend and taste.status.', v_release ->> 'version'));
+    'pg_taste %s: recommendations inside PostgreSQL. Start with taste.recommend and taste.status.',
+    v_release ->> 'version'));
 END $$;
 
 -- Replacing triggers and views locks them. Take every lock at once, and back off rather than deadlock with the app.

@@ -6,10 +6,12 @@ DECLARE
   v_role text;
 BEGIN
   IF NOT coalesce(has_schema_privilege(to_regnamespace('public'), 'CREATE'), false) THEN
-    RAISE WARNING 'public.recommend was not created, since % may not create in schema public', current_user USING HINT = 'Call taste.recommend.';
+    RAISE WARNING 'public.recommend was not created, since % may not create in schema public', current_user
+      USING HINT = 'Call taste.recommend.';
     RETURN;
   ELSIF EXISTS (SELECT FROM pg_proc WHERE pronamespace = 'public'::regnamespace AND proname = 'recommend'
-                  AND prorettype <> 'taste.recommendation'::regtype) AND obj_description(to_regprocedure(v_ours), 'pg_proc') IS DISTINCT FROM v_mark THEN
+                  AND prorettype <> 'taste.recommendation'::regtype)
+                  AND obj_description(to_regprocedure(v_ours), 'pg_proc') IS DISTINCT FROM v_mark THEN
     RAISE WARNING 'schema public already has a recommend, which was left alone' USING HINT = 'Call taste.recommend.';
     RETURN;
   END IF;

@@ -1,16 +1,26 @@
 -- When sql/ is not what was last installed, drops its private routines and the types that hold no stored data, so that
--- a signature or a field can change with no migration. What a table, trigger or view depends on stays, and is replaced.
+-- a signature or a field can change with no migration. What a table or trigger depends on stays, and is replaced.
 DO $$
 DECLARE
   v_fingerprint text := 'sql/ ' || (current_setting('pg_taste.release')::jsonb ->> 'fingerprint');
   -- The migrations own these.
-  v_kept constant text[] := '{_refuse, _kind, _is_title, _rating_key, _work, _watched}'::text[];
+  v_kept constant text[] := '{_refuse, _kind, _is_title, _rating_key, _watched}'::text[];
   v_object text;
   v_dropped boolean := true;
 BEGIN
   IF obj_description('taste._migrations'::regclass, 'pg_class') = v_fingerprint THEN
     RETURN;
   END IF;
+  -- A view of ours may have to gain a column. An app's views on it must survive, so it is hollowed out and not dropped.
+  FOR v_object IN
+    SELECT format('%s AS SELECT %s', c.oid::regclass, string_agg(
+             format('NULL::%s AS %I', format_type(atttypid, atttypmod), attname), ', ' ORDER BY attnum))
+    FROM pg_class c JOIN pg_attribute ON attrelid = c.oid AND attnum > 0
+    WHERE relnamespace = 'taste'::regnamespace AND relkind = 'v'
+      AND relname IN ('status', 'profiles', 'weights', 'settings', 'packs') GROUP BY c.oid
+  LOOP
+    EXECUTE 'CREATE OR REPLACE VIEW ' || v_object;
+  END LOOP;
   -- One may depend on another, so go round until none is left that can be dropped.
   WHILE v_dropped LOOP
     v_dropped := false;

@@ -6,8 +6,9 @@ BEGIN
   SET LOCAL client_min_messages = warning;
   PERFORM taste.detach_streamystats();
   SELECT string_agg(DISTINCT dependent.type || ' ' || dependent.identity, ', ') INTO v_theirs
-  FROM pg_depend d, pg_identify_object(d.refclassid, d.refobjid, 0) needed, pg_identify_object(d.classid, d.objid, d.objsubid) dependent
-  WHERE d.deptype = 'n' AND needed.schema = 'taste' AND dependent.identity !~ '(^|\m(on|for) )taste\.'
+  FROM pg_depend d, pg_identify_object(d.refclassid, d.refobjid, 0) needed,
+       pg_identify_object(d.classid, d.objid, d.objsubid) dependent
+  WHERE d.deptype = 'n' AND needed.schema = 'taste' AND dependent.identity !~ E'(^|\\m(on|for) )taste[.]'
     AND d.objid IS DISTINCT FROM to_regprocedure('public.recommend(text, int, text, int, int, jsonb, text, tstzrange)');
   IF v_theirs IS NOT NULL THEN
     RAISE dependent_objects_still_exist USING

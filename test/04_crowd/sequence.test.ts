@@ -24,7 +24,10 @@ test('a context is the fading sum of the cues before a play', async ({ db }) => 
 test('a system is solved with its ridge, and a direction with no variance is left out', async ({ db }) => {
   const solved = await db.column(`SELECT unnest(taste._solve('{"[3,1]","[1,2]"}', 1, '{"[6,7]"}'))::text`);
   expect(vectors(solved)).toEqual([closeTo([1, 2])]);
-  expect(vectors(await db.column(`SELECT unnest(taste._whitener('{"[4,4]","[4,4]"}', 0))::text`))).toEqual([closeTo([0.5, 0]), closeTo([0, 0])]);
+  expect(vectors(await db.column(`SELECT unnest(taste._whitener('{"[4,4]","[4,4]"}', 0))::text`))).toEqual([
+    closeTo([0.5, 0]),
+    closeTo([0, 0]),
+  ]);
 });
 
 /** Simulated viewers who each walk a stretch of one long chain of titles, none of which has a vector or a genre. */

@@ -229,7 +229,9 @@ test('a title that one person watched enters no crowd signal, until a second one
   await library.play('oskar', 'horror4');
   const crowdShare = async () => {
     await library.refresh();
-    const shares = (await library.explain('ines', 'horror4')).filter(({ signal }) => /next|near|sequence|trending|popular|finish/.test(signal));
+    const shares = (await library.explain('ines', 'horror4')).filter(({ signal }) =>
+      /next|near|sequence|trending|popular|finish/.test(signal),
+    );
     return shares.reduce((sum, { share }) => sum + Math.abs(share), 0);
   };
 

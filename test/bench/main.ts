@@ -13,7 +13,13 @@ import { measureGrowth, measureManyUsers, measureRefresh, measureUnderLoad } fro
 import { measureBulkLoads, measureStreamystats } from './writes.js';
 
 const TUNED = { shared_buffers: '2GB', work_mem: '32MB', max_wal_size: '8GB', jit: 'off' };
-const PARTS = { baseline: measureBaseline, growth: measureGrowth, users: measureManyUsers, loads: measureBulkLoads, streamystats: measureStreamystats };
+const PARTS = {
+  baseline: measureBaseline,
+  growth: measureGrowth,
+  users: measureManyUsers,
+  loads: measureBulkLoads,
+  streamystats: measureStreamystats,
+};
 const CHARTED = [
   'The reference query',
   'A user with no stored list',

@@ -37,6 +37,8 @@ test('test/ has a folder for each layer', () => {
 });
 
 test('no line of sql/ passes 120 columns', () => {
-  const long = readRelease().definitions.flatMap(({ name, text }) => text.split('\n').flatMap((line, at) => (line.length > 120 ? `${name}:${at + 1}` : [])));
+  const long = readRelease().definitions.flatMap(({ name, text }) =>
+    text.split('\n').flatMap((line, at) => (line.length > 120 ? `${name}:${at + 1}` : [])),
+  );
   expect(long).toEqual([]);
 });

@@ -1,0 +1,92 @@
+-- Titles of one type that are joined by provider ids are copies of one work. Triggers keep this current.
+
+CREATE OR REPLACE FUNCTION taste._copy(server int, item text) RETURNS SETOF taste._copies
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT * FROM taste._copies WHERE server_id = server AND item_id = item OFFSET 0 -- as in by_key.sql
+$$;
+
+CREATE OR REPLACE FUNCTION taste._work_of(server int, item text) RETURNS text
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+  RETURN coalesce((SELECT work FROM taste._copy(server, item)), item);
+END $$;
+
+-- These titles and their copies.
+CREATE OR REPLACE FUNCTION taste._with_copies(server int, item_ids text[]) RETURNS text[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+  RETURN ARRAY(SELECT unnest(item_ids) UNION SELECT unnest(members) FROM unnest(item_ids) id, taste._copy(server, id));
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._index_work_keys(server int, item_ids text[]) RETURNS void
+LANGUAGE plpgsql SET enable_seqscan = off AS $$
+BEGIN
+  DELETE FROM taste._work_keys WHERE item_id = ANY (item_ids) AND server_id = server;
+  INSERT INTO taste._work_keys
+  SELECT server, id, left(taste._kind(i.type), 100) || '/' || unnest(taste._provider_keys(i.provider_ids))
+  FROM unnest(item_ids) id, taste._item(server, id) i WHERE taste._is_title(i.type);
+END $$;
+
+-- Each of a title's keys that other titles have too, with those titles.
+CREATE OR REPLACE FUNCTION taste._shared_keys(server int, item text) RETURNS TABLE (key text, holders text[])
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT own.key, shared.holders
+  FROM taste._work_keys own, LATERAL (
+    -- An id that more than 50 titles share is a placeholder.
+    SELECT array_agg(item_id) AS holders
+    FROM (SELECT item_id FROM taste._work_keys k WHERE k.key = own.key AND k.server_id = server LIMIT 51) some_of
+    HAVING count(*) BETWEEN 2 AND 50) shared
+  WHERE own.item_id = item AND own.server_id = server OFFSET 0
+$$;
+
+-- Works out the copies of these titles again. Returns the titles whose copies changed.
+CREATE OR REPLACE FUNCTION taste._regroup_copies(server int, item_ids text[]) RETURNS text[]
+LANGUAGE plpgsql SET enable_seqscan = off AS $$
+DECLARE
+  v_reached text[] := ARRAY(
+    WITH RECURSIVE reached (id) AS (
+      SELECT unnest(taste._with_copies(server, item_ids))
+      UNION SELECT holder FROM reached, taste._shared_keys(server, id), unnest(holders) holder
+    )
+    SELECT id FROM reached ORDER BY id COLLATE "C");
+  v_changed text[];
+BEGIN
+  WITH edges AS (
+    SELECT array_agg(place::int) AS nodes, array_agg(key) AS keys
+    FROM unnest(v_reached) WITH ORDINALITY r (id, place), taste._shared_keys(server, id)
+  ), works AS MATERIALIZED (
+    SELECT array_agg(v_reached[node] ORDER BY node) AS members FROM edges, taste._components(nodes, keys) GROUP BY root
+  ), dropped AS (
+    DELETE FROM taste._copies WHERE server_id = server
+      AND item_id = ANY (ARRAY(SELECT unnest(v_reached) EXCEPT SELECT unnest(members) FROM works))
+    RETURNING item_id
+  ), written AS (
+    INSERT INTO taste._copies
+    SELECT server, id, w.members[1], w.members FROM works w, unnest(w.members) id
+    WHERE NOT EXISTS (SELECT FROM taste._copy(server, id) c WHERE c.members = w.members) ORDER BY id
+    ON CONFLICT (server_id, item_id) DO UPDATE SET (work, members) = (excluded.work, excluded.members)
+    RETURNING item_id
+  )
+  SELECT ARRAY(TABLE dropped UNION ALL TABLE written) INTO v_changed;
+  RETURN v_changed;
+END $$;
+
+-- Gives the copies of a work one title key. Returns the titles whose key changed.
+CREATE OR REPLACE FUNCTION taste._share_title_keys(server int) RETURNS text[]
+LANGUAGE plpgsql AS $$
+DECLARE
+  v_changed text[];
+BEGIN
+  WITH wanted AS (
+    SELECT t.item_id, min(t.own_key) OVER (PARTITION BY c.work) AS title_key
+    FROM taste._copies c, taste._title(server, c.item_id) t WHERE c.server_id = server
+    UNION ALL
+    SELECT item_id, own_key FROM taste._titles t
+    WHERE server_id = server AND title_key <> own_key AND NOT EXISTS (SELECT FROM taste._copy(server, t.item_id))
+  ), updated AS (
+    UPDATE taste._titles t SET title_key = w.title_key FROM wanted w
+    WHERE t.server_id = server AND t.item_id = w.item_id AND t.title_key <> w.title_key RETURNING t.item_id
+  )
+  SELECT array_agg(item_id) INTO v_changed FROM updated;
+  RETURN v_changed;
+END $$;
