@@ -1,6 +1,8 @@
 -- Titles that are joined by any provider id are copies of one work. The installer fills these tables from the items.
 
 DROP FUNCTION taste._work CASCADE;
+-- Its body holds the table's row type. sql/ defines it again.
+DROP FUNCTION IF EXISTS taste._document;
 
 ALTER TABLE taste.items ADD owned boolean NOT NULL DEFAULT true;
 

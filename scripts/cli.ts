@@ -1,10 +1,12 @@
 #!/usr/bin/env node
 import { createInterface } from 'node:readline/promises';
-import { Command, CommanderError, InvalidArgumentError } from 'commander';
+import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { explained, parseUrl, TasteError } from './connection.js';
+import type { ImportOptions } from './import/load.js';
 import { installScript } from './install-script.js';
 import { migrate } from './migrate.js';
-import { type RefreshOptions, refresh, refreshEvery, status, uninstall } from './operations.js';
+import { type ListOptions, printList, type RefreshOptions, refresh, refreshEvery, status, uninstall } from './operations.js';
+import { dropPack, exportPack, importPack, listPacks } from './packs.js';
 import { version } from './sources.js';
 
 const EXIT = { failed: 1, usage: 2, attention: 3 };
@@ -68,6 +70,51 @@ program
     for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(0));
     await refreshEvery(every, databaseUrl(), options, print);
   });
+
+program
+  .command('import')
+  .description('load a catalogue or a viewing history from files, folders and ZIPs')
+  .argument('<paths...>')
+  .requiredOption('--server <id>', 'the server to load into, which is created if need be', wholeNumber)
+  .option('--user <id>', 'whose viewing it is')
+  .option('--dry-run', 'say what would be loaded, and change nothing')
+  .addOption(new Option('--date-order <order>', 'where the file does not show it').choices(['DMY', 'MDY']))
+  .addOption(new Option('--decimal-mark <mark>', 'where the file does not show it').choices(['.', ',']))
+  .option('--list-separator <text>', 'what parts genres, tags and people')
+  .option('--separator <text>', 'what parts the cells')
+  .option('--encoding <name>', 'such as windows-1251')
+  .option('--time-zone <name>', 'of times that name none (default: the database’s)')
+  .action(async (paths: string[], options: ImportOptions) =>
+    (await import('./import/import.js')).importFiles(databaseUrl(), paths, options, print),
+  );
+
+program
+  .command('recommend')
+  .description('print a user’s list')
+  .argument('<user>')
+  .option('--server <id>', 'needed where there are several', wholeNumber)
+  .option('--type <type>', 'such as Movie', 'all')
+  .option('--limit <count>', 'how many titles', wholeNumber, 20)
+  .action((user: string, options: ListOptions) => printList(databaseUrl(), user, options, print));
+
+const pack = program.command('pack').description('move packs between databases');
+pack
+  .command('list')
+  .description('show the packs, and how much of their borrowers they cover')
+  .action(() => listPacks(databaseUrl(), print));
+pack
+  .command('export <name> <file>')
+  .description('write a pack to a file, compressed if its name ends in .gz')
+  .action((name: string, file: string) => exportPack(databaseUrl(), name, file, print));
+pack
+  .command('import <file>')
+  .description('check a pack’s file and store it, in place of any of its name')
+  .option('--name <name>', 'store it under this name')
+  .action((file: string, { name }: { name?: string }) => importPack(databaseUrl(), file, name, print));
+pack
+  .command('drop <name>')
+  .description('drop a pack')
+  .action((name: string) => dropPack(databaseUrl(), name, print));
 
 program
   .command('demo')

@@ -44,6 +44,28 @@ export async function refreshEvery(milliseconds: number, url: URL, options: Refr
   }
 }
 
+export interface ListOptions {
+  server?: number;
+  type: string;
+  limit: number;
+}
+
+export function printList(url: URL, user: string, { server, type, limit }: ListOptions, print: Log): Promise<void> {
+  return withClient(url, print, async (client) => {
+    const servers = server === undefined ? (await client.query('SELECT server_id FROM taste.servers LIMIT 2')).rows : [];
+    if (server === undefined && servers.length !== 1) {
+      throw new TasteError(`there are ${servers.length ? 'several' : 'no'} servers`, 'Pass --server with one from taste.servers.');
+    }
+    const { rows } = await client.query('SELECT rank, name, type, reason FROM taste.recommend($1, $2, $3, $4)', [
+      user,
+      server ?? servers[0].server_id,
+      type,
+      limit,
+    ]);
+    print(rows.length ? formatTable(rows) : 'No title can be recommended. Load a catalogue, or see pg-taste status.');
+  });
+}
+
 export function uninstall(url: URL, confirm: (question: string) => Promise<boolean>, print: Log): Promise<boolean> {
   return withClient(url, print, async (client) => {
     const { rows } = await client.query("SELECT current_database() AS name, to_regclass('taste._migrations') IS NOT NULL AS installed");

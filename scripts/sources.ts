@@ -37,7 +37,7 @@ export function readSql(path: string, from: string = root): SqlFile {
   return { name: path, text: readFileSync(join(from, path), 'utf8') };
 }
 
-function sqlFilesIn(folder: string, from: string): SqlFile[] {
+export function sqlFilesIn(folder: string, from: string = root): SqlFile[] {
   const names = readdirSync(join(from, folder)).filter((name) => name.endsWith('.sql'));
   return names.sort().map((name) => readSql(`${folder}/${name}`, from));
 }

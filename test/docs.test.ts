@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { expect } from 'vitest';
 import { loadDemo } from '../scripts/demo.js';
 import { root } from '../scripts/sources.js';
-import { HOST_TABLES } from './13_outside/host.js';
+import { HOST_TABLES } from './14_outside/host.js';
 import { psql, scratch } from './support/commands.js';
 import { createDatabase, test, testWith } from './support/fixtures.js';
 

@@ -62,7 +62,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   ('trending_half_life_days', 'number', '3', 0.01, 3650,
     'Days in which a viewer''s part in a trend halves.'),
 
-  ('recent_span', 'number', '10', 0.1, 1000,
+  ('recent_span', 'number', '6', 0.1, 1000,
     'Titles over which the blend''s stress on the latest ones falls to 1/e.'),
   ('recent_floor', 'number', '0.05', 0, 1,
     'The stress that every older title keeps.'),
@@ -86,7 +86,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     'Places over which signal near falls to 1/e.'),
   ('near_kept', 'integer', '50', 1, 1000,
     'Near titles kept for each title.'),
-  ('sequence_ridge', 'number', '0.3', 0.001, 100,
+  ('sequence_ridge', 'number', '0.15', 0.001, 100,
     'Damps the sequence model''s targets, as a share of the mean variance.'),
   ('sequence_trust_viewers', 'number', '100', 0, 1e6,
     'Viewers on a server at which signal sequence has half its weight.'),

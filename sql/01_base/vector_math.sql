@@ -1,7 +1,7 @@
 -- pgvector has no scalar multiplication, and raises on underflow, which a negligible factor would cause.
 CREATE OR REPLACE FUNCTION taste._scaled(v vector, factor float8) RETURNS vector
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN v * array_fill(CASE WHEN abs(factor) < 1e-15 THEN 0 ELSE factor END::real,
+RETURN v * array_fill(CASE WHEN abs(factor) >= 1e-15 THEN factor ELSE 0 END::real,
                       ARRAY[coalesce(vector_dims(v), 1)])::vector;
 
 -- NULL for a zero vector, where pgvector gives NaN, which would sort first.

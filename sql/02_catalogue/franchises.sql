@@ -48,24 +48,35 @@ LANGUAGE sql STABLE AS $$
 $$;
 
 -- The works of each franchise, and each one's place in the story: by year, or by number where a year is missing.
--- Remakes have no place, and nor have titles such as Apollo 13 and Apollo 18, of which none is an early part.
+-- A shared name proves little. So a title that has no collection and no number starts a new story if it shares no genre
+-- with the one before, or comes long after it. Remakes have no place, and nor have Apollo 13 and Apollo 18.
 CREATE OR REPLACE FUNCTION taste._stories(server int) RETURNS TABLE (item_id text, siblings int[], part int)
 LANGUAGE sql STABLE AS $$
-  WITH franchises AS (
-    SELECT array_agg(DISTINCT title_key) AS siblings, array_agg(item_id) AS item_ids, array_agg(title_key) AS keys,
-           array_agg(year) AS years, every(year IS NOT NULL) AS is_dated,
-           starts_with(min(franchise), '#') AS is_collected
-    FROM taste._franchise_members(server) GROUP BY kind, franchise COLLATE "C"
-    HAVING min(title_key) < max(title_key) AND count(*) <= 60 -- more titles of one name are a naming scheme
+  WITH members AS (
+    SELECT *, min(title_key) OVER same < max(title_key) OVER same AS has_siblings, count(*) OVER same AS titles,
+           every(year IS NOT NULL) OVER same AS is_dated, kind || '/' || franchise COLLATE "C" AS family
+    FROM taste._franchise_members(server) WINDOW same AS (PARTITION BY kind, franchise COLLATE "C")
+  ), compared AS (
+    SELECT m.item_id, title_key, family, number, taste._name_key(i.name) AS name_key,
+           starts_with(franchise, '#') AS is_collected, dense_rank() OVER in_order AS place,
+           number NOT BETWEEN 2 AND 12 AND (year - lag(year) OVER in_order > 15
+             OR NOT nullif(i.genres, '{}') && nullif(lag(i.genres) OVER in_order, '{}')) AS is_apart
+    FROM members m, taste._item(server, m.item_id) i, taste._part_number(i.name) number
+    WHERE has_siblings AND titles <= 60 -- more titles of one name are a naming scheme
+    WINDOW in_order AS (PARTITION BY family ORDER BY CASE WHEN is_dated THEN year END, number)
+  ), parted AS (
+    SELECT *, count(*) FILTER (WHERE is_apart AND NOT is_collected) OVER (PARTITION BY family ORDER BY place) AS story
+    FROM compared
+  ), placed AS (
+    SELECT *, is_collected OR min(number) OVER (PARTITION BY family, story) <= 12
+                AND min(title_key) OVER namesakes = max(title_key) OVER namesakes AS has_place
+    FROM parted WINDOW namesakes AS (PARTITION BY family, story, name_key)
+  ), stories AS (
+    SELECT array_agg(DISTINCT title_key) AS siblings, array_agg(item_id) AS item_ids,
+           array_agg(CASE WHEN has_place THEN place::int END) AS parts
+    FROM placed GROUP BY family, story HAVING min(title_key) < max(title_key)
   )
-  SELECT placed.item_id, f.siblings, placed.part
-  FROM franchises f, LATERAL (
-    SELECT m.item_id,
-           CASE WHEN f.is_collected OR min(key) OVER of_name = max(key) OVER of_name AND min(number) OVER () <= 12
-                THEN dense_rank() OVER (ORDER BY CASE WHEN f.is_dated THEN m.year END, number)::int END AS part
-    FROM unnest(f.item_ids, f.keys, f.years) m (item_id, key, year), taste._item(server, m.item_id) i,
-         taste._part_number(i.name) number
-    WINDOW of_name AS (PARTITION BY taste._name_key(i.name))) placed
+  SELECT unnest(item_ids), siblings, unnest(parts) FROM stories
 $$;
 
 -- Returns the titles whose franchise or place in it changed.

@@ -24,8 +24,8 @@ BEGIN
   RETURN array_remove(ARRAY(SELECT DISTINCT taste._provider_key(key, value) FROM jsonb_each_text(provider_ids)), NULL);
 END $$;
 
--- A name without case, accents, spaces or what follows in brackets. "Matrix, The (1999)" and "The Matrix" agree.
-CREATE OR REPLACE FUNCTION taste._name_key(name text) RETURNS text
+-- A name without what follows it in brackets, and with its article in front: "Matrix, The (1999)" is "The Matrix".
+CREATE OR REPLACE FUNCTION taste._plain_name(name text) RETURNS text
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
   v_name text := btrim(left(name, 300));
@@ -38,8 +38,15 @@ BEGIN
       '^(.*), (the|an?|l[aeo]s?|l[''’]|une?|una|el|il|gli|i|de[rnt]?|die|das|eine?|het|os?|as)(:.*)?$',
       $re$\2 \1\3$re$, 'i');
   END IF;
-  RETURN nullif(replace(regexp_replace(taste._fold(replace(v_name, '&', ' and ')), '^(the|an?) ', ''), ' ', ''), '');
+  RETURN v_name;
 END $$;
+
+-- What is compared of a name: no case, accents, spaces or English article.
+CREATE OR REPLACE FUNCTION taste._name_key(name text) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT nullif(replace(
+    regexp_replace(taste._fold(replace(taste._plain_name(name), '&', ' and ')), '^(the|an?) ', ''), ' ', ''), '')
+$$;
 
 -- A year that stands in brackets at the end of a name.
 CREATE OR REPLACE FUNCTION taste._year_in(name text) RETURNS int

@@ -79,3 +79,8 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   RETURN EXISTS (SELECT FROM taste.users WHERE server_id = server AND user_id = viewer AND private);
 END $$;
+
+-- What is kept of a forgotten user's id.
+CREATE OR REPLACE FUNCTION taste._user_hash(viewer text) RETURNS bytea
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN sha256(convert_to(viewer, 'UTF8'));

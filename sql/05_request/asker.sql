@@ -35,6 +35,10 @@ BEGIN
          nullif(ARRAY(SELECT taste._tag_key(unnest(blocked_tags))), '{}')
   INTO v_asker.method, v_asker.language, v_asker.libraries, v_asker.max_age, v_asker.blocked_tags
   FROM taste.users WHERE server_id = scope.server_id AND user_id = viewer;
+  IF NOT FOUND THEN
+    SELECT libraries INTO v_asker.libraries FROM taste._forgotten
+    WHERE server_id = scope.server_id AND user_hash = taste._user_hash(viewer);
+  END IF;
 
   SELECT history, history_holds, played_since INTO v_stored FROM taste._stored(scope) WHERE user_id = viewer;
   v_asker := taste._with_history(v_asker, CASE

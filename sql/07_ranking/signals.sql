@@ -17,7 +17,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     'Its vector is close to the user''s profile.'),
   (5, 'traits', 0.8, taste._traits_width(), NULL, NULL, 'genre',
     'It has the genres of the user''s last few titles.'),
-  (6, 'era', 0.9, 32, 'titles', 'era_trust_titles', 'era',
+  (6, 'era', 1, 32, 'titles', 'era_trust_titles', 'era',
     'It is from the years that the user has been watching.'),
   (7, 'pack', 1.25, taste._sequence_width(), 'pack', 'crowd_trust_viewers', 'elsewhere',
     'Histories like the user''s lead to it among viewers elsewhere, whom the pack was learned from.'),

@@ -1,7 +1,7 @@
--- So many spans back, a title counts for under a fiftieth in a fading sum.
+-- So many spans back, a title counts for next to nothing in a fading sum.
 CREATE OR REPLACE FUNCTION taste._faded_spans() RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN 4;
+RETURN 5;
 
 -- A history's latest titles with their features. One that arrived after the refresh gets its features now.
 CREATE OR REPLACE FUNCTION taste._terms(scope taste._scope, history taste._watched[]) RETURNS taste._term[]

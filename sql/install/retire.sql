@@ -17,7 +17,7 @@ BEGIN
              format('NULL::%s AS %I', format_type(atttypid, atttypmod), attname), ', ' ORDER BY attnum))
     FROM pg_class c JOIN pg_attribute ON attrelid = c.oid AND attnum > 0
     WHERE relnamespace = 'taste'::regnamespace AND relkind = 'v'
-      AND relname IN ('status', 'profiles', 'weights', 'settings', 'packs') GROUP BY c.oid
+      AND relname IN ('status', 'profiles', 'weights', 'settings', 'packs', 'follows') GROUP BY c.oid
   LOOP
     EXECUTE 'CREATE OR REPLACE VIEW ' || v_object;
   END LOOP;

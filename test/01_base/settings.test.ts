@@ -8,7 +8,7 @@ test('a server overrides the database, which overrides the default', async ({ db
   const bounceOn = async (each) => (await each.history('ada'))[0].weight;
   for (const each of [library, other]) {
     await each.add({ item_id: 'film' });
-    await each.play('ada', 'film', { seconds: 10 });
+    await each.play('ada', 'film', { seconds: 100 });
   }
 
   await db.query("SELECT taste.configure('bounce_weight', -0.5)");

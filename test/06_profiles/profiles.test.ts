@@ -24,7 +24,7 @@ test('the worked example', async ({ library }) => {
 test('a profile needs three titles with vectors, one of them liked', async ({ library }) => {
   await library.add(AXES, { item_id: 'bare' });
   await library.play('two', ['a', 'b', 'bare']);
-  await library.play('sour', ['a', 'b', 'c'], { seconds: 10 });
+  await library.play('sour', ['a', 'b', 'c'], { seconds: 100 });
   await library.play('three', ['a', 'b', 'c']);
   await library.refresh();
 

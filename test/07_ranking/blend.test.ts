@@ -32,7 +32,7 @@ const STORIES = {
   },
   finish: async (library) => {
     await library.play(named('x', 4), ['z', 'a']);
-    await library.play(named('y', 4), 'a', { seconds: 10 });
+    await library.play(named('y', 4), 'a', { seconds: 100 });
   },
   content: async (library) => {
     await library.update('a', { embedding: [0, 1] });
@@ -63,7 +63,8 @@ test.for(Object.keys(STORIES))('signal %s lifts a title', async (signal, { libra
 
 test('every signal has a story', async ({ library }) => {
   expect((await library.query('SELECT signal FROM taste.weights WHERE server_id = $1')).map(({ signal }) => signal).sort()).toEqual(
-    Object.keys(STORIES).sort(),
+    // Those of a pack are in packs.test.ts.
+    [...Object.keys(STORIES), 'pack', 'pack_popular'].sort(),
   );
 });
 

@@ -253,12 +253,12 @@ test('an excluded library is in no crowd signal', async ({ library }) => {
 });
 
 test('ratings compare by age in any spelling, and admins can add one', async ({ db, library }) => {
-  const ratings = [' pg-13', 'fsk 12', '12a', 'TV-MA', 'FSK 16', 'K-12', null];
+  const ratings = [' pg-13', 'fsk 12', '12a', 'TV-MA', 'FSK 16', 'Teens', null];
   await library.add(ratings.map((official_rating, n) => ({ item_id: `f${n}`, official_rating })));
   await library.user('kid', { max_rating: 'Pg-13 ' });
 
   expect(await library.ids('kid')).toEqual(['f0', 'f1', 'f2']);
-  await db.query("INSERT INTO taste.ratings VALUES ('K-12', 12)");
+  await db.query("INSERT INTO taste.ratings VALUES ('Teens', 12)");
   expect(await library.ids('kid')).toEqual(['f0', 'f1', 'f2', 'f5']);
 });
 

@@ -32,7 +32,7 @@ test('a forgotten user is in no table and no signal', async ({ db, library }) =>
   expect(await tablesWhere(db, "t::text LIKE '%zebulon%'")).toEqual([]);
   expect(idsOf(await library.call('trending'))).toEqual(named('western', 3));
   const crowdShares = (await library.explain('cleo', 'space0')).filter(({ signal }) =>
-    /next|near|sequence|popular|trending|finish/.test(signal),
+    /^(next|near|sequence|popular|trending|finish)$/.test(signal),
   );
   expect(crowdShares.map(({ share }) => share)).toEqual([0, 0, 0, 0, 0, 0]);
 });

@@ -24,12 +24,12 @@ test('no layer calls a higher one', () => expect(upwardCalls(installed)).toEqual
 
 test('a call to a higher layer is caught', () => {
   const stray = { name: `sql/${layers()[0]}/stray.sql`, text: 'CALL taste.refresh();' };
-  expect(upwardCalls([...installed, stray])).toEqual([`${stray.name} uses sql/12_refresh/refresh.sql: refresh`]);
+  expect(upwardCalls([...installed, stray])).toEqual([`${stray.name} uses sql/13_refresh/refresh.sql: refresh`]);
 });
 
 test('the installer runs every layer, in order', () => {
   expect([...new Set(installed.map(({ name }) => name.split('/')[1]))]).toEqual(layers());
-  expect(readdirSync(join(root, 'sql'))).toEqual([...layers(), 'install']);
+  expect(readdirSync(join(root, 'sql'))).toEqual([...layers(), 'import', 'install']);
 });
 
 test('test/ has a folder for each layer', () => {

@@ -9,7 +9,7 @@ export const schemaOf = (db) =>
     UNION ALL
     SELECT conname || pg_get_constraintdef(oid) FROM pg_constraint WHERE connamespace = 'taste'::regnamespace
     UNION ALL
-    SELECT pg_get_triggerdef(oid) FROM pg_trigger WHERE tgrelid::regclass::text LIKE 'taste.%'
+    SELECT pg_get_triggerdef(oid) FROM pg_trigger WHERE tgrelid::regclass::text LIKE 'taste.%' AND NOT tgisinternal
     UNION ALL
     SELECT name FROM taste._migrations
     ORDER BY 1`);

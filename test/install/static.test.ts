@@ -1,6 +1,5 @@
 import { expect } from 'vitest';
-import { readRelease } from '../../scripts/sources.js';
-import { HOST_TABLES } from '../13_outside/host.js';
+import { readRelease, sqlFilesIn } from '../../scripts/sources.js';
 import { test, testWith } from '../support/fixtures.js';
 
 test('every public object has a comment', async ({ db }) => {
@@ -14,24 +13,32 @@ test('every public object has a comment', async ({ db }) => {
 
 test('every private function is used', async ({ db }) => {
   const { definitions, migrations } = readRelease();
-  const source = [...definitions.filter(({ name }) => !name.endsWith('grants.sql')), ...migrations].map(({ text }) => text).join();
+  const source = [...definitions.filter(({ name }) => !name.endsWith('grants.sql')), ...migrations, ...sqlFilesIn('sql/import')].map(({ text }) => text).join();
   const names = await db.column("SELECT proname FROM pg_proc WHERE pronamespace = 'taste'::regnamespace AND proname ~ '^_'");
 
-  expect(names.filter((name) => source.match(new RegExp(`\\b${name}\\b`, 'g')).length < 2)).toEqual([]);
+  // One that is written from a template is named only where it is used.
+  const isUsed = (name) => source.match(new RegExp(`(?<!(FUNCTION|PROCEDURE) taste\\.)\\b${name}\\b|EXECUTE FUNCTION taste\\.${name}\\b`));
+  expect(names.filter((name) => !isUsed(name))).toEqual([]);
 });
 
 testWith('plpgsql_check')('plpgsql_check finds nothing', async ({ db }) => {
-  await db.query(`CREATE EXTENSION plpgsql_check; ${HOST_TABLES}`);
-  // A trigger function is checked against a table that it serves. The adapter's serves seven, and is covered by its tests.
+  await db.query('CREATE EXTENSION plpgsql_check');
+  // A trigger function is checked against a table that it serves.
   const findings = await db.column(`
     SELECT DISTINCT format('%s:%s %s', proname, lineno, message)
     FROM pg_proc p JOIN pg_language l ON l.oid = prolang AND lanname = 'plpgsql'
     LEFT JOIN pg_trigger t ON t.tgfoid = p.oid,
     plpgsql_check_function_tb(p.oid, coalesce(t.tgrelid, 0), oldtable => 'old_rows', newtable => 'new_rows', extra_warnings => false)
-    WHERE pronamespace = 'taste'::regnamespace AND proname <> '_streamystats_follow' AND tgrelid IS NOT NULL
+    WHERE pronamespace = 'taste'::regnamespace AND tgrelid IS NOT NULL
     UNION ALL
     SELECT format('%s:%s %s', proname, lineno, message)
     FROM pg_proc p JOIN pg_language l ON l.oid = prolang AND lanname = 'plpgsql', plpgsql_check_function_tb(p.oid, extra_warnings => false)
     WHERE pronamespace = 'taste'::regnamespace AND prorettype <> 'trigger'::regtype`);
   expect(findings).toEqual([]);
+});
+
+test('no string depends on standard_conforming_strings', () => {
+  const tokens = /--.*|\$re\$.*?\$re\$|\bE'(?:[^'\\]|\\.|'')*'|'(?:[^']|'')*'/g;
+  const plain = readRelease().definitions.flatMap(({ text }) => text.match(tokens) ?? []);
+  expect(plain.filter((token) => token.startsWith("'") && token.includes('\\'))).toEqual([]);
 });

@@ -55,7 +55,7 @@ test.for([
   ['added_at', '2024-02-30'],
   ['added_at', '45323'],
   ['runtime_seconds', '5.400'],
-  ['runtime_seconds', '1:30:00'],
+  ['runtime_seconds', '1:30'],
   ['community_rating', '1,234'],
   ['genres', 'Drama, Crime'],
   ['series_id', '1.23457E+15'],
@@ -71,6 +71,11 @@ test.for([
   ['people', 'Sammy Davis, Jr.', { list_separator: '|' }, ['Sammy Davis, Jr.']],
   ['tags', '["a, b", "c"]', {}, ['a, b', 'c']],
   ['production_year', '1999.0', {}, 1999],
+  ['runtime_seconds', '1.0200E+04', {}, 10200],
+  ['runtime_seconds', '01:30:13', {}, 5413],
+  ['added_at', '1706817600', {}, new Date('2024-02-01T20:00Z')],
+  ['added_at', '01/02/24 20:00Z', { date_order: 'DMY' }, new Date('2024-02-01T20:00Z')],
+  ['added_at', '1 Feb 2024 20:00 UTC', {}, new Date('2024-02-01T20:00Z')],
   ['community_rating', '7,5E+00', {}, 7.5],
 ])('%s of %s with %j is read', async ([heading, cell, options, expected], { library }) => {
   await importRows(library, 'items', withCell(heading, cell), options);

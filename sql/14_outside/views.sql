@@ -29,3 +29,7 @@ SELECT server_id, week, plays AS first_plays, hits::float8 / plays AS hit_rate,
 FROM taste._hits;
 COMMENT ON VIEW taste.hit_rate IS
   'By week, the share of first plays that were in the viewer''s top 20 beforehand, beside that for plain popularity.';
+
+CREATE OR REPLACE VIEW taste.follows AS
+SELECT * FROM taste._follow_rows();
+COMMENT ON VIEW taste.follows IS 'What taste.follow keeps: each query, its rows, those that it skipped, and any problem.';

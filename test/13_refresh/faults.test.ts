@@ -16,10 +16,10 @@ async function load(library) {
 }
 const listsOf = (library) => Promise.all(USERS.map((user) => library.ids(user)));
 
-async function expectRecovery(library) {
+async function expectRecovery(library, advice = 'interrupted') {
   expect(await library.query('SELECT FROM taste.sessions WHERE server_id = $1')).toHaveLength(30);
   expect((await listsOf(library)).map((ids) => ids.length)).toEqual(USERS.map(() => 20));
-  await expect.poll(async () => (await library.status()).advice[0]).toContain('interrupted');
+  await expect.poll(async () => (await library.status()).advice[0]).toContain(advice);
 
   await library.refresh();
   const clean = await load(await openLibrary(library.db));
@@ -54,7 +54,7 @@ test('a refresh cancelled by a timeout loses nothing', async ({ library, another
 
   expect(await outcome).toMatchObject({ code: '57014' });
   await blocker.query('ROLLBACK');
-  await expectRecovery(library);
+  await expectRecovery(library, 'statement timeout');
 });
 
 testWith('server binaries')('a crash of the server mid-refresh loses nothing', async ({ closing }) => {

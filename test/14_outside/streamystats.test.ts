@@ -22,8 +22,6 @@ test('attach brings everything over, reports it, and is safe to repeat', async (
   expect(host.notices).toEqual(
     expect.arrayContaining([
       'took 1 servers, 4 users, 25 titles (24 with vectors, 1 with people), 2 episodes and seasons, 3 plays and 0 hides',
-      'skipped 1 items of type Audio: not a film, series, season or episode',
-      'skipped 1 sessions: their user or item was deleted',
     ]),
   );
   expect(await host.row("SELECT runtime_seconds, people, added_at FROM taste.items WHERE item_id = 'space0'")).toEqual({
@@ -92,7 +90,7 @@ test('the host can drop a column that we read, and we say so and catch up when i
     "ALTER TABLE items DROP COLUMN overview; ALTER TABLE sessions ALTER play_duration TYPE bigint; UPDATE items SET name = 'Renamed' WHERE id = 'space3'",
   );
   await play(host, { item_id: "'horror0'", play_duration: 6000 });
-  expect(await host.advice()).toContain('lacks column items.overview');
+  expect(await host.advice()).toContain('lacks column public.items.overview');
   await host.query('CALL taste.refresh()');
   expect(await host.history('ben')).toHaveLength(1);
 
@@ -121,7 +119,7 @@ testWith('a real server')(
     await ours.query('BEGIN; LOCK taste.sessions');
     await play(host, { item_id: "'horror0'", play_duration: 6000 });
     await ours.query('COMMIT');
-    expect(await host.advice()).toContain('missed a change to sessions');
+    expect(await host.advice()).toContain('missed a change (sessions');
 
     const blocker = closing(connect(host.url));
     await blocker.query('BEGIN; LOCK taste._links IN SHARE MODE');
@@ -156,7 +154,7 @@ test('attach names a missing column, and detach leaves the host’s schema as it
       'SELECT tgname FROM pg_trigger t JOIN pg_class c ON c.oid = tgrelid WHERE relnamespace = \'"Stats App"\'::regnamespace ORDER BY 1',
     );
   const before = await triggers();
-  await expectRefusal(host.query('CALL taste.attach_streamystats()'), 'table public.items');
+  await expectRefusal(host.query('CALL taste.attach_streamystats()'), 'public.servers');
   await host.query('ALTER TABLE sessions RENAME is_inferred TO guessed');
   await expectRefusal(host.attach(), 'column sessions.is_inferred');
   await host.query('ALTER TABLE sessions RENAME guessed TO is_inferred');

@@ -58,7 +58,7 @@ test('any sequence of writes and refreshes ends where a rebuild does', async ({ 
 async function community(library) {
   await library.stock(10);
   await library.play(named('u', 120), named('western', 4), { daysAgo: 5 });
-  await library.play('u0', 'space0', { seconds: 10 });
+  await library.play('u0', 'space0', { seconds: 100 });
   return library.refresh();
 }
 
@@ -80,7 +80,7 @@ test('passing days recompute no profile, and the profile still decays', async ({
     ].map((embedding, n) => ({ item_id: `f${n}`, embedding })),
   );
   await library.play('ada', ['f0', 'f1']);
-  await library.play('ada', 'f2', { seconds: 10 });
+  await library.play('ada', 'f2', { seconds: 100 });
   await library.refresh();
   await library.query(`WITH earlier AS (UPDATE taste._profiles SET as_of = as_of - 200 WHERE server_id = $1)
                        UPDATE taste._refresh_state SET tidied_on = tidied_on - 200 WHERE server_id = $1`);

@@ -43,7 +43,7 @@ BEGIN
   progress := CASE WHEN v_running THEN format('after stage %s: %s titles, %s profiles, %s lists', coalesce(v_run.stage,
       'start'), v_run.titles, v_run.profiles, v_run.lists) END;
 
-  v_problems := array_remove(taste._adapter_problems(server) || ARRAY[
+  v_problems := array_remove(ARRAY(SELECT taste._follow_problem(f) FROM taste._follows f WHERE is_active) || ARRAY[
     CASE WHEN v_run.run_id IS NULL THEN 'This server has never been refreshed. Run CALL taste.refresh().'
          WHEN v_run.error IS NOT NULL
            THEN format('The last refresh failed at stage %s: %s. See taste.runs.', v_run.stage, v_run.error)
@@ -56,7 +56,7 @@ BEGIN
       embeddings_failed, embedding_error, server) END] || taste._set_aside_problems(server), NULL);
   state := CASE WHEN v_running THEN 'refreshing' WHEN v_problems <> '{}' THEN 'attention' ELSE 'ok' END;
 
-  advice := array_remove(v_problems || ARRAY[
+  advice := array_remove(v_problems || ARRAY(SELECT taste._skip_advice(f) FROM taste._follows f WHERE is_active) || ARRAY[
     CASE WHEN viewers + stale_users = 0
       THEN 'There are no plays of known titles, so lists are not personal. Load taste.sessions.'
          WHEN viewers = 0 AND stale_users > 0 THEN NULL

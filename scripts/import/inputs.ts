@@ -1,0 +1,66 @@
+import { createReadStream } from 'node:fs';
+import { readdir, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { pipeline, type Readable } from 'node:stream';
+import { promisify } from 'node:util';
+import { createGunzip } from 'node:zlib';
+import yauzl from 'yauzl';
+import { TasteError } from '../connection.js';
+
+/** A file, on disk or in a ZIP, that can be read more than once. */
+export interface Input {
+  name: string;
+  /** Whether the user named it, so that passing over it would be a surprise. */
+  isNamed: boolean;
+  open(): Promise<Readable>;
+}
+
+const HIDDEN = /(^|\/)(\.|__MACOSX\/)/;
+
+export async function firstBytes(stream: AsyncIterable<Buffer>, length: number): Promise<Buffer> {
+  let bytes = Buffer.alloc(0);
+  for await (const chunk of stream) {
+    bytes = Buffer.concat([bytes, chunk]);
+    if (bytes.length >= length) break;
+  }
+  return bytes;
+}
+
+async function inZip(path: string): Promise<Input[]> {
+  const zip = await promisify<string, yauzl.Options, yauzl.ZipFile>(yauzl.open)(path, { autoClose: false });
+  const entries: yauzl.Entry[] = [];
+  await new Promise((resolve, reject) => zip.on('entry', (entry) => entries.push(entry)).on('end', resolve).on('error', reject));
+  if (entries.some(({ fileName }) => fileName === '[Content_Types].xml' || fileName === 'content.xml')) {
+    throw new TasteError(`${path} is a spreadsheet's own file`, 'Save it as CSV, and import that.');
+  }
+  const read = promisify<yauzl.Entry, Readable>(zip.openReadStream.bind(zip));
+  return entries
+    .filter(({ fileName }) => !fileName.endsWith('/') && !HIDDEN.test(fileName))
+    .map((entry) => ({ name: `${path}/${entry.fileName}`, isNamed: false, open: () => read(entry) }));
+}
+
+async function inFile(path: string, isNamed: boolean): Promise<Input[]> {
+  const magic = (await firstBytes(createReadStream(path), 4)).toString('latin1', 0, 4);
+  if (magic === 'PK\x03\x04' && (isNamed || /\.zip$/i.test(path))) {
+    return inZip(path).catch((error) => {
+      throw error instanceof TasteError ? error : new TasteError(`${path} is a damaged ZIP: ${error.message}`, 'Download it again.');
+    });
+  }
+  const open = async (): Promise<Readable> =>
+    magic.startsWith('\x1f\x8b') ? pipeline(createReadStream(path), createGunzip(), () => {}) : createReadStream(path);
+  return [{ name: path, isNamed, open }];
+}
+
+/** Every file at a path: itself, or those in the folder or ZIP that it is. */
+export async function inputsAt(path: string): Promise<Input[]> {
+  const found = await stat(path).catch(() => undefined);
+  if (!found) throw new TasteError(`there is no file or folder ${path}`, 'Check the path.');
+  if (!found.isDirectory()) return inFile(path, true);
+
+  const inputs: Input[] = [];
+  for (const name of (await readdir(path, { recursive: true })).sort()) {
+    const inside = join(path, name);
+    if (!HIDDEN.test(name.replaceAll('\\', '/')) && (await stat(inside)).isFile()) inputs.push(...(await inFile(inside, false)));
+  }
+  return inputs;
+}

@@ -1,0 +1,95 @@
+import { pipeline } from 'node:stream';
+import { CsvError, type Options, parse } from 'csv-parse';
+import { parse as parseAll } from 'csv-parse/sync';
+import { TasteError } from '../connection.js';
+import { FORMATS, type Format, HEADLESS, plain, TABLES } from './formats.js';
+import type { Input } from './inputs.js';
+import { textOf } from './text.js';
+
+/** Where a delimited file's headings are, and what they make it. */
+export interface Layout {
+  options: Options;
+  headings: string[];
+  /** The rows before the first that holds data. */
+  skipped: number;
+  format?: Format;
+  table?: string;
+}
+
+const SEPARATORS = [',', ';', '\t', '|'];
+const TOP_ROWS = 30;
+const LENIENT: Options = { relax_column_count: true, relax_quotes: true, record_delimiter: ['\r\r\n', '\r\n', '\n', '\r'], max_record_size: 2 ** 22 };
+
+export const asColumn = (heading: string): string => heading.replaceAll(' ', '_');
+
+function recognise(headings: string[], path: string): Pick<Layout, 'format' | 'table'> | undefined {
+  const table = Object.keys(TABLES).find((name) => TABLES[name].every((column) => headings.map(asColumn).includes(column)));
+  const squeezed = headings.map((heading) => heading.replaceAll(' ', ''));
+  const format = FORMATS.find(
+    (one) => one.needs.every((need) => squeezed.includes(need.replaceAll(' ', ''))) && (one.path?.test(path) ?? true),
+  );
+  return format && !headings.includes('item id') ? { format } : table ? { table } : undefined;
+}
+
+function topRows(sample: string, options: Options): string[][] {
+  const rows: string[][] = [];
+  try {
+    parseAll(sample, { ...options, to: TOP_ROWS, on_record: (row: string[]) => void rows.push(row) } as Options);
+  } catch {
+    // The sample may end inside a quoted cell, and a wrong separator breaks quoting.
+  }
+  return rows.slice(0, TOP_ROWS);
+}
+
+/** Tries each separator on the first rows, since a title or blank lines may stand above the headings. */
+export function layoutOf(path: string, sample: string, separator?: string): Layout | undefined {
+  const firstLine = sample.trimStart().split(/[\r\n]/, 1)[0];
+  const headless = HEADLESS.find(({ line }) => line.test(firstLine));
+  if (headless) {
+    const headings = headless.headings.split(' ');
+    return { options: { ...LENIENT, delimiter: headless.separator, quote: false }, headings, skipped: 0, ...recognise(headings, path) };
+  }
+  const layouts = (separator ? [separator] : SEPARATORS).flatMap((delimiter) => {
+    // Spaces after a separator would hide the quote that follows them.
+    const options = { ...LENIENT, delimiter, ltrim: delimiter !== '\t' && sample.includes(`${delimiter} "`) };
+    return topRows(sample, options).flatMap((row, at) => {
+      const found = recognise(row.map(plain), path);
+      return found ? [{ options, headings: row.map(plain), skipped: at + 1, ...found }] : [];
+    });
+  });
+  return layouts.sort((a, b) => a.skipped - b.skipped)[0];
+}
+
+/** Calls `each` with every row of data and its number, and yields what it returns, a chunk at a time. */
+export async function* readRows(
+  input: Input,
+  encoding: string | undefined,
+  { options, headings, skipped }: Layout,
+  each: (cells: string[], line: number) => string,
+): AsyncGenerator<string> {
+  const parser = pipeline(await textOf(input, encoding), parse(options), () => {});
+  const width = headings.findLastIndex(Boolean) + 1;
+  const isFilled = (cell: string): boolean => cell.trim() !== '';
+  const repeatsHeadings = (cells: string[]): boolean => !/^\d/.test(cells[0]) && headings.every((one, at) => plain(cells[at] ?? '') === one);
+  let line = 0;
+  try {
+    for await (const first of parser) {
+      let chunk = '';
+      // Draining what is parsed spares a promise for each row.
+      for (let cells: string[] | null = first; cells; cells = parser.read()) {
+        if (++line <= skipped || !cells.some(isFilled) || repeatsHeadings(cells)) continue;
+        if (cells.length > headings.length && cells.slice(width).some(isFilled)) {
+          throw new TasteError(
+            `${input.name}, row ${line}: ${cells.length} cells under ${width} headings, from "${cells.join(`${options.delimiter}`).slice(0, 80)}"`,
+            'Put quotes around a cell that holds the separator, or pass --separator.',
+          );
+        }
+        chunk += each(cells, line);
+      }
+      yield chunk;
+    }
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    throw new TasteError(`${input.name}, after row ${line}: ${error.message}`, 'Close the quote, or write it twice inside a quoted cell.');
+  }
+}

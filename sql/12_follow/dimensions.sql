@@ -1,0 +1,47 @@
+-- An app may hold two dimensions at once. Titles come without the vectors that do not fit, until those are the most.
+CREATE OR REPLACE FUNCTION taste._fit_vectors(follow taste._follows, given taste.items[]) RETURNS taste.items[]
+LANGUAGE plpgsql AS $$
+DECLARE
+  v_misfits int[];
+  v_place int;
+  v_item taste.items;
+BEGIN
+  WITH embedded AS (
+    SELECT ordinality::int AS place, server_id, item_id, vector_dims(embedding) AS dimensions
+    FROM unnest(given) WITH ORDINALITY WHERE embedding IS NOT NULL
+  ), held AS MATERIALIZED (
+    SELECT server_id, coalesce((
+             SELECT vector_dims(i.embedding) FROM taste.items i
+             WHERE i.server_id = e.server_id AND i.embedding IS NOT NULL
+               AND i.item_id NOT IN (SELECT item_id FROM unnest(given) WHERE item_id IS NOT NULL)
+             ORDER BY vector_dims(i.embedding) LIMIT 1), mode() WITHIN GROUP (ORDER BY dimensions)) AS wanted
+    FROM embedded e GROUP BY server_id
+  )
+  SELECT array_agg(place) INTO v_misfits FROM embedded JOIN held USING (server_id) WHERE dimensions <> wanted;
+
+  FOREACH v_place IN ARRAY coalesce(v_misfits, '{}') LOOP
+    v_item := given[v_place];
+    INSERT INTO taste._follow_skips VALUES (
+      follow.follow_id, v_item.item_id,
+      format('its vector of %s dimensions is unlike the others', vector_dims(v_item.embedding)), v_item.server_id);
+    v_item.embedding := NULL;
+    given[v_place] := v_item;
+  END LOOP;
+  RETURN given;
+END $$;
+
+-- Where the vectors that do not fit have become the most, clears ours and looks at every title again.
+CREATE OR REPLACE FUNCTION taste._settle_dimensions(follow int) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+  v_server record;
+BEGIN
+  FOR v_server IN
+    SELECT misfit_server AS id, array_agg(id) AS misfits FROM taste._follow_skips
+    WHERE follow_id = follow AND misfit_server IS NOT NULL GROUP BY misfit_server, error
+    HAVING count(*) > (SELECT count(*) FROM taste.items WHERE server_id = misfit_server AND embedding IS NOT NULL)
+  LOOP
+    UPDATE taste.items SET embedding = NULL WHERE server_id = v_server.id AND embedding IS NOT NULL;
+    PERFORM taste._sync_follow(follow, v_server.misfits);
+  END LOOP;
+END $$;

@@ -1,0 +1,73 @@
+-- One list of ids from Jellystat's settings. Their row also holds its secrets, so it is read by column and not watched.
+CREATE OR REPLACE FUNCTION taste._jellystat_setting_sql(host_schema text, setting text) RETURNS text
+LANGUAGE sql STABLE AS $$
+  SELECT CASE WHEN EXISTS (
+    SELECT FROM pg_attribute WHERE attrelid = to_regclass(format('%I.app_config', host_schema)) AND attname = 'settings'
+      AND has_column_privilege(attrelid, attnum, 'SELECT'))
+    THEN format($query$SELECT jsonb_path_query(settings::jsonb, '$.%s[*] ? (@ != null)') #>> '{}' FROM {schema}.app_config
+                $query$, setting)
+    ELSE 'SELECT NULL::text WHERE false' END
+$$;
+
+CREATE OR REPLACE FUNCTION taste._declare_jellystat(host_schema text, server int) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+BEGIN
+  -- The app archives an excluded library, and not its items.
+  PERFORM taste._declare_preset('Jellystat servers', 'servers', host_schema, format($query$
+    SELECT %s AS server_id,
+           ARRAY(SELECT "Id" FROM {schema}.jf_libraries WHERE archived UNION (%s) ORDER BY 1) AS excluded_libraries
+  $query$, server, taste._jellystat_setting_sql(host_schema, 'ExcludedLibraries')),
+  jsonb_build_object('jf_libraries', 'SELECT ' || server));
+  PERFORM taste._require_free_servers('Jellystat', ARRAY[server]);
+
+  PERFORM taste._declare_preset('Jellystat users', 'users', host_schema, format($query$
+    SELECT %s AS server_id, "Id" AS user_id, "Name" AS name, "Id" IN (%s) AS private FROM {schema}.jf_users
+  $query$, server, taste._jellystat_setting_sql(host_schema, 'ExcludedUsers')), '{"jf_users": "Id"}');
+
+  PERFORM taste._declare_preset('Jellystat titles', 'items', host_schema, format($query$
+    SELECT %s AS server_id, "Id" AS item_id, "Type" AS type, "Name" AS name, "ParentId" AS library_id,
+           "ProductionYear" AS production_year, "CommunityRating" AS community_rating,
+           CASE WHEN "RunTimeTicks" BETWEEN 1 AND 2e16 THEN "RunTimeTicks" / 10000000 END AS runtime_seconds,
+           CASE jsonb_typeof("Genres") WHEN 'array' THEN ARRAY(SELECT jsonb_array_elements_text("Genres")) END AS genres,
+           "DateCreated" AS added_at, CASE WHEN archived THEN coalesce("DateCreated", 'epoch') END AS deleted_at
+    FROM {schema}.jf_library_items WHERE "Type" IN ('Movie', 'Series')
+  $query$, server), '{"jf_library_items": "Id"}');
+
+  -- An episode that moved to another season has two rows.
+  PERFORM taste._declare_preset('Jellystat episodes', 'items', host_schema, format($query$
+    SELECT DISTINCT ON ("EpisodeId") %s AS server_id, "EpisodeId" AS item_id, 'Episode' AS type,
+           coalesce("Name", '') AS name, "SeriesId" AS series_id,
+           CASE WHEN "RunTimeTicks" BETWEEN 1 AND 2e16 THEN "RunTimeTicks" / 10000000 END AS runtime_seconds,
+           "DateCreated" AS added_at, CASE WHEN archived THEN coalesce("DateCreated", 'epoch') END AS deleted_at
+    FROM {schema}.jf_library_episodes ORDER BY "EpisodeId", archived IS TRUE, "Id"
+  $query$, server), '{"jf_library_episodes": "EpisodeId"}');
+
+  -- An imported play names the episode where a live one names the series, and is dated by its start.
+  PERFORM taste._declare_preset('Jellystat sessions', 'sessions', host_schema, format($query$
+    SELECT %s AS server_id, "Id" AS session_id, "UserId" AS user_id,
+           CASE WHEN imported THEN "NowPlayingItemId" ELSE coalesce("EpisodeId", "NowPlayingItemId") END AS item_id,
+           seconds AS played_seconds,
+           "ActivityDateInserted" + CASE WHEN imported THEN seconds ELSE 0 END * interval '1 second' AS ended_at
+    FROM {schema}.jf_playback_activity, least(greatest("PlaybackDuration", 0), 1e9::int) seconds
+  $query$, server), '{"jf_playback_activity": "Id"}');
+END $$;
+
+CREATE OR REPLACE PROCEDURE taste.attach_jellystat(schema text DEFAULT 'public', server_id int DEFAULT 1)
+LANGUAGE plpgsql AS $$
+DECLARE
+  v_commits boolean;
+BEGIN
+  CALL taste._check_commit(v_commits);
+  PERFORM taste._declare_jellystat(coalesce(attach_jellystat.schema, 'public'), coalesce(server_id, 1));
+  CALL taste.refresh();
+  PERFORM taste._report_preset('Jellystat');
+END $$;
+COMMENT ON PROCEDURE taste.attach_jellystat IS
+  'Copies a Jellystat schema''s catalogue and plays to a server, follows its writes from then on, and refreshes.';
+
+CREATE OR REPLACE FUNCTION taste.detach_jellystat() RETURNS void
+LANGUAGE sql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+  SELECT taste._detach('Jellystat')
+$$;
+COMMENT ON FUNCTION taste.detach_jellystat IS
+  'Stops following Jellystat, and removes every trigger from its tables. What was copied stays.';

@@ -1,0 +1,21 @@
+-- The scripts of this folder are one run of pg-taste import, in one transaction. This one makes the tables that the
+-- command fills, and the others then run in order.
+SET LOCAL jit = off;
+SET LOCAL work_mem = '128MB';
+SET LOCAL DateStyle = 'ISO';
+SET LOCAL standard_conforming_strings = on;
+
+CREATE TEMP TABLE import_options (server int, viewer text) ON COMMIT DROP;
+
+-- `role` is what a row says: titles (this is a title), events (it was watched then), seen (it was watched, some time)
+-- or likes. `stars` is the rating that stands for one star of five.
+CREATE TEMP TABLE import_files (file int, format text, role text, stars float8, starts boolean, habits jsonb) ON COMMIT DROP;
+
+-- Every format's cells, under common names. `ref` is the file's own id for a title.
+CREATE TEMP TABLE import_rows (
+  file int, line int, user_id text, user_name text, ref text, item_id text, type text, name text, series text,
+  episode text, year text, imdb text, tmdb text, tvdb text, genres text, people text, minutes text, moment text,
+  logged text, seconds text, rating text, extra text
+) ON COMMIT DROP;
+
+CREATE TEMP TABLE import_report (place int, amount bigint, what text) ON COMMIT DROP;

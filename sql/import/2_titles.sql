@@ -1,0 +1,93 @@
+-- What title each row speaks of.
+
+UPDATE import_rows SET ref = md5((taste._trimmed(type), taste._trimmed(name), series, episode, taste._trimmed(year), imdb,
+                                  tmdb, item_id, extra IS NULL)::text)
+WHERE ref IS NULL;
+
+UPDATE import_files f SET habits = shown.habits || f.habits
+FROM (SELECT file, jsonb_strip_nulls(jsonb_build_object(
+               'date_order', taste._date_order_of(array_agg(moment) || array_agg(logged)),
+               'decimal_mark', taste._decimal_mark_of(
+                 array_agg(year) || array_agg(seconds) || array_agg(minutes), array_agg(rating)))) AS habits
+      FROM (SELECT DISTINCT file, CASE WHEN length(moment) NOT IN (9, 10) OR moment !~ '^[0-9]+$' THEN moment END AS moment,
+                            logged, year, seconds, minutes, rating FROM import_rows) telling
+      GROUP BY file) shown
+WHERE shown.file = f.file;
+
+-- Types come translated. NULL for what is no film, series or episode.
+CREATE FUNCTION pg_temp.import_type(given text) RETURNS text
+LANGUAGE sql IMMUTABLE
+RETURN CASE WHEN given IS NULL THEN 'Movie'
+            WHEN given COLLATE "C" ~* 'podcast|game|spiel$|jeu|juego|gioco|jogo|track|audio|live|channel|clip|trailer|photo|book'
+              THEN NULL
+            WHEN given COLLATE "C" ~* 'pis.{1,2}d|folge|aflevering|avsnitt|odcinek|season' THEN 'Episode'
+            WHEN given COLLATE "C" ~* 'seri|séri|Séri|show' THEN 'Series' ELSE 'Movie' END;
+
+CREATE TEMP TABLE import_titles ON COMMIT DROP AS
+WITH described AS (
+  SELECT ref, min(format) AS format, min(file) AS file, min(line) AS line, bool_or(role = 'titles') AS is_catalogue,
+         max(item_id) AS own_id, max(type) AS type, max(name) AS name, max(series) AS series, max(episode) AS episode,
+         max(year) AS year, max(imdb) AS imdb, max(tmdb) AS tmdb, max(tvdb) AS tvdb, max(genres) AS genres,
+         max(people) AS people, max(minutes) AS minutes
+  FROM import_rows JOIN import_files USING (file)
+  WHERE extra IS NULL AND coalesce(name, series, imdb, tmdb, item_id) IS NOT NULL GROUP BY ref
+)
+SELECT ref, d.format, is_catalogue, own_id, pg_temp.import_type(type) AS type, series, episode, NULL::text AS title_id,
+       NULL::text AS item_id, taste._read_cell(name, 'a title', 'text', false, line, habits) AS name,
+       coalesce(taste._read_cell(year, 'a year', 'integer', false, line, habits)::int, taste._year_in(name)) AS year,
+       taste._read_cell(minutes, 'minutes', 'integer', false, line, habits)::int * 60 AS runtime_seconds,
+       nullif(jsonb_strip_nulls(jsonb_build_object(
+         'Imdb', 'tt' || to_char(substring(imdb FROM '^(?:tt)?([0-9]{1,9})(?:[.]0+)?$')::int, 'FM990000000'),
+         'Tmdb', substring(tmdb FROM '^([0-9]+)(?:[.]0+)?$'), 'Tvdb', tvdb)), '{}') AS provider_ids,
+       regexp_split_to_array(nullif(genres, '(no genres listed)'), ' *[|,] *') AS genres,
+       regexp_split_to_array(people, ' *, *') AS people
+FROM described d JOIN import_files USING (file);
+
+-- These formats name an episode's series only inside its name.
+UPDATE import_titles SET series = substring(name FROM '^(.*) - [sS][0-9]+[eE][0-9]+')
+WHERE format = 'Playback Reporting' AND type = 'Episode';
+
+UPDATE import_titles t SET type = 'Episode', series = shown.series
+FROM (SELECT ref, coalesce(
+               substring(name FROM '(?i)^(.+?): (?:[^:]* )?(?:season|temporada|seizoen|staffel|saison|stagione|sezon|säsong|'
+                 || 'sæson|sesong|kausi|parte?|partie|teil|deel|volumen?|book|collection|series|serie|miniserie|minisérie|'
+                 || 'mini-série)(?: [^:]*)?: .'),
+               CASE WHEN name ~ '[(][^()0-9]+ [0-9]+[)]$' AND name LIKE '%: %'
+                      -- Films have colons too, but seldom do several share all that comes before the last one.
+                      OR count(*) OVER (PARTITION BY substring(name FROM '^(.*): ')) >= CASE WHEN name LIKE '%: %: %' THEN 2 ELSE 4 END
+                    THEN substring(name FROM '^(.+?): ') END) AS series
+      FROM import_titles WHERE format = 'Netflix') shown
+WHERE shown.ref = t.ref AND shown.series IS NOT NULL;
+
+-- Each way to read a title, likeliest first.
+CREATE TEMP VIEW import_readings AS
+SELECT ref, reading.* FROM import_titles t, LATERAL (
+  SELECT 1 AS doubt, CASE format WHEN 'Netflix' THEN 'Movie' ELSE t.type END AS type, name, year AS production_year,
+         provider_ids
+  WHERE t.type <> 'Episode' OR format = 'Netflix'
+  UNION ALL -- another name in brackets, as MovieLens gives it
+  SELECT 2, t.type, substring(name FROM '[(](?:a[.]k[.]a[.] )?([^()]+)[)] [(][0-9]{4}[)]$'), year, provider_ids
+  WHERE name LIKE '%) (%'
+  UNION ALL -- these two list a series as if it were a film
+  SELECT 3, 'Series', name, year, provider_ids - 'Tmdb' WHERE format IN ('Letterboxd', 'MovieLens') AND year IS NOT NULL
+  UNION ALL
+  SELECT 4, 'Series', series, CASE format WHEN 'Trakt' THEN year END, provider_ids WHERE series IS NOT NULL
+  UNION ALL -- whatever comes before a colon, longest first
+  SELECT 1000 - parts, 'Series', array_to_string((string_to_array(name, ': '))[:parts], ': '), NULL, NULL
+  FROM generate_series(1, cardinality(string_to_array(name, ': ')) - 1) parts
+  WHERE format = 'Netflix' OR format = 'IMDb' AND t.type = 'Episode') reading
+WHERE title_id IS NULL AND t.type IS NOT NULL;
+
+CREATE FUNCTION pg_temp.import_match() RETURNS void
+LANGUAGE sql AS $$
+  WITH asked AS (
+    SELECT row_number() OVER () AS place, * FROM import_readings
+  ), found AS (
+    SELECT DISTINCT ON (ref) ref, item_id, type, doubt
+    FROM taste.match_titles((SELECT server FROM import_options),
+                            (SELECT coalesce(jsonb_agg(asked ORDER BY place), '[]') FROM asked))
+    JOIN asked USING (place) ORDER BY ref, doubt
+  )
+  UPDATE import_titles t
+  SET title_id = f.item_id, type = CASE WHEN f.doubt >= 4 THEN 'Episode' ELSE f.type END FROM found f WHERE f.ref = t.ref
+$$;

@@ -1,0 +1,112 @@
+import { createWriteStream, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import iconv from 'iconv-lite';
+import { expect } from 'vitest';
+import { ZipFile } from 'yazl';
+import { importFiles } from '../../scripts/import/import.js';
+import { cli, scratch } from '../support/commands.js';
+import { testWith } from '../support/fixtures.js';
+import { CATALOGUE, EXPORTS } from './exports.js';
+
+const test = testWith('a real server');
+
+function folderOf(files) {
+  const folder = scratch();
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
+  return folder;
+}
+
+async function load({ db, server }, files, options = {}) {
+  const lines = [];
+  await importFiles(new URL(db.url), [folderOf(files)], { server, user: 'me', timeZone: 'UTC', ...options }, (line) => lines.push(line));
+  return lines.join('\n');
+}
+
+const historyOf = async (library) =>
+  (
+    await library.query(`
+      SELECT concat_ws(' ', CASE WHEN deleted_at IS NULL THEN item_id ELSE 'gone:' || h.name END, completion, 'x' || episodes, feedback) AS line
+      FROM taste.history('me', $1) h JOIN taste.items USING (item_id) WHERE server_id = $1`)
+  )
+    .map(({ line }) => line)
+    .sort();
+
+for (const [name, { files, history }] of Object.entries(EXPORTS)) {
+  test(`${name} is matched to the catalogue, and a second import adds nothing`, async ({ library }) => {
+    await library.add(CATALOGUE);
+    expect(await load(library, files)).toContain('plays were loaded');
+    expect(await historyOf(library)).toEqual(history);
+    expect(await load(library, files)).not.toContain('were loaded');
+    expect(await historyOf(library)).toEqual(history);
+
+    await library.refresh();
+    expect((await library.ids('me')).filter((id) => id.startsWith('import:'))).toEqual([]);
+    expect(JSON.stringify(await library.query('SELECT to_jsonb(i) FROM taste.items i WHERE server_id = $1'))).not.toContain('192.0.2.7');
+  });
+}
+
+test('a title that the server gains takes over its plays at the next import', async ({ library }) => {
+  await library.add(CATALOGUE);
+  await load(library, EXPORTS.IMDb.files);
+  await library.add({ item_id: 'shore', name: 'Far Shore', production_year: 1990 });
+  await load(library, EXPORTS.IMDb.files);
+  expect(await historyOf(library)).toEqual(['dark 1 x2', 'matrix 1 like', 'shore 1 dislike']);
+});
+
+test('MovieLens brings its own catalogue and users to an empty server, from a ZIP, and a dry run does not', async ({ db }) => {
+  const zip = new ZipFile();
+  for (const [name, text] of Object.entries(EXPORTS.MovieLens.files)) zip.addBuffer(Buffer.from(text), `ml/${name}`);
+  zip.end();
+  const path = join(scratch(), 'ml.zip');
+  await pipeline(zip.outputStream, createWriteStream(path));
+
+  expect((await cli(db.url, ['import', path, '--server', '900', '--dry-run'])).output).toMatch(/4 titles were added[\s\S]*dry run/);
+  expect(await db.query('SELECT FROM taste.servers WHERE server_id = 900')).toEqual([]);
+  expect(await cli(db.url, ['import', path, '--server', '900'])).toMatchObject({ code: 0 });
+  const { output } = await cli(db.url, ['recommend', '9', '--server', '900']);
+  expect(output).toContain('Unwatched');
+  expect(output).not.toMatch(/│ (Die Matrix|The Shore)/);
+});
+
+const ITEMS = 'item_id,type,name,genres,runtime_seconds,added_at\na,Movie,Amélie,Comedy|Romance,7320,2024-01-31\nb,Movie,"Heat, again",Crime,10200,2024-02-01\n';
+const SAVED = {
+  'as it is': ITEMS,
+  'UTF-16': iconv.encode(ITEMS, 'utf-16'),
+  'Windows-1252, with semicolons and the day first': iconv.encode(
+    'Item ID;Type;Name;Genres;Runtime seconds;Added at\r\na;Movie;Amélie;Comedy, Romance;7.320;31/01/24\r\nb;Movie;Heat, again;Crime;10.200;01/02/24\r\n',
+    'windows-1252',
+  ),
+  'a title, blank lines and mixed line ends': `My films\n\n${ITEMS.replace('\n', '\r\n   \r')}\n\n`,
+  'an extra column and a separator at each end': ITEMS.replace('added_at', 'added_at,notes').replaceAll('\n', ',\n'),
+  'other numbers and times': ITEMS.replace('7320', '02:02:00').replace('10200', '1.0200E+04').replace('2024-01-31', '1706659200'),
+};
+for (const [form, content] of Object.entries(SAVED)) {
+  test(`our own sheet loads: ${form}`, async ({ library }) => {
+    await load(library, { 'sheet.csv': content });
+    expect(await library.query('SELECT name, genres, runtime_seconds, added_at FROM taste.items WHERE server_id = $1 ORDER BY item_id')).toEqual([
+      { name: 'Amélie', genres: ['Comedy', 'Romance'], runtime_seconds: 7320, added_at: new Date('2024-01-31Z') },
+      { name: 'Heat, again', genres: ['Crime'], runtime_seconds: 10200, added_at: new Date('2024-02-01Z') },
+    ]);
+  });
+}
+
+for (const [content, options, message, hint] of [
+  ['Title,Date\n\nHeat,01/02/2024\n', {}, /row 3: cannot read '01\/02\/2024'/, '--date-order'],
+  ['Title,Date\nHeat,2024-01-02\n', { user: undefined }, /whose viewing/, '--user'],
+  ['Title,Date\nHeat, again,2024-01-02\n', {}, /row 2: 3 cells/, 'quotes'],
+  ['item_id,type,name,runtime_seconds\na,Movie,A,6.000\n', {}, /row 2: cannot read '6.000'/, '--decimal-mark'],
+  [iconv.encode('Title,Date\nСталкер,2024-01-02\n', 'windows-1251'), {}, /row 2/, '--encoding'],
+  ['colour,size\nred,2\n', {}, /can be imported/, 'Letterboxd'],
+]) {
+  test(`what stays unclear is refused with its cure, and nothing is loaded: ${hint}`, async ({ library }) => {
+    await expect(load(library, { 'file.csv': content }, options)).rejects.toMatchObject({
+      message: expect.stringMatching(message),
+      hint: expect.stringContaining(hint),
+    });
+    expect(await library.query('SELECT FROM taste.items WHERE server_id = $1')).toEqual([]);
+  });
+}
