@@ -28,7 +28,9 @@ export async function importPack(url: URL, file: string, name: string | undefine
     const stored = (await client.query('SELECT taste.import_pack($1, $2) AS name', [content, name])).rows[0].name;
     const { titles, viewers, credit } = (await client.query('SELECT * FROM taste.packs WHERE name = $1', [stored])).rows[0];
     // The credit is a stranger's text, and could hold codes that drive the terminal.
-    print(`Imported pack ${stored}: ${titles} titles, learned from ${viewers} viewers.${credit ? ` Credit: ${JSON.stringify(credit)}` : ''}`);
+    print(
+      `Imported pack ${stored}: ${titles} titles, learned from ${viewers} viewers.${credit ? ` Credit: ${JSON.stringify(credit)}` : ''}`,
+    );
     print(`To borrow it: SELECT taste.configure('pack', ${client.escapeLiteral(stored)}); and then refresh.`);
   });
 }

@@ -23,10 +23,16 @@ const FILM = { name: 'name', year: 'year', rating: 'rating' };
 const LETTERBOXD = ['date', 'name', 'year', 'letterboxd uri'];
 
 /** Parts of a Letterboxd export that are no viewing, or that repeat the diary. */
-export const NO_VIEWING = /(^|\/)(watchlist|reviews|comments)[^/]*$|(^|\/)(lists|deleted|orphaned)\/[^/]+$|(^|\/)(deleted|orphaned)\/\w+\/[^/]+$/i;
+export const NO_VIEWING =
+  /(^|\/)(watchlist|reviews|comments)[^/]*$|(^|\/)(lists|deleted|orphaned)\/[^/]+$|(^|\/)(deleted|orphaned)\/\w+\/[^/]+$/i;
 
 export const FORMATS: Format[] = [
-  { name: 'Letterboxd', role: 'events', needs: [...LETTERBOXD, 'watched date'], columns: { ...FILM, date: 'logged', 'watched date': 'moment' } },
+  {
+    name: 'Letterboxd',
+    role: 'events',
+    needs: [...LETTERBOXD, 'watched date'],
+    columns: { ...FILM, date: 'logged', 'watched date': 'moment' },
+  },
   { name: 'Letterboxd', role: 'likes', needs: LETTERBOXD, columns: { ...FILM, date: 'moment' }, path: /(^|\/)(films|likes)[^/]*$/i },
   { name: 'Letterboxd', role: 'seen', needs: LETTERBOXD, columns: { ...FILM, date: 'moment' } },
   {

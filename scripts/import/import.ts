@@ -7,7 +7,8 @@ import { type ImportOptions, loadSheet, type Source, stageExport } from './load.
 import { layoutOf } from './tables.js';
 import { sampleOf } from './text.js';
 
-const KNOWN = 'It reads exports of Letterboxd, IMDb, Netflix, Trakt, Tautulli, Playback Reporting and MovieLens, and sheets with headings such as item_id, type and name.';
+const KNOWN =
+  'It reads exports of Letterboxd, IMDb, Netflix, Trakt, Tautulli, Playback Reporting and MovieLens, and sheets with headings such as item_id, type and name.';
 
 async function recognise(input: Input, options: ImportOptions): Promise<Source | undefined> {
   const { sample, encoding } = await sampleOf(input, options.encoding);

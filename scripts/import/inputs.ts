@@ -29,7 +29,12 @@ export async function firstBytes(stream: AsyncIterable<Buffer>, length: number):
 async function inZip(path: string): Promise<Input[]> {
   const zip = await promisify<string, yauzl.Options, yauzl.ZipFile>(yauzl.open)(path, { autoClose: false });
   const entries: yauzl.Entry[] = [];
-  await new Promise((resolve, reject) => zip.on('entry', (entry) => entries.push(entry)).on('end', resolve).on('error', reject));
+  await new Promise((resolve, reject) =>
+    zip
+      .on('entry', (entry) => entries.push(entry))
+      .on('end', resolve)
+      .on('error', reject),
+  );
   if (entries.some(({ fileName }) => fileName === '[Content_Types].xml' || fileName === 'content.xml')) {
     throw new TasteError(`${path} is a spreadsheet's own file`, 'Save it as CSV, and import that.');
   }

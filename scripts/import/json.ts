@@ -33,7 +33,17 @@ export interface JsonRows {
 function fromTrakt({ watched_at, rated_at, rating, type, movie, show, episode }: TraktEntry): Cells {
   const { title, year, ids } = movie ?? show ?? {};
   const names = episode ? { series: title, name: episode.title, episode: `${episode.season}x${episode.number}` } : { name: title };
-  return { ...names, type, year, imdb: ids?.imdb, tmdb: ids?.tmdb, tvdb: ids?.tvdb, rating, moment: watched_at ?? rated_at, extra: type === 'season' ? type : null };
+  return {
+    ...names,
+    type,
+    year,
+    imdb: ids?.imdb,
+    tmdb: ids?.tmdb,
+    tvdb: ids?.tvdb,
+    rating,
+    moment: watched_at ?? rated_at,
+    extra: type === 'season' ? type : null,
+  };
 }
 
 const fromTautulli = (row: Cells): Cells => ({
@@ -62,5 +72,8 @@ export async function readJson(input: Input, encoding: string | undefined, sampl
   const history = document.response?.data?.data;
   if (Array.isArray(history)) return { format: { name: 'Tautulli', role: 'events' }, rows: history.filter(Boolean).map(fromTautulli) };
   if (!Array.isArray(document) || !(document[0]?.movie || document[0]?.show)) return undefined;
-  return { format: { name: 'Trakt', role: document[0].watched_at ? 'events' : 'seen', stars: 2 }, rows: document.filter(Boolean).map(fromTrakt) };
+  return {
+    format: { name: 'Trakt', role: document[0].watched_at ? 'events' : 'seen', stars: 2 },
+    rows: document.filter(Boolean).map(fromTrakt),
+  };
 }

@@ -51,8 +51,15 @@ const habitsOf = ({ name }: Input, { dateOrder, decimalMark, listSeparator }: Im
 
 /** Copies an export's cells into import_rows, where sql/import/ takes over. */
 export async function stageExport({ client, options, print }: Run, { input, encoding, layout, json }: Source, file: number): Promise<void> {
-  const { name, role, stars = 1, starts = false } = (json?.format ?? layout?.format) as Format;
-  await client.query('INSERT INTO import_files VALUES ($1, $2, $3, $4, $5, $6)', [file, name, role, stars, starts, habitsOf(input, options)]);
+  const { name, role, stars = 1, starts = false } = (json ?? (layout as Layout)).format as Format;
+  await client.query('INSERT INTO import_files VALUES ($1, $2, $3, $4, $5, $6)', [
+    file,
+    name,
+    role,
+    stars,
+    starts,
+    habitsOf(input, options),
+  ]);
   let count = 0;
   const row = (line: number, cells: unknown[]): string => {
     if (++count % PROGRESS_ROWS === 0) print(`${input.name}: ${count} rows so far`);
@@ -60,14 +67,24 @@ export async function stageExport({ client, options, print }: Run, { input, enco
   };
   if (json) {
     const columns = [...new Set(json.rows.flatMap(Object.keys))];
-    const lines = json.rows.map((cells, at) => row(at + 1, columns.map((column) => cells[column])));
+    const lines = json.rows.map((cells, at) =>
+      row(
+        at + 1,
+        columns.map((column) => cells[column]),
+      ),
+    );
     await copy(client, `import_rows (${['file', 'line', ...columns]})`, lines);
   } else if (layout?.format) {
     const squeezed = layout.headings.map((heading) => heading.replaceAll(' ', ''));
     const kept = Object.entries(layout.format.columns)
       .map(([heading, column]) => ({ column, at: squeezed.indexOf(heading.replaceAll(' ', '')) }))
       .filter(({ at }) => at >= 0);
-    const rows = readRows(input, encoding, layout, (cells, line) => row(line, kept.map(({ at }) => cells[at])));
+    const rows = readRows(input, encoding, layout, (cells, line) =>
+      row(
+        line,
+        kept.map(({ at }) => cells[at]),
+      ),
+    );
     await copy(client, `import_rows (file, line, ${kept.map(({ column }) => column)})`, rows);
   }
   print(`${input.name}: ${count} rows from ${name}`);
@@ -82,7 +99,8 @@ export async function loadSheet({ client, options, print }: Run, { input, encodi
   const addsUser = known.includes('user_id') && !headings.includes('user_id');
   if (addsUser && !options.user) throw new TasteError(`${input.name} has no column user_id`, 'Add one, or pass --user.');
 
-  const row = (cells: unknown[], user?: string): string => `${[...places.map((at) => cells[at]), addsUser ? user : ''].map(field).join('\t')}\n`;
+  const row = (cells: unknown[], user?: string): string =>
+    `${[...places.map((at) => cells[at]), addsUser ? user : ''].map(field).join('\t')}\n`;
   let written = layout.skipped;
   async function* lines(): AsyncGenerator<string> {
     yield row([]).repeat(layout.skipped - 1) + row(headings, 'user_id');
@@ -94,9 +112,15 @@ export async function loadSheet({ client, options, print }: Run, { input, encodi
   }
   await client.query(`CREATE TEMP TABLE import_sheet (${[...places, headings.length].map((at) => `c${at} text`)})`);
   await copy(client, 'import_sheet', lines());
-  const { rows } = await client.query("SELECT taste._load_sheet('import_sheet', $1, $2, $3) AS loaded", [target, options.server, habitsOf(input, options)]);
+  const { rows } = await client.query("SELECT taste._load_sheet('import_sheet', $1, $2, $3) AS loaded", [
+    target,
+    options.server,
+    habitsOf(input, options),
+  ]);
   await client.query('DROP TABLE import_sheet');
 
   const unknown = headings.filter((heading) => heading && !known.includes(heading));
-  print(`${input.name}: ${rows[0].loaded} rows into ${target}${unknown.length ? `, without the unknown columns ${unknown.join(', ')}` : ''}`);
+  print(
+    `${input.name}: ${rows[0].loaded} rows into ${target}${unknown.length ? `, without the unknown columns ${unknown.join(', ')}` : ''}`,
+  );
 }

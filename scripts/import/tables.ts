@@ -18,7 +18,12 @@ export interface Layout {
 
 const SEPARATORS = [',', ';', '\t', '|'];
 const TOP_ROWS = 30;
-const LENIENT: Options = { relax_column_count: true, relax_quotes: true, record_delimiter: ['\r\r\n', '\r\n', '\n', '\r'], max_record_size: 2 ** 22 };
+const LENIENT: Options = {
+  relax_column_count: true,
+  relax_quotes: true,
+  record_delimiter: ['\r\r\n', '\r\n', '\n', '\r'],
+  max_record_size: 2 ** 22,
+};
 
 export const asColumn = (heading: string): string => heading.replaceAll(' ', '_');
 
@@ -70,7 +75,8 @@ export async function* readRows(
   const parser = pipeline(await textOf(input, encoding), parse(options), () => {});
   const width = headings.findLastIndex(Boolean) + 1;
   const isFilled = (cell: string): boolean => cell.trim() !== '';
-  const repeatsHeadings = (cells: string[]): boolean => !/^\d/.test(cells[0]) && headings.every((one, at) => plain(cells[at] ?? '') === one);
+  const repeatsHeadings = (cells: string[]): boolean =>
+    !/^\d/.test(cells[0]) && headings.every((one, at) => plain(cells[at] ?? '') === one);
   let line = 0;
   try {
     for await (const first of parser) {

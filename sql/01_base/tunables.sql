@@ -106,7 +106,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     'The most that co-watching adds to a cosine in similar_items.'),
   ('fit_holdout', 'number', '0.1', 0.01, 0.5,
     'The latest part of the plays that fitting and evaluate hold out.'),
-  ('fit_prior_users', 'number', '50', 0.01, 1e9,
+  ('fit_prior_users', 'number', '20', 0.01, 1e9,
     'Held-out users at which fitted weights and the prior count equally.'),
   ('fit_max_users', 'integer', '1000', 0, 10000,
     'The sample of users for fitting. 0 turns fitting off.'),

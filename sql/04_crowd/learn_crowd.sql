@@ -36,7 +36,8 @@ BEGIN
     HAVING count(*) FILTER (WHERE share > 0) >= (SELECT (config -> 'min_title_viewers')::int)
   ), titles AS MATERIALIZED (
     SELECT work, t.title_key, row_number() OVER (ORDER BY total DESC, work)::int AS number, total,
-           (SELECT sum(share * taste._heat(played_at, (SELECT max(latest) FROM counted), v_half_life))
+           -- Squared: a title that people leave half way is less of a trend.
+           (SELECT sum(share * share * taste._heat(played_at, (SELECT max(latest) FROM counted), v_half_life))
             FROM unnest(times, shares) p (played_at, share)) AS heat,
            (finishes - starts * (SELECT sum(finishes) / sum(starts) FROM counted)) / (starts + v_smoothing) AS finish
     FROM counted CROSS JOIN LATERAL (SELECT title_key FROM taste._title(server, counted.work)) t

@@ -27,16 +27,16 @@ BEGIN
 END $$;
 
 -- The best factor for one signal's prior while the others stay. It is the average of the weights that the trials cannot
--- tell from the best, which overfits less than the best. Among those, a signal that is the same for every user leans to
--- the lower ones, so that lists stay personal.
+-- tell from the best, which overfits less than the best. Among those it leans to the prior, with tails that let strong
+-- evidence through. A signal that is the same for every user also leans to the lower ones, so that lists stay personal.
 CREATE OR REPLACE FUNCTION taste._best_factor(
-  trials taste._trial[], factors float8[], place int, prior float8, is_personal boolean)
+  trials taste._trial[], factors float8[], place int, prior float8, leeway float8, is_personal boolean)
 RETURNS float8
 LANGUAGE plpgsql IMMUTABLE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_weights constant float8[] := '{0, 0.125, 0.25, 0.5, 1, 2, 4, 8}'::float8[];
   v_offset constant float8 := 0.06; -- lets 0 have a logarithm, one step below the next weight's
-  v_lean float8 := CASE WHEN is_personal THEN 0 ELSE 0.5 END;
+  v_lean float8 := CASE WHEN is_personal THEN 0 ELSE 0.25 END;
   v_others vector[] := ARRAY(
     SELECT taste._filled(CASE WHEN ordinality = place THEN 0 ELSE factor END, taste._trial_size())
     FROM unnest(factors) WITH ORDINALITY f (factor));
@@ -57,6 +57,7 @@ BEGIN
       FROM (SELECT *, sum(ndcg) OVER (PARTITION BY weight) AS total FROM scored) totalled
     ), beliefs AS (
       SELECT weight, bool_and(loss = 0) AS is_same, (weight + v_offset) ^ -v_lean
+               / (1 + ln((weight + v_offset) / (prior + v_offset)) ^ 2 / leeway) ^ 2
                * taste._decay(sum(loss) ^ 2 / greatest(var_pop(loss) * count(*), 1e-9), 0.5) AS belief
       FROM losses GROUP BY weight
     )
@@ -70,6 +71,7 @@ CREATE OR REPLACE FUNCTION taste._ascend(trials taste._trial[], signals text[], 
 LANGUAGE plpgsql IMMUTABLE AS $$
 DECLARE
   v_rounds constant int := 2;
+  v_leeway constant float8 := 1.5; -- the squared logarithm of a factor that is a quarter as likely as 1
   v_factors float8[] := ARRAY(SELECT 1 FROM taste._signals());
   v_signal record;
 BEGIN
@@ -78,7 +80,9 @@ BEGIN
     ORDER BY round, s.place
   LOOP
     v_factors[v_signal.place] := taste._best_factor(
-      trials, v_factors, v_signal.place, taste._prior(v_signal.signal, v_signal.prior, config), v_signal.width <> 1);
+      trials, v_factors, v_signal.place, taste._prior(v_signal.signal, v_signal.prior, config),
+      -- A pack may be worth anything, or nothing.
+      CASE v_signal.evidence WHEN 'pack' THEN 'Infinity' ELSE v_leeway END, v_signal.width <> 1);
   END LOOP;
   RETURN v_factors;
 END $$;

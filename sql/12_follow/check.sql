@@ -44,8 +44,10 @@ BEGIN
       EXECUTE format('SELECT NULL::%s::%s', v_column.given_type, v_column.type);
     EXCEPTION WHEN cannot_coerce THEN
       RAISE datatype_mismatch USING
-        MESSAGE = format('the query gives %I as %s, and it must be %s', v_column.name, v_column.given_type, v_column.type),
-        HINT = 'Convert it in the query: extract(epoch FROM …) gives seconds, to_timestamp(…) a time, and ARRAY[…] a list.';
+        MESSAGE = format('the query gives %I as %s, and it must be %s', v_column.name,
+                         v_column.given_type, v_column.type),
+        HINT = 'Convert it in the query: extract(epoch FROM …) gives seconds, to_timestamp(…) a time, '
+               'and ARRAY[…] a list.';
     END;
     RETURN QUERY SELECT v_column.name, v_column.type, v_column.given_type;
   END LOOP;

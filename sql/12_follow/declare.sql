@@ -55,7 +55,8 @@ DECLARE
   v_id text := taste._target_id(follow.target);
   v_given record;
 BEGIN
-  SELECT string_agg(format('taste_row.%I', name), ', ') AS fields, string_agg(format('q.%I::%s', name, type), ', ') AS casts,
+  SELECT string_agg(format('taste_row.%I', name), ', ') AS fields,
+         string_agg(format('q.%I::%s', name, type), ', ') AS casts,
          -- Ids are compared in the app's own type, so that its index serves. That may grow to a bigint.
          min(CASE WHEN given_type IN ('smallint', 'integer') THEN 'bigint' WHEN given_type = 'character' THEN 'bpchar'
                   ELSE given_type END) FILTER (WHERE name = v_id) AS id_type
@@ -75,9 +76,11 @@ BEGIN
 END$body$, v_given.id_type, follow.target, v_given.fields, v_given.casts, follow.query, v_id));
   PERFORM taste._create_follow_function(
     format('ids_%s()', follow.follow_id), 'SETOF text', 'STABLE',
-    format(E'#variable_conflict use_column\nBEGIN RETURN QUERY SELECT q.%I::text FROM (%s\n) q; END', v_id, follow.query));
+    format(E'#variable_conflict use_column\nBEGIN RETURN QUERY SELECT q.%I::text FROM (%s\n) q; END',
+           v_id, follow.query));
   PERFORM taste._create_follow_function(
-    format('wire_%s()', follow.follow_id), 'boolean', '', format('BEGIN RETURN taste._wire(%s); END', follow.follow_id));
+    format('wire_%s()', follow.follow_id), 'boolean', '',
+    format('BEGIN RETURN taste._wire(%s); END', follow.follow_id));
 END $$;
 
 -- Runs as the caller. The next repair adds the triggers, and makes the first copy.

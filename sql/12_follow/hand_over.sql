@@ -41,7 +41,8 @@ BEGIN
   UPDATE taste.curation SET item_id = heir WHERE server_id = server AND item_id = old
     AND NOT EXISTS (SELECT FROM taste.curation WHERE server_id = server AND item_id = heir);
   UPDATE taste.items i
-  SET metadata = CASE WHEN 'metadata' = ANY (v_follow.columns) THEN i.metadata ELSE coalesce(i.metadata, o.metadata) END,
+  SET metadata = CASE WHEN 'metadata' = ANY (v_follow.columns) THEN i.metadata
+                      ELSE coalesce(i.metadata, o.metadata) END,
       tags = CASE WHEN i.tags <> '{}' OR 'tags' = ANY (v_follow.columns) AND 'tags' <> ALL (v_follow.keep) THEN i.tags
                   ELSE o.tags END
   FROM taste._item(server, old) o WHERE i.server_id = server AND i.item_id = heir;

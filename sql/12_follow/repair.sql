@@ -39,7 +39,8 @@ BEGIN
   EXECUTE format('SELECT ARRAY(SELECT * FROM %s())', taste._follow_function(follow, 'ids')) INTO v_ids;
   INSERT INTO taste._follow_gaps (follow_id, ids, is_batch)
   SELECT follow.follow_id, batch, true FROM taste._in_batches(ARRAY(
-    SELECT DISTINCT id FROM unnest(v_ids || taste._followed_ids(follow.follow_id)) id WHERE id <> '' ORDER BY id)) batch;
+    SELECT DISTINCT id FROM unnest(v_ids || taste._followed_ids(follow.follow_id)) id
+    WHERE id <> '' ORDER BY id)) batch;
 
   DELETE FROM taste._follow_skips WHERE follow_id = follow.follow_id AND id = '';
   INSERT INTO taste._follow_skips
@@ -63,7 +64,8 @@ BEGIN
     RETURN false;
   END IF;
   PERFORM taste._analyze_grown();
-  SELECT ctid, ids, retries INTO v_batch FROM taste._follow_gaps WHERE follow_id = v_follow.follow_id AND is_batch LIMIT 1;
+  SELECT ctid, ids, retries INTO v_batch FROM taste._follow_gaps
+  WHERE follow_id = v_follow.follow_id AND is_batch LIMIT 1;
   BEGIN
     SET LOCAL lock_timeout = '20ms';
     IF v_batch.ctid IS NULL THEN

@@ -1,18 +1,20 @@
 -- Making a follow's rows with some ids equal to its query's. A row that cannot be used is skipped, and the rest go on.
 
 -- The error that a row's own values caused, or NULL. Any other error is raised.
-CREATE OR REPLACE FUNCTION taste._try_follow(follow taste._follows, ids text[], nth int, OUT row_count int, OUT error text)
+CREATE OR REPLACE FUNCTION taste._try_follow(
+  follow taste._follows, ids text[], nth int, OUT row_count int, OUT error text)
 LANGUAGE plpgsql AS $$
 BEGIN
   row_count := CASE follow.target
-    WHEN 'sessions' THEN taste._follow_sessions(follow, ids, nth) WHEN 'items' THEN taste._follow_items(follow, ids, nth)
+    WHEN 'sessions' THEN taste._follow_sessions(follow, ids, nth)
+    WHEN 'items' THEN taste._follow_items(follow, ids, nth)
     WHEN 'users' THEN taste._follow_users(follow, ids, nth) WHEN 'servers' THEN taste._follow_servers(follow, ids, nth)
     ELSE taste._follow_feedback(follow, ids, nth) END;
 EXCEPTION
   WHEN foreign_key_violation THEN
     -- A server that the query names is created on first sight.
-    EXECUTE format('INSERT INTO taste.servers (server_id) SELECT DISTINCT server_id FROM %s($1) WHERE server_id IS NOT NULL
-                    ON CONFLICT DO NOTHING', taste._follow_function(follow, 'rows')) USING ids;
+    EXECUTE format('INSERT INTO taste.servers (server_id) SELECT DISTINCT server_id FROM %s($1)
+                    WHERE server_id IS NOT NULL ON CONFLICT DO NOTHING', taste._follow_function(follow, 'rows')) USING ids;
     GET DIAGNOSTICS row_count = ROW_COUNT;
     error := SQLERRM;
     IF row_count > 0 THEN

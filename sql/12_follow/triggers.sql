@@ -9,13 +9,14 @@ LANGUAGE sql STABLE AS $$
   SELECT oid::regclass FROM family JOIN pg_class ON oid = member WHERE relkind IN ('r', 'p')
 $$;
 
--- The triggers that should be there and are not, or that are turned off. They name no column, so they block no migration.
+-- The triggers that are missing or turned off. They name no column, so they block no migration.
 CREATE OR REPLACE FUNCTION taste._missing_triggers(follow int) RETURNS TABLE (relation text, definition text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
   SELECT member::text, format(
     'CREATE OR REPLACE TRIGGER %I AFTER %s ON %s %s FOR EACH STATEMENT EXECUTE FUNCTION taste_follow.watch_%s_%s()',
     label, event, member, transition, follow, place)
-  FROM taste._follows f, unnest(f.watched) WITH ORDINALITY w (name, place), taste._with_partitions(to_regclass(w.name)) member,
+  FROM taste._follows f, unnest(f.watched) WITH ORDINALITY w (name, place),
+       taste._with_partitions(to_regclass(w.name)) member,
        (VALUES ('insert', 'REFERENCING NEW TABLE AS new_rows'), ('delete', 'REFERENCING OLD TABLE AS old_rows'),
                ('update', 'REFERENCING OLD TABLE AS old_rows NEW TABLE AS new_rows'),
                ('truncate', '')) events (event, transition),

@@ -32,12 +32,14 @@ BEGIN
     FROM unnest(v_rows) r LEFT JOIN LATERAL (SELECT * FROM taste.{target} held WHERE {same_key} OFFSET 0) held ON true
     WHERE {allowed}
   ), skipped AS (
-    INSERT INTO taste._follow_skips SELECT follow.follow_id, id, 'one of {required} is NULL' FROM given WHERE NOT is_usable
+    INSERT INTO taste._follow_skips
+    SELECT follow.follow_id, id, 'one of {required} is NULL' FROM given WHERE NOT is_usable
   ), claimed AS (
     INSERT INTO taste._followed AS f
     SELECT follow.follow_id, server_id, id, item, kind FROM given
     WHERE is_usable AND {claims} AND (SELECT (f.kind = given.kind) IS NOT FALSE FROM taste._followed f
-      WHERE (f.follow_id, f.id, f.server_id, f.item) = (follow.follow_id, given.id, given.server_id, given.item)) IS NOT TRUE
+      WHERE (f.follow_id, f.id, f.server_id, f.item)
+        = (follow.follow_id, given.id, given.server_id, given.item)) IS NOT TRUE
     ON CONFLICT (follow_id, id, server_id, item) DO UPDATE SET kind = excluded.kind
   ), released AS (
     DELETE FROM taste._followed f WHERE f.follow_id = follow.follow_id AND f.id = ANY (ids) AND coalesce(nth, 0) = 0
@@ -96,7 +98,8 @@ BEGIN
       -- Deleting a server erases all that it has, so a follow may delete only one that was empty when it came.
       'claims', CASE v_target WHEN 'servers' THEN 'NOT taste._holds_data(server_id)' ELSE 'true' END,
       'prepare', CASE v_target WHEN 'items' THEN 'v_rows := taste._fit_vectors(follow, v_rows);' ELSE '' END,
-      'allowed', coalesce('NOT EXISTS (SELECT FROM taste._forgotten) OR NOT taste._is_forgotten(r.server_id, r.user_id, '
+      'allowed', coalesce(
+        'NOT EXISTS (SELECT FROM taste._forgotten) OR NOT taste._is_forgotten(r.server_id, r.user_id, '
         || CASE v_target WHEN 'sessions' THEN 'r.ended_at' WHEN 'feedback' THEN 'r.created_at'
                          WHEN 'users' THEN $$'infinity'$$ END || ')', 'true'));
     v_sql := v_template;

@@ -56,7 +56,8 @@ BEGIN
       embeddings_failed, embedding_error, server) END] || taste._set_aside_problems(server), NULL);
   state := CASE WHEN v_running THEN 'refreshing' WHEN v_problems <> '{}' THEN 'attention' ELSE 'ok' END;
 
-  advice := array_remove(v_problems || ARRAY(SELECT taste._skip_advice(f) FROM taste._follows f WHERE is_active) || ARRAY[
+  advice := array_remove(v_problems ||
+    ARRAY(SELECT taste._skip_advice(f) FROM taste._follows f WHERE is_active) || ARRAY[
     CASE WHEN viewers + stale_users = 0
       THEN 'There are no plays of known titles, so lists are not personal. Load taste.sessions.'
          WHEN viewers = 0 AND stale_users > 0 THEN NULL

@@ -4,8 +4,8 @@ LANGUAGE sql STABLE AS $$
   SELECT CASE WHEN EXISTS (
     SELECT FROM pg_attribute WHERE attrelid = to_regclass(format('%I.app_config', host_schema)) AND attname = 'settings'
       AND has_column_privilege(attrelid, attnum, 'SELECT'))
-    THEN format($query$SELECT jsonb_path_query(settings::jsonb, '$.%s[*] ? (@ != null)') #>> '{}' FROM {schema}.app_config
-                $query$, setting)
+    THEN format($query$SELECT jsonb_path_query(settings::jsonb, '$.%s[*] ? (@ != null)') #>> '{}'
+                       FROM {schema}.app_config$query$, setting)
     ELSE 'SELECT NULL::text WHERE false' END
 $$;
 
@@ -28,7 +28,8 @@ BEGIN
     SELECT %s AS server_id, "Id" AS item_id, "Type" AS type, "Name" AS name, "ParentId" AS library_id,
            "ProductionYear" AS production_year, "CommunityRating" AS community_rating,
            CASE WHEN "RunTimeTicks" BETWEEN 1 AND 2e16 THEN "RunTimeTicks" / 10000000 END AS runtime_seconds,
-           CASE jsonb_typeof("Genres") WHEN 'array' THEN ARRAY(SELECT jsonb_array_elements_text("Genres")) END AS genres,
+           CASE jsonb_typeof("Genres") WHEN 'array' THEN ARRAY(SELECT jsonb_array_elements_text("Genres"))
+           END AS genres,
            "DateCreated" AS added_at, CASE WHEN archived THEN coalesce("DateCreated", 'epoch') END AS deleted_at
     FROM {schema}.jf_library_items WHERE "Type" IN ('Movie', 'Series')
   $query$, server), '{"jf_library_items": "Id"}');

@@ -99,7 +99,8 @@ BEGIN
          AND (v_given -> 'year')::text ~ '^(null|-?[0-9]{1,9})$'
          AND jsonb_typeof(v_given -> 'type') = 'string' AND jsonb_typeof(v_given -> 'name') = 'string'
          AND v_given @@ 'strict $.ids.type() == "array" && $.ids.size() <= 16
-           && !exists($.ids[*] ? (@.type() != "string" || !(@ like_regex "^[a-z0-9]{1,32}:[!-~]{1,64}$")))') IS NOT TRUE THEN
+           && !exists($.ids[*] ? (@.type() != "string" || !(@ like_regex "^[a-z0-9]{1,32}:[!-~]{1,64}$")))')
+        IS NOT TRUE THEN
     PERFORM taste._refuse_pack(format('line %s has a damaged type, name, year, ids or viewers', number + 1));
   END IF;
   RETURN (NULL::int, number, (v_given -> 'viewers')::int, (v_given ->> 'year')::int, v_cue, v_target,

@@ -55,7 +55,8 @@ CREATE OR REPLACE FUNCTION taste._pack_advice(server int, viewers int, config js
 LANGUAGE sql STABLE AS $$
   SELECT CASE
     WHEN config ->> 'pack' = '' THEN CASE WHEN viewers BETWEEN 1 AND 100 THEN
-      'So few viewers are no crowd. A pack lends the lists of a large one: see taste.learn_pack and the setting pack.' END
+      'So few viewers are no crowd. A pack lends the lists of a large one: see taste.learn_pack and the setting pack.'
+      END
     WHEN taste._wanted_pack(config) IS NULL
       THEN format('There is no pack %L. Learn or import it, or change the setting pack.', config ->> 'pack')
     WHEN taste._pack_is_stale(server, config) THEN format('The next refresh takes up pack %L.', config ->> 'pack')

@@ -9,10 +9,12 @@ DECLARE
   v_schema text := quote_ident(host_schema);
 BEGIN
   PERFORM taste._declare_follow(name, target, replace(query, '{schema}', v_schema), (
-    SELECT jsonb_object_agg(v_schema || '.' || key, replace(value, '{schema}', v_schema)) FROM jsonb_each_text(watch)), keep);
+    SELECT jsonb_object_agg(v_schema || '.' || key, replace(value, '{schema}', v_schema))
+    FROM jsonb_each_text(watch)), keep);
 EXCEPTION WHEN undefined_table OR undefined_column OR invalid_schema_name THEN
   RAISE undefined_column USING
-    MESSAGE = format('schema %L is not a %s schema that pg_taste knows: %s', host_schema, split_part(name, ' ', 1), SQLERRM),
+    MESSAGE = format('schema %L is not a %s schema that pg_taste knows: %s', host_schema,
+                     split_part(name, ' ', 1), SQLERRM),
     HINT = 'Pass the schema that holds the app''s tables, and run its migrations first.';
 END $$;
 
@@ -22,7 +24,8 @@ LANGUAGE plpgsql AS $$
 DECLARE
   v_taken int := (
     SELECT min(server) FROM unnest(server_ids) server WHERE taste._holds_data(server) AND NOT EXISTS (
-      SELECT FROM taste._follows JOIN taste._followed USING (follow_id) WHERE name = app || ' servers' AND server_id = server));
+      SELECT FROM taste._follows JOIN taste._followed USING (follow_id)
+      WHERE name = app || ' servers' AND server_id = server));
 BEGIN
   IF v_taken IS NOT NULL THEN
     RAISE unique_violation USING

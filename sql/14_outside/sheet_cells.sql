@@ -24,7 +24,8 @@ BEGIN
   ELSIF cell COLLATE "C" ~* '^([a-z]+,? )?([0-9]{1,2}[ -][a-z]{3,9}|[a-z]{3,9} [0-9]{1,2})[ ,-]+[0-9]{4}([ ,]|$)' THEN
     RETURN cell::timestamptz::text;
   ELSIF cell COLLATE "C" ~* '^[0-9]{1,2}-[a-z]{3}-[0-9]{2}( |$)' THEN
-    RETURN (to_date(split_part(cell, ' ', 1), 'DD-Mon-YY') || coalesce(substring(cell FROM ' .*'), ''))::timestamptz::text;
+    RETURN (to_date(split_part(cell, ' ', 1), 'DD-Mon-YY')
+            || coalesce(substring(cell FROM ' .*'), ''))::timestamptz::text;
   ELSIF v_year < 100 THEN
     -- A two-digit year is the latest that is not beyond next year.
     v_year := v_year + CASE WHEN 2000 + v_year > extract(year FROM now()) + 1 THEN 1900 ELSE 2000 END;
@@ -46,7 +47,8 @@ RETURN cell ~ '^-?[1-9][0-9]{0,2}[.,][0-9]{3}$';
 CREATE OR REPLACE FUNCTION taste._read_number(cell text, decimal_mark text) RETURNS numeric
 LANGUAGE plpgsql IMMUTABLE AS $$
 DECLARE
-  v_grouping text := '[ ''’' || E'\u00a0\u202f' || CASE decimal_mark WHEN '.' THEN ',' WHEN ',' THEN '.' ELSE '' END || ']';
+  v_grouping text := '[ ''’' || E'\u00a0\u202f'
+    || CASE decimal_mark WHEN '.' THEN ',' WHEN ',' THEN '.' ELSE '' END || ']';
 BEGIN
   IF cell ~ ('^-?[1-9][0-9]{0,2}(' || v_grouping || '[0-9]{3})+([.,][0-9]+)?$') THEN
     cell := regexp_replace(cell, v_grouping, '', 'g');
@@ -80,11 +82,13 @@ EXCEPTION WHEN data_exception THEN
   RETURN NULL;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._refuse_cell(line bigint, heading text, cell text, habits jsonb, cure text) RETURNS text
+CREATE OR REPLACE FUNCTION taste._refuse_cell(line bigint, heading text, cell text, habits jsonb, cure text)
+RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
   RAISE invalid_text_representation USING
-    MESSAGE = format('%srow %s: cannot read %L as %s', habits ->> 'file' || ', ', line, coalesce(left(cell, 200), ''), heading),
+    MESSAGE = format('%srow %s: cannot read %L as %s', habits ->> 'file' || ', ', line,
+                     coalesce(left(cell, 200), ''), heading),
     HINT = cure;
 END $$;
 
@@ -93,12 +97,14 @@ CREATE OR REPLACE FUNCTION taste._cure(type text, has_flags boolean) RETURNS tex
 LANGUAGE sql IMMUTABLE
 RETURN CASE type
   WHEN 'timestamp with time zone' THEN 'Use dates such as 2024-01-31 20:00. For 31/01/2024 pass ' || CASE WHEN has_flags
-    THEN '--date-order DMY, and for 01/31/2024 --date-order MDY.' ELSE 'date_order => ''DMY'', and for 01/31/2024 ''MDY''.' END
+    THEN '--date-order DMY, and for 01/31/2024 --date-order MDY.'
+    ELSE 'date_order => ''DMY'', and for 01/31/2024 ''MDY''.' END
   WHEN 'text[]' THEN 'Separate the entries with |, or pass '
     || CASE WHEN has_flags THEN '--list-separator' ELSE 'list_separator' END || '. With |, a comma is part of a name.'
   WHEN 'boolean' THEN 'Use true or false.'
   ELSE CASE type WHEN 'integer' THEN 'Use a whole number, or for seconds 01:30:00' ELSE 'Use a number' END
-    || CASE WHEN has_flags THEN '. For 5,400 pass --decimal-mark . and for 5.400 pass --decimal-mark , if they are thousands.'
+    || CASE WHEN has_flags
+            THEN '. For 5,400 pass --decimal-mark . and for 5.400 pass --decimal-mark , if they are thousands.'
             ELSE ', without thousands separators.' END END;
 
 -- A cell as input text for its column's type.

@@ -13,7 +13,8 @@ $$;
 CREATE OR REPLACE FUNCTION taste._decimal_mark_of(wholes text[], others text[]) RETURNS text
 LANGUAGE sql IMMUTABLE AS $$
   WITH marked AS (
-    SELECT cell, is_whole, substring(cell FROM '([.,])[0-9]*(?:[eE].*)?$') AS mark, cell ~ ',.*,|[.].*[.]' AS is_repeated
+    SELECT cell, is_whole, substring(cell FROM '([.,])[0-9]*(?:[eE].*)?$') AS mark,
+           cell ~ ',.*,|[.].*[.]' AS is_repeated
     FROM (SELECT btrim(unnest(wholes)), true UNION ALL SELECT btrim(unnest(others)), false) cells (cell, is_whole)
     WHERE cell ~ '[.,]' AND cell !~ ':'
   ), shown AS (

@@ -38,7 +38,8 @@ BEGIN
            CASE WHEN is_title THEN ARRAY(
              SELECT p.name FROM {schema}.item_people c
              JOIN {schema}.people p ON p.id = c.person_id AND p.server_id = c.server_id WHERE c.item_id = items.id
-             GROUP BY p.name ORDER BY bool_or(c.type = 'Director') DESC, min(c.sort_order), p.name LIMIT 20) END AS people
+             GROUP BY p.name ORDER BY bool_or(c.type = 'Director') DESC, min(c.sort_order), p.name LIMIT 20)
+           END AS people
     FROM {schema}.items, LATERAL (SELECT items.type IN ('Movie', 'Series') AS is_title) kind
     WHERE items.type IN ('Movie', 'Series', 'Season', 'Episode')
   $query$, '{"items": "id", "item_people": "item_id",
@@ -60,7 +61,8 @@ BEGIN
     FROM {schema}.sessions WHERE user_id IS NOT NULL AND item_id IS NOT NULL
   $query$, jsonb_build_object(
     'sessions', 'SELECT changed.id UNION ALL SELECT id FROM {schema}.sessions
-                 WHERE item_id = changed.item_id AND user_id = changed.user_id AND end_time > changed.end_time AND completed',
+                 WHERE item_id = changed.item_id AND user_id = changed.user_id
+                   AND end_time > changed.end_time AND completed',
     'items', 'SELECT id FROM {schema}.sessions WHERE item_id = changed.id AND completed'));
 
   -- A hide overrides a like of ours, but not a dislike or an ignore.

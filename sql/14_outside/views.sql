@@ -32,4 +32,5 @@ COMMENT ON VIEW taste.hit_rate IS
 
 CREATE OR REPLACE VIEW taste.follows AS
 SELECT * FROM taste._follow_rows();
-COMMENT ON VIEW taste.follows IS 'What taste.follow keeps: each query, its rows, those that it skipped, and any problem.';
+COMMENT ON VIEW taste.follows IS
+  'What taste.follow keeps: each query, its rows, those that it skipped, and any problem.';

@@ -9,7 +9,8 @@ CREATE TEMP TABLE import_options (server int, viewer text) ON COMMIT DROP;
 
 -- `role` is what a row says: titles (this is a title), events (it was watched then), seen (it was watched, some time)
 -- or likes. `stars` is the rating that stands for one star of five.
-CREATE TEMP TABLE import_files (file int, format text, role text, stars float8, starts boolean, habits jsonb) ON COMMIT DROP;
+CREATE TEMP TABLE import_files (file int, format text, role text, stars float8, starts boolean, habits jsonb)
+ON COMMIT DROP;
 
 -- Every format's cells, under common names. `ref` is the file's own id for a title.
 CREATE TEMP TABLE import_rows (

@@ -1,6 +1,7 @@
 -- What title each row speaks of.
 
-UPDATE import_rows SET ref = md5((taste._trimmed(type), taste._trimmed(name), series, episode, taste._trimmed(year), imdb,
+UPDATE import_rows SET ref = md5(
+  (taste._trimmed(type), taste._trimmed(name), series, episode, taste._trimmed(year), imdb,
                                   tmdb, item_id, extra IS NULL)::text)
 WHERE ref IS NULL;
 
@@ -9,7 +10,8 @@ FROM (SELECT file, jsonb_strip_nulls(jsonb_build_object(
                'date_order', taste._date_order_of(array_agg(moment) || array_agg(logged)),
                'decimal_mark', taste._decimal_mark_of(
                  array_agg(year) || array_agg(seconds) || array_agg(minutes), array_agg(rating)))) AS habits
-      FROM (SELECT DISTINCT file, CASE WHEN length(moment) NOT IN (9, 10) OR moment !~ '^[0-9]+$' THEN moment END AS moment,
+      FROM (SELECT DISTINCT file,
+             CASE WHEN length(moment) NOT IN (9, 10) OR moment !~ '^[0-9]+$' THEN moment END AS moment,
                             logged, year, seconds, minutes, rating FROM import_rows) telling
       GROUP BY file) shown
 WHERE shown.file = f.file;
@@ -18,7 +20,8 @@ WHERE shown.file = f.file;
 CREATE FUNCTION pg_temp.import_type(given text) RETURNS text
 LANGUAGE sql IMMUTABLE
 RETURN CASE WHEN given IS NULL THEN 'Movie'
-            WHEN given COLLATE "C" ~* 'podcast|game|spiel$|jeu|juego|gioco|jogo|track|audio|live|channel|clip|trailer|photo|book'
+            WHEN given COLLATE "C"
+              ~* 'podcast|game|spiel$|jeu|juego|gioco|jogo|track|audio|live|channel|clip|trailer|photo|book'
               THEN NULL
             WHEN given COLLATE "C" ~* 'pis.{1,2}d|folge|aflevering|avsnitt|odcinek|season' THEN 'Episode'
             WHEN given COLLATE "C" ~* 'seri|séri|Séri|show' THEN 'Series' ELSE 'Movie' END;
@@ -49,12 +52,14 @@ WHERE format = 'Playback Reporting' AND type = 'Episode';
 
 UPDATE import_titles t SET type = 'Episode', series = shown.series
 FROM (SELECT ref, coalesce(
-               substring(name FROM '(?i)^(.+?): (?:[^:]* )?(?:season|temporada|seizoen|staffel|saison|stagione|sezon|säsong|'
-                 || 'sæson|sesong|kausi|parte?|partie|teil|deel|volumen?|book|collection|series|serie|miniserie|minisérie|'
+               substring(name FROM '(?i)^(.+?): (?:[^:]* )?(?:season|temporada|seizoen|staffel|saison|stagione|'
+                 || 'sezon|säsong|sæson|sesong|kausi|'
+                 || 'parte?|partie|teil|deel|volumen?|book|collection|series|serie|miniserie|minisérie|'
                  || 'mini-série)(?: [^:]*)?: .'),
                CASE WHEN name ~ '[(][^()0-9]+ [0-9]+[)]$' AND name LIKE '%: %'
                       -- Films have colons too, but seldom do several share all that comes before the last one.
-                      OR count(*) OVER (PARTITION BY substring(name FROM '^(.*): ')) >= CASE WHEN name LIKE '%: %: %' THEN 2 ELSE 4 END
+                      OR count(*) OVER (PARTITION BY substring(name FROM '^(.*): '))
+                         >= CASE WHEN name LIKE '%: %: %' THEN 2 ELSE 4 END
                     THEN substring(name FROM '^(.+?): ') END) AS series
       FROM import_titles WHERE format = 'Netflix') shown
 WHERE shown.ref = t.ref AND shown.series IS NOT NULL;
@@ -89,5 +94,6 @@ LANGUAGE sql AS $$
     JOIN asked USING (place) ORDER BY ref, doubt
   )
   UPDATE import_titles t
-  SET title_id = f.item_id, type = CASE WHEN f.doubt >= 4 THEN 'Episode' ELSE f.type END FROM found f WHERE f.ref = t.ref
+  SET title_id = f.item_id, type = CASE WHEN f.doubt >= 4 THEN 'Episode' ELSE f.type END
+  FROM found f WHERE f.ref = t.ref
 $$;

@@ -60,17 +60,20 @@ UPDATE import_titles t SET item_id = own.item_id
 FROM (SELECT ref, min(e.item_id) AS item_id FROM import_titles t, taste.items e, import_options
       WHERE t.item_id IS NULL AND e.server_id = server AND e.series_id = t.title_id AND e.deleted_at IS NULL
         AND taste._kind(e.type) = 'episode'
-        AND lower(e.name) IN (lower(t.name), lower(substring(regexp_replace(t.name, ' [(][^()]*[)]$', '') FROM '.*(?::| -) (.*)$')))
+        AND lower(e.name) IN (lower(t.name),
+          lower(substring(regexp_replace(t.name, ' [(][^()]*[)]$', '') FROM '.*(?::| -) (.*)$')))
       GROUP BY ref HAVING count(*) = 1) own
 WHERE own.ref = t.ref AND t.type = 'Episode';
 
 WITH unplaced AS (
   UPDATE import_titles
-  SET item_id = CASE type WHEN 'Episode' THEN 'import:' || md5((title_id, coalesce(episode, name))::text) ELSE title_id END
+  SET item_id = CASE type WHEN 'Episode' THEN 'import:' || md5((title_id, coalesce(episode, name))::text)
+                          ELSE title_id END
   WHERE item_id IS NULL AND title_id IS NOT NULL RETURNING *
 )
 INSERT INTO taste.items (server_id, item_id, type, name, series_id, runtime_seconds, deleted_at)
-SELECT server, item_id, type, coalesce(name, episode, ''), title_id, runtime_seconds, now() FROM unplaced, import_options
+SELECT server, item_id, type, coalesce(name, episode, ''), title_id, runtime_seconds, now()
+FROM unplaced, import_options
 WHERE type = 'Episode' ON CONFLICT DO NOTHING;
 ANALYZE import_titles;
 

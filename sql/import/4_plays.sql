@@ -16,7 +16,8 @@ FROM import_options, LATERAL (SELECT array_agg(given ORDER BY given) FILTER (WHE
                                      bool_or(given = '') AS has_nameless FROM import_users) u
 WHERE viewer IS NULL AND has_nameless AND users IS NULL OR cardinality(users) > 1 AND viewer <> ALL (users);
 UPDATE import_users SET user_id = CASE WHEN given IN ('', viewer) OR others = 1 THEN viewer END
-FROM import_options, (SELECT count(*) FROM import_users WHERE given <> '') n (others) WHERE viewer IS NOT NULL OR given = '';
+FROM import_options, (SELECT count(*) FROM import_users WHERE given <> '') n (others)
+WHERE viewer IS NOT NULL OR given = '';
 ANALYZE import_users;
 
 INSERT INTO import_report
@@ -32,13 +33,15 @@ CREATE TEMP TABLE import_ratings ON COMMIT DROP AS
 SELECT file, rating, CASE WHEN value / stars BETWEEN 0 AND 5 THEN nullif(value, 0) / stars ELSE taste._refuse_cell(
          line, 'a rating', rating, habits, format('Use a number from 0 to %s.', stars * 5))::float8 END AS stars
 FROM (SELECT file, rating, min(line) AS line FROM import_rows WHERE rating IS NOT NULL GROUP BY 1, 2) given
-JOIN import_files USING (file), CAST(taste._read_cell(rating, 'a rating', 'double precision', false, line, habits) AS float8) value;
+JOIN import_files USING (file),
+     CAST(taste._read_cell(rating, 'a rating', 'double precision', false, line, habits) AS float8) value;
 ANALYZE import_ratings;
 
 CREATE TEMP VIEW import_viewings AS
 SELECT u.user_id, t.item_id, ref, role, starts, t.type = 'Episode' AS is_episode, s.stars,
        CASE WHEN moment ~ '^[0-9]{9,10}$' THEN to_timestamp(moment::float8) ELSE taste._read_cell(
-         coalesce(moment, logged), 'a date', 'timestamp with time zone', role = 'events', line, habits)::timestamptz END AS moment,
+         coalesce(moment, logged), 'a date', 'timestamp with time zone', role = 'events', line, habits)::timestamptz
+       END AS moment,
        CASE WHEN seconds IS NOT NULL
             THEN greatest(taste._read_cell(seconds, 'seconds', 'integer', false, line, habits)::int, 0) END AS seconds
 FROM import_rows r JOIN import_files USING (file) JOIN import_titles t USING (ref)
@@ -47,12 +50,15 @@ WHERE role <> 'titles' AND t.item_id IS NOT NULL AND u.user_id IS NOT NULL;
 
 -- With no runtime to measure it against, any play would count in full. So a title needs two minutes in all.
 CREATE TEMP TABLE import_events ON COMMIT DROP AS
-SELECT DISTINCT ON (1) 'import:' || md5((user_id, ref, extract(epoch FROM moment))::text) AS session_id, user_id, v.item_id,
+SELECT DISTINCT ON (1) 'import:' || md5((user_id, ref, extract(epoch FROM moment))::text) AS session_id,
+       user_id, v.item_id,
        seconds, moment + CASE WHEN starts THEN coalesce(seconds, 0) ELSE 0 END * interval '1 second' AS ended_at,
        i.runtime_seconds IS NULL AND sum(seconds) OVER (PARTITION BY user_id, v.item_id) < 120 AS is_glimpse
-FROM import_viewings v, taste.items i, import_options WHERE role = 'events' AND i.server_id = server AND i.item_id = v.item_id
+FROM import_viewings v, taste.items i, import_options
+WHERE role = 'events' AND i.server_id = server AND i.item_id = v.item_id
 ORDER BY 1, seconds DESC;
-INSERT INTO import_report SELECT 12, count(*), 'rows were skipped: under two minutes of a title' FROM import_events WHERE is_glimpse;
+INSERT INTO import_report
+SELECT 12, count(*), 'rows were skipped: under two minutes of a title' FROM import_events WHERE is_glimpse;
 DELETE FROM import_events WHERE is_glimpse;
 
 -- A rating says that a title was seen. 4.5 stars of 5 or more is a like, and 2 or fewer a dislike.
@@ -60,7 +66,8 @@ CREATE TEMP TABLE import_verdicts ON COMMIT DROP AS
 SELECT user_id, item_id, min(ref) AS ref, coalesce(min(moment), 'epoch') AS first_moment, max(moment) AS last_moment,
        bool_or(role = 'events') AS has_event,
        CASE WHEN bool_or(is_episode) THEN NULL
-            WHEN bool_or(role = 'likes') OR coalesce(max(stars) FILTER (WHERE role = 'seen'), max(stars)) >= 4.5 THEN 'like'
+            WHEN bool_or(role = 'likes')
+              OR coalesce(max(stars) FILTER (WHERE role = 'seen'), max(stars)) >= 4.5 THEN 'like'
             WHEN coalesce(max(stars) FILTER (WHERE role = 'seen'), max(stars)) <= 2 THEN 'dislike' END AS kind
 FROM import_viewings GROUP BY user_id, item_id;
 ANALYZE import_events, import_verdicts (has_event);
@@ -68,7 +75,8 @@ ANALYZE import_events, import_verdicts (has_event);
 CREATE TEMP VIEW import_plays AS
 SELECT session_id, user_id, item_id, seconds, ended_at, true AS is_event FROM import_events
 UNION ALL
-SELECT 'import:' || user_id || ':' || ref, user_id, item_id, NULL, first_moment, false FROM import_verdicts WHERE NOT has_event;
+SELECT 'import:' || user_id || ':' || ref, user_id, item_id, NULL, first_moment, false
+FROM import_verdicts WHERE NOT has_event;
 
 CREATE TEMP TABLE import_held ON COMMIT DROP AS
 SELECT session_id, user_id, item_id FROM taste.sessions, import_options

@@ -127,3 +127,20 @@ test('search refuses bad input by name', async ({ library }) => {
   await expectRefusal(library.call('search', { query: 'x', embedding: [0, 0, 0, 0] }), 'zeros');
   await expectRefusal(library.call('search', { query: 'x', text_limit: -1 }), 'text_limit');
 });
+
+test('a name is found however its punctuation and spaces are typed', async ({ library }) => {
+  const typed = { 'Spider-Man': 'spiderman', WALL·E: 'wall e', 'M*A*S*H': 'mash', 'Кин-дза-дза!': 'киндзадза', Moonlight: 'moon light' };
+  await library.stock(3);
+  await library.add(Object.keys(typed).map((name) => ({ item_id: name, name })));
+  await library.refresh();
+  for (const [name, query] of Object.entries(typed)) expect((await library.call('search', { query }))[0]?.name, query).toBe(name);
+});
+
+test('a title that the user may not see changes nothing in their search', async ({ library }) => {
+  await library.add({ item_id: 'near', name: 'Monsters Ball', library_id: 'kids' });
+  await library.user('kid', { libraries: ['kids'] });
+  const found = async () => library.refresh().then(async () => idsOf(await library.call('search', { query: 'monstres', user_id: 'kid' })));
+  expect(await found()).toEqual(['near']);
+  await library.add({ item_id: 'exact', name: 'Monstres', library_id: 'adults' });
+  expect(await found()).toEqual(['near']);
+});

@@ -2,7 +2,7 @@ import { expect } from 'vitest';
 import { startCluster } from '../../scripts/local-cluster.js';
 import { migrate } from '../../scripts/migrate.js';
 import { connect } from '../support/database.js';
-import { backend, testWith } from '../support/fixtures.js';
+import { backend, createDatabase, testWith } from '../support/fixtures.js';
 import { idsOf, named, openLibrary, seeded, THEMES } from '../support/library.js';
 
 const test = testWith('a real server');
@@ -55,6 +55,29 @@ test('a refresh cancelled by a timeout loses nothing', async ({ library, another
   expect(await outcome).toMatchObject({ code: '57014' });
   await blocker.query('ROLLBACK');
   await expectRecovery(library, 'statement timeout');
+});
+
+test('a server that always times out does not starve the others', async ({ closing }) => {
+  const db = closing(await createDatabase());
+  const [slow, quick] = [await openLibrary(db), await openLibrary(db)];
+  await slow.stock(1);
+  await db.query(`
+    CREATE FUNCTION time_out() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE query_canceled USING MESSAGE = ''statement timeout''; END';
+    CREATE TRIGGER time_out BEFORE INSERT ON taste._texts FOR EACH ROW EXECUTE FUNCTION time_out()`);
+  for (const _ of ['first', 'second']) await expect(db.query('CALL taste.refresh()')).rejects.toMatchObject({ code: '57014' });
+
+  expect(await slow.status()).toMatchObject({ last_refresh: null, last_error: 'statement timeout' });
+  expect((await quick.status()).last_refresh).toBeInstanceOf(Date);
+});
+
+test('after a switch of model, two writers cannot bring two dimensions, even from an old snapshot', async ({ library, another }) => {
+  await library.stock(1);
+  await library.query("CALL taste.switch_model($1, 'new')");
+  const old = another();
+  await old.query('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT FROM taste.items');
+  await library.update('space0', { embedding: [1, 2, 3, 4] });
+  const second = old.query("UPDATE taste.items SET embedding = '[1,2,3]' WHERE server_id = $1 AND item_id = 'horror0'", library.server);
+  await expect(second).rejects.toMatchObject({ code: expect.stringMatching(/^(40001|22)/) });
 });
 
 testWith('server binaries')('a crash of the server mid-refresh loses nothing', async ({ closing }) => {

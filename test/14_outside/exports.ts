@@ -102,7 +102,14 @@ Kids,2024-01-05 20:00:00,01:40:00,,Amélie,,TV,,,DE
               { media_type: 'movie', title: 'Dune', year: 1984, play_duration: 6000 },
               { media_type: 'episode', title: 'Secrets', grandparent_title: 'Dark', year: 2019, play_duration: 3000 },
               { media_type: 'track', title: 'Heat', play_duration: 200 },
-            ].map((row, at) => ({ user_id: 5, user: 'Ada', rating_key: at, stopped: 1_700_000_000 + at * 9000, ip_address: '192.0.2.7', ...row })),
+            ].map((row, at) => ({
+              user_id: 5,
+              user: 'Ada',
+              rating_key: at,
+              stopped: 1_700_000_000 + at * 9000,
+              ip_address: '192.0.2.7',
+              ...row,
+            })),
           },
         },
       }),
@@ -120,7 +127,11 @@ Kids,2024-01-05 20:00:00,01:40:00,,Amélie,,TV,,,DE
     history: ['amelie 1', 'gone:The Shore 1 dislike', 'matrix 1 like'],
   },
   'an old MovieLens': {
-    files: { 'movies.dat': Buffer.from('1::Amélie (2001)::Comedy\n', 'latin1'), 'ratings.dat': '9::1::4::978300760\n', 'users.dat': '9::F::1::10::48067\n' },
+    files: {
+      'movies.dat': Buffer.from('1::Amélie (2001)::Comedy\n', 'latin1'),
+      'ratings.dat': '9::1::4::978300760\n',
+      'users.dat': '9::F::1::10::48067\n',
+    },
     history: ['amelie 1'],
   },
 };

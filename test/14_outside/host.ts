@@ -5,8 +5,8 @@ import { idsOf, themedFilms } from '../support/library.js';
 export const HOST_TABLES = readSql('test/support/streamystats-tables.sql').text;
 
 /** A simulated Streamystats database, not yet attached. */
-export async function createHost(schema = 'public') {
-  const db = await createDatabase();
+export async function createHost(schema = 'public', given?) {
+  const db = given ?? (await createDatabase());
   await db.query(`CREATE SCHEMA IF NOT EXISTS "${schema}"; SET search_path = "${schema}", public; ${HOST_TABLES}`);
   await db.query(`
     INSERT INTO servers (id, name, embedding_model) VALUES (1, 'Home', 'old');

@@ -72,7 +72,8 @@ test('MovieLens brings its own catalogue and users to an empty server, from a ZI
   expect(output).not.toMatch(/│ (Die Matrix|The Shore)/);
 });
 
-const ITEMS = 'item_id,type,name,genres,runtime_seconds,added_at\na,Movie,Amélie,Comedy|Romance,7320,2024-01-31\nb,Movie,"Heat, again",Crime,10200,2024-02-01\n';
+const ITEMS =
+  'item_id,type,name,genres,runtime_seconds,added_at\na,Movie,Amélie,Comedy|Romance,7320,2024-01-31\nb,Movie,"Heat, again",Crime,10200,2024-02-01\n';
 const SAVED = {
   'as it is': ITEMS,
   'UTF-16': iconv.encode(ITEMS, 'utf-16'),
@@ -87,7 +88,9 @@ const SAVED = {
 for (const [form, content] of Object.entries(SAVED)) {
   test(`our own sheet loads: ${form}`, async ({ library }) => {
     await load(library, { 'sheet.csv': content });
-    expect(await library.query('SELECT name, genres, runtime_seconds, added_at FROM taste.items WHERE server_id = $1 ORDER BY item_id')).toEqual([
+    expect(
+      await library.query('SELECT name, genres, runtime_seconds, added_at FROM taste.items WHERE server_id = $1 ORDER BY item_id'),
+    ).toEqual([
       { name: 'Amélie', genres: ['Comedy', 'Romance'], runtime_seconds: 7320, added_at: new Date('2024-01-31Z') },
       { name: 'Heat, again', genres: ['Crime'], runtime_seconds: 10200, added_at: new Date('2024-02-01Z') },
     ]);

@@ -1,7 +1,10 @@
+import { readFileSync } from 'node:fs';
+import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect } from 'vitest';
+import { migrate } from '../../scripts/migrate.js';
 import { connect } from '../support/database.js';
-import { test as base, testWith } from '../support/fixtures.js';
+import { test as base, createDatabase, testWith } from '../support/fixtures.js';
 import { named } from '../support/library.js';
 import { expectRefusal } from '../support/matchers.js';
 import { createHost } from './host.js';
@@ -67,6 +70,59 @@ test('hides, deletions, rights and exclusions count on the next call', async ({ 
   expect(await after("DELETE FROM libraries WHERE id = 'films'")).toBe(0);
   await host.query('DELETE FROM servers');
   expect(await host.copy()).toEqual([]);
+});
+
+test('a list of folders is a limit although enable_all_folders is true, and a disabled user is out of the crowd', async ({ host }) => {
+  await host.query("UPDATE users SET enabled_folders = '{shows}' WHERE id = 'ben'; UPDATE users SET is_disabled = true WHERE id = 'dev'");
+  expect(await host.ids('ben')).toEqual(['show']);
+  expect(await host.column('SELECT user_id FROM taste.users WHERE private')).toEqual(['dev']);
+});
+
+test('a resumed film that was finished is no bounce', async ({ host }) => {
+  await play(host, { item_id: "'horror0'", play_duration: 240, completed: true, runtime_ticks: 6e10, end_time: 'now()' });
+  await play(host, { item_id: "'horror1'", play_duration: 240, completed: true, start_time: "now() - interval '1 day'" });
+  expect((await host.history('ben')).map(({ completion }) => completion)).toEqual([1, expect.closeTo(0.04)]);
+});
+
+test('likes, curation, tags and metadata survive a sync, and follow a film that is added again', async ({ host }) => {
+  await host.query(`
+    UPDATE items SET provider_ids = '{"Imdb": "tt1"}' WHERE id = 'horror0';
+    UPDATE taste.items SET tags = '{gore}', metadata = '{"hdr": true}' WHERE item_id = 'horror0';
+    INSERT INTO taste.feedback VALUES (1, 'ada', 'horror0', 'dislike'), (1, 'ben', 'horror0', 'like');
+    INSERT INTO taste.curation VALUES (1, 'horror0');
+    UPDATE items SET overview = 'Synced' WHERE id = 'horror0'`);
+  await host.query(`INSERT INTO items (id, server_id, library_id, name, type, provider_ids)
+                    VALUES ('again', 1, 'films', 'Film horror0', 'Movie', '{"Imdb": "tt1"}')`);
+  await host.query("DELETE FROM items WHERE id = 'horror0'");
+
+  expect(await host.column("SELECT kind FROM taste.feedback WHERE item_id = 'again' ORDER BY 1")).toEqual(['dislike', 'like']);
+  expect(await host.row("SELECT tags, metadata FROM taste.items WHERE item_id = 'again'")).toEqual({
+    tags: ['gore'],
+    metadata: { hdr: true },
+  });
+  expect((await host.ids('cleo'))[0]).toBe('again');
+});
+
+test('a forgotten user stays forgotten', async ({ host }) => {
+  await host.query("SELECT taste.forget_user('ada', 1); UPDATE sessions SET play_duration = 5000; UPDATE users SET name = 'Renamed'");
+  await host.query('CALL taste.refresh(rebuild => true)');
+  await host.attach();
+  expect((await host.copy()).filter((row) => row.includes('ada'))).toEqual([]);
+});
+
+test('a database that release 0.1.0 attached keeps following after an upgrade, with its rights put right', async ({ closing }) => {
+  const db = closing(await createDatabase({ empty: true }));
+  const dump = gunzipSync(readFileSync(new URL('../compatibility/0.1.0/dump.sql.gz', import.meta.url)));
+  await db.query(`${dump}; RESET ALL; DELETE FROM taste.servers`);
+  const host = await createHost('public', db);
+  await host.query("UPDATE users SET enabled_folders = '{shows}' WHERE id = 'cleo'");
+  await host.attach();
+  await migrate(db.url);
+
+  expect(await host.ids('cleo')).toEqual(['show']);
+  await host.query("DELETE FROM sessions WHERE id = 's0'");
+  await play(host, { item_id: "'horror0'", play_duration: 6000 });
+  expect([(await host.history('ada')).length, (await host.history('ben')).length]).toEqual([2, 1]);
 });
 
 test('an embedding reset and a slow refill at another dimension keep lists sensible', async ({ host }) => {

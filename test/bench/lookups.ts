@@ -1,6 +1,19 @@
 import { connect } from '../support/database.js';
 import { idsOf, range } from '../support/library.js';
-import { duration, median, playSomething, progress, quantile, sample, time, times } from './measure.js';
+import {
+  duration,
+  median,
+  megabytes,
+  playSomething,
+  progress,
+  quantile,
+  sample,
+  simulate,
+  time,
+  times,
+  watched,
+  withSimulation,
+} from './measure.js';
 
 const recommend = (db, user) => db.sql`SELECT * FROM recommend(${user}, 1, 'Movie', 20)`;
 
@@ -161,4 +174,28 @@ export async function measureDefaultSettings(db, { users, calls }, report) {
   const base = median(await sample(Math.ceil(calls / 4), (n) => reference(db, userAt(n))));
   const ours = median(await sample(calls * 25, (n) => recommend(db, userAt(n))));
   report('recommend, on default settings', duration(ours), `${times(base / ours)} faster than the reference there`);
+}
+
+/** The widest filters that are accepted, each on a connection of its own. */
+export function measureWideFilters(cluster, _, report) {
+  const many = (count, condition) => range(count).map(condition);
+  const filters = [
+    { tags: { $all: many(500, (n) => `t${n}`) } },
+    { $or: many(500, (n) => ({ [`metadata.a${n}.b.c.d.e.f.g.h.i.j.k.l.m.n.o.p`]: null })) },
+    { $or: many(500, (n) => ({ 'metadata.a': { b: `${n}`.repeat(25) } })) },
+    { $and: many(500, (n) => ({ genres: { $nin: many(12, (m) => `g${n + m}`) } })) },
+    { 'metadata.a': { $in: many(9000, (n) => n) } },
+  ];
+  return withSimulation(cluster, async (db) => {
+    await simulate(db, { titles: 2000, users: 10 });
+    await db.query('CALL taste.refresh()');
+    const runs = [];
+    for (const filter of filters) {
+      const fresh = connect(db.url);
+      runs.push(await watched(fresh, `SELECT * FROM taste.shelves('u1', 1, filter => '${JSON.stringify(filter)}')`));
+      await fresh.end();
+    }
+    const worst = (key) => Math.max(...runs.map((run) => run[key]));
+    report('shelves under the widest filters', duration(worst('ms')), `${megabytes(worst('peak'))} at the peak`);
+  });
 }

@@ -7,8 +7,10 @@ import { version } from '../../scripts/sources.js';
 import { connect, withDatabase } from '../support/database.js';
 import { measureBaseline } from './baseline.js';
 import { barChart } from './chart.js';
-import { measureDefaultSettings, measureLookups } from './lookups.js';
+import { measureImport } from './import.js';
+import { measureDefaultSettings, measureLookups, measureWideFilters } from './lookups.js';
 import { duration, progress, simulate, withSimulation } from './measure.js';
+import { measurePacks } from './packs.js';
 import { measureGrowth, measureManyUsers, measureRefresh, measureUnderLoad } from './refresh.js';
 import { measureBulkLoads, measureStreamystats } from './writes.js';
 
@@ -17,7 +19,10 @@ const PARTS = {
   baseline: measureBaseline,
   growth: measureGrowth,
   users: measureManyUsers,
+  filters: measureWideFilters,
+  packs: measurePacks,
   loads: measureBulkLoads,
+  import: measureImport,
   streamystats: measureStreamystats,
 };
 const CHARTED = [

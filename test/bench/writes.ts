@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { readSql } from '../../scripts/sources.js';
 import { range } from '../support/library.js';
-import { duration, median, megabytes, percent, progress, time, withSimulation } from './measure.js';
+import { duration, median, megabytes, progress, time, times, withSimulation } from './measure.js';
 
 /** Times `work` with the table's triggers off and on, in turns, so that drift hits both alike. */
 async function overhead(db, table, work, report, label, reset = async () => {}) {
@@ -17,8 +17,8 @@ async function overhead(db, table, work, report, label, reset = async () => {}) 
     rounds.push(pair);
   }
   await db.query(`ALTER TABLE ${table} ENABLE TRIGGER USER`);
-  const extra = median(rounds.map(({ ENABLE, DISABLE }) => ENABLE / DISABLE - 1));
-  report(label, duration(median(rounds.map(({ ENABLE }) => ENABLE))), `${percent(extra)} more than without our triggers`);
+  const ratio = median(rounds.map(({ ENABLE, DISABLE }) => ENABLE / DISABLE));
+  report(label, duration(median(rounds.map(({ ENABLE }) => ENABLE))), `${times(ratio)} without our triggers`);
 }
 
 export function measureBulkLoads(cluster, { quick }, report) {
@@ -62,21 +62,29 @@ export function measureStreamystats(cluster, { quick }, report) {
       INSERT INTO items SELECT * FROM items WHERE id = ANY (${some})
       ON CONFLICT (id) DO UPDATE SET (name, overview, genres, tags, provider_ids, raw_data, updated_at)
         = (excluded.name, excluded.overview, excluded.genres, excluded.tags, excluded.provider_ids, excluded.raw_data, now())`;
-    // A statement of one row is mostly its commit, so that case is also timed as a real host runs it.
-    for (const [batch, count, fsync] of [
-      [1, 1000, 'on'],
-      [1, 1000, 'off'],
-      [500, ids.length, 'off'],
-    ]) {
+    // The app writes these two one row to a statement.
+    const films = await db.column("SELECT id FROM items WHERE type = 'Movie' ORDER BY hashtext(id) LIMIT 300");
+    const vectors = await db.column('SELECT v::text FROM bench.directions LIMIT 7');
+    let turn = 0;
+    const embed = ([id]) => db.sql`UPDATE items SET embedding = ${vectors[turn++ % vectors.length]}, processed = true WHERE id = ${id}`;
+    const play = ([id]) => db.sql`
+      INSERT INTO sessions (id, server_id, user_id, item_id, play_duration, start_time, completed)
+      VALUES (gen_random_uuid(), 1, 'u1', ${id}, 5000, now(), true) ON CONFLICT DO NOTHING`;
+
+    // A statement of one row is mostly its commit, so those are also timed as a real host runs them.
+    for (const fsync of ['on', 'off']) {
       for (const statement of [`ALTER SYSTEM SET fsync = ${fsync}`, 'SELECT pg_reload_conf()']) await db.query(statement);
-      for (const [label, write] of [
-        ['updates of unread columns', touch],
-        ['a library sync', sync],
+      for (const [label, table, write, batch, rows] of [
+        ['vectors', 'items', embed, 1, films],
+        ['imported plays', 'sessions', play, 1, films],
+        ['updates of unread columns', 'items', touch, 1, ids.slice(0, 300)],
+        ['a library sync', 'items', sync, 1, ids.slice(0, 300)],
+        ...(fsync === 'off' ? [['a library sync', 'items', sync, 500, ids]] : []),
       ]) {
         const inBatches = async () => {
-          for (let at = 0; at < count; at += batch) await write(ids.slice(at, at + batch));
+          for (let at = 0; at < rows.length; at += batch) await write(rows.slice(at, at + batch));
         };
-        await overhead(db, 'items', inBatches, report, `Streamystats: ${label}, ${batch} a statement, fsync ${fsync}`);
+        await overhead(db, table, inBatches, report, `Streamystats: ${label}, ${batch} a statement, fsync ${fsync}`);
       }
     }
   });

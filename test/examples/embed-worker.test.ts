@@ -102,3 +102,26 @@ test('with two workers, one killed mid-batch, and edits going on, every title en
   await expect.poll(withoutTheirVector).toEqual([]);
   expect((await survivor.stop()).output).toMatch(/[1-9]\d* outdated/);
 });
+
+const withoutIndexZero = ({ body }) => ({
+  body: { data: body.data.map(({ index, embedding }) => (index ? { index, embedding } : { embedding })) },
+});
+
+for (const [quirk, answer] of Object.entries({
+  'leaves out an index of 0': (request) => withoutIndexZero(embeddings(request)),
+  'refuses encoding_format': (request) => (request.encoding_format ? failure(400, 'encoding_format is not valid') : embeddings(request)),
+  'answers 429 to a large request': (request) => (request.input.length > 2 ? failure(429, 'Request too large') : embeddings(request)),
+})) {
+  test(`it stores every vector from a provider that ${quirk}`, async ({ library, closing }) => {
+    const { start, withoutTheirVector } = await setUp({ library, closing }, answer);
+    expect((await start({ EMBED_RETRIES: 0 }).done).code).toBe(0);
+    expect(await withoutTheirVector()).toEqual([]);
+  });
+}
+
+test('it names the setting to change for an input that is too long', async ({ library, closing }) => {
+  const answer = (request) =>
+    request.input[0] === 'test' ? embeddings(request) : failure(400, 'the input length exceeds the context length');
+  const { start } = await setUp({ library, closing }, answer, 1);
+  expect((await start().done).output).toContain('Lower the setting document_length');
+});

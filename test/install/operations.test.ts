@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect } from 'vitest';
 import { freePort, serverFolder, startCluster, unprivileged } from '../../scripts/local-cluster.js';
 import { migrate } from '../../scripts/migrate.js';
-import { scratch, serverTool, succeed } from '../support/commands.js';
+import { cli, scratch, serverTool, succeed } from '../support/commands.js';
 import { connect } from '../support/database.js';
 import { backend, createDatabase, testWith } from '../support/fixtures.js';
 import { named, openLibrary, range } from '../support/library.js';
@@ -106,4 +106,8 @@ testWith('PgBouncer')('lookups and a refresh work through PgBouncer in transacti
   await library.play('noor', named('comedy', 3));
   await clients[0].query('CALL taste.refresh()');
   expect(await library.profile('noor')).toHaveLength(16);
+
+  await library.play('noor', 'comedy3');
+  await library.db.query('ALTER TABLE taste._viewers ADD CONSTRAINT broken CHECK (false) NOT VALID');
+  expect(await cli(clients[0].url, ['refresh'])).toMatchObject({ code: 1, output: expect.stringContaining('the refresh failed on 1') });
 });

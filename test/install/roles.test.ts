@@ -3,7 +3,16 @@ import { test } from '../support/fixtures.js';
 import { named } from '../support/library.js';
 
 const READER = ['recommend', 'recommend_from', 'recommend_group', 'search', 'search_scores', 'shelves', 'similar_items', 'trending'];
-const WRITER = ['changes', 'claim_embeddings', 'fail_embedding', 'forget_user', 'import_sheet', 'match_titles', 'release_embedding', 'store_embedding'];
+const WRITER = [
+  'changes',
+  'claim_embeddings',
+  'fail_embedding',
+  'forget_user',
+  'import_sheet',
+  'match_titles',
+  'release_embedding',
+  'store_embedding',
+];
 const APP_TABLES = ['feedback', 'items', 'servers', 'sessions', 'users'];
 const OURS = "(pronamespace = 'taste'::regnamespace OR prorettype = 'taste.recommendation'::regtype)";
 

@@ -13,7 +13,9 @@ test('every public object has a comment', async ({ db }) => {
 
 test('every private function is used', async ({ db }) => {
   const { definitions, migrations } = readRelease();
-  const source = [...definitions.filter(({ name }) => !name.endsWith('grants.sql')), ...migrations, ...sqlFilesIn('sql/import')].map(({ text }) => text).join();
+  const source = [...definitions.filter(({ name }) => !name.endsWith('grants.sql')), ...migrations, ...sqlFilesIn('sql/import')]
+    .map(({ text }) => text)
+    .join();
   const names = await db.column("SELECT proname FROM pg_proc WHERE pronamespace = 'taste'::regnamespace AND proname ~ '^_'");
 
   // One that is written from a template is named only where it is used.

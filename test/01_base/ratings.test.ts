@@ -1,0 +1,35 @@
+import { expect } from 'vitest';
+import { test } from '../support/fixtures.js';
+
+const AGES = {
+  'SE-7': 7,
+  'BR-L': 0,
+  'FR-U': 0,
+  'ES-A': 0,
+  'CA-14+': 14,
+  'TV-PG-V': 10,
+  'Rated R': 17,
+  Approved: 0,
+  8: 8,
+  'AU-PG': 15,
+  'ES-7': 11,
+};
+
+test.for(Object.entries(AGES))('%s is for viewers from %i, and none younger', async ([official_rating, age], { library }) => {
+  await library.add({ item_id: 'film', official_rating });
+  await library.user('old enough', { max_rating: String(age) });
+  await library.user('younger', { max_rating: String(Math.max(age - 1, 0)) });
+
+  expect(await library.ids('old enough')).toEqual(['film']);
+  expect(await library.ids('younger')).toEqual(age ? [] : ['film']);
+});
+
+test('status names an unknown rating, and an admin’s row wins over what is built in', async ({ library, db }) => {
+  await library.add({ item_id: 'odd', official_rating: 'Family Night' }, { item_id: 'danish', official_rating: 'DK-7' });
+  await library.user('kid', { max_rating: 'PG' });
+  expect((await library.status()).advice.join()).toContain("unknown ratings: 'Family Night'.");
+  expect(await library.ids('kid')).toEqual(['danish']);
+
+  await db.query("INSERT INTO taste.ratings VALUES ('Family Night', 0), ('DK-7', 15)");
+  expect(await library.ids('kid')).toEqual(['odd']);
+});
