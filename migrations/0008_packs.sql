@@ -14,9 +14,9 @@ CREATE TABLE taste._packs (
 );
 CREATE UNIQUE INDEX ON taste._packs (name) WHERE is_current;
 
--- Numbered from 1, most watched first.
+-- Numbered from 1, most watched first. A foreign key would fail a parallel restore of the extension.
 CREATE TABLE taste._pack_titles (
-  pack_id int REFERENCES taste._packs ON DELETE CASCADE,
+  pack_id int,
   number int,
   viewers int NOT NULL,
   year int,

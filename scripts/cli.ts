@@ -1,7 +1,10 @@
 #!/usr/bin/env node
 import { createInterface } from 'node:readline/promises';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
-import { explained, parseUrl, TasteError } from './connection.js';
+import { addShard, clusterStatus, init, type MoveOptions, move, syncMap, useReplicas } from './cluster/commands.js';
+import { parseTarget, type Target } from './connection/target.js';
+import { explained, TasteError } from './errors.js';
+import { writeExtension } from './extension.js';
 import type { ImportOptions } from './import/load.js';
 import { installScript } from './install-script.js';
 import { migrate } from './migrate.js';
@@ -11,7 +14,7 @@ import { version } from './sources.js';
 
 const EXIT = { failed: 1, usage: 2, attention: 3 };
 const print = (line: string): void => console.log(line);
-const databaseUrl = (): URL => parseUrl(process.env.DATABASE_URL);
+const database = (): Target => parseTarget(program.opts().databaseUrl ?? process.env.DATABASE_URL);
 
 function wholeNumber(value: string): number {
   if (!/^-?\d{1,10}$/.test(value)) throw new InvalidArgumentError('Use a whole number.');
@@ -36,7 +39,9 @@ async function ask(question: string): Promise<boolean> {
 }
 
 const program = new Command('pg-taste')
-  .description('Recommendations inside PostgreSQL. Commands reach the database in DATABASE_URL.')
+  .description('Recommendations inside PostgreSQL. Commands reach the database in --database-url, DATABASE_URL or the PG* variables.')
+  .option('--database-url <url>', 'a URL, or a string of keywords, as psql takes it')
+  .configureHelp({ showGlobalOptions: true })
   .version(version)
   .addHelpText('after', '\nExit codes: 0 done, 1 failed, 2 wrong usage, 3 a server needs attention.')
   .exitOverride();
@@ -44,7 +49,7 @@ const program = new Command('pg-taste')
 program
   .command('migrate')
   .description('install or upgrade, and schedule the refresh')
-  .action(async () => void (await migrate({ log: print })));
+  .action(async () => void (await migrate({ databaseUrl: program.opts().databaseUrl, log: print })));
 
 program
   .command('sql')
@@ -52,10 +57,19 @@ program
   .action(() => void process.stdout.write(installScript()));
 
 program
+  .command('extension')
+  .description('write the files for CREATE EXTENSION pg_taste')
+  .requiredOption('--out <folder>', 'such as "$(pg_config --sharedir)/extension"')
+  .action(({ out }: { out: string }) => {
+    print(`Wrote ${writeExtension(out).join(', ')} to ${out}.`);
+    print('Once they are in the server’s extension folder, run CREATE EXTENSION pg_taste CASCADE, or ALTER EXTENSION pg_taste UPDATE.');
+  });
+
+program
   .command('status')
   .description('show each server’s health, and what to do about it')
   .action(async () => {
-    if (!(await status(databaseUrl(), print))) process.exitCode = EXIT.attention;
+    if (!(await status(database(), print))) process.exitCode = EXIT.attention;
   });
 
 program
@@ -65,10 +79,10 @@ program
   .option('--rebuild', 'redo everything')
   .option('--every <time>', 'keep going, with this pause between refreshes, such as 5m', duration)
   .action(async ({ every, ...options }: RefreshOptions & { every?: number }) => {
-    if (every === undefined) return refresh(databaseUrl(), options, print);
+    if (every === undefined) return refresh(database(), options, print);
     // A refresh commits as it goes, so stopping at any moment loses nothing.
     for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(0));
-    await refreshEvery(every, databaseUrl(), options, print);
+    await refreshEvery(every, database(), options, print);
   });
 
 program
@@ -85,7 +99,7 @@ program
   .option('--encoding <name>', 'such as windows-1251')
   .option('--time-zone <name>', 'of times that name none (default: the database’s)')
   .action(async (paths: string[], options: ImportOptions) =>
-    (await import('./import/import.js')).importFiles(databaseUrl(), paths, options, print),
+    (await import('./import/import.js')).importFiles(database(), paths, options, print),
   );
 
 program
@@ -95,26 +109,62 @@ program
   .option('--server <id>', 'needed where there are several', wholeNumber)
   .option('--type <type>', 'such as Movie', 'all')
   .option('--limit <count>', 'how many titles', wholeNumber, 20)
-  .action((user: string, options: ListOptions) => printList(databaseUrl(), user, options, print));
+  .action((user: string, options: ListOptions) => printList(database(), user, options, print));
 
 const pack = program.command('pack').description('move packs between databases');
 pack
   .command('list')
   .description('show the packs, and how much of their borrowers they cover')
-  .action(() => listPacks(databaseUrl(), print));
+  .action(() => listPacks(database(), print));
 pack
   .command('export <name> <file>')
   .description('write a pack to a file, compressed if its name ends in .gz')
-  .action((name: string, file: string) => exportPack(databaseUrl(), name, file, print));
+  .action((name: string, file: string) => exportPack(database(), name, file, print));
 pack
   .command('import <file>')
   .description('check a pack’s file and store it, in place of any of its name')
   .option('--name <name>', 'store it under this name')
-  .action((file: string, { name }: { name?: string }) => importPack(databaseUrl(), file, name, print));
+  .action((file: string, { name }: { name?: string }) => importPack(database(), file, name, print));
 pack
   .command('drop <name>')
   .description('drop a pack')
-  .action((name: string) => dropPack(databaseUrl(), name, print));
+  .action((name: string) => dropPack(database(), name, print));
+
+const cluster = program.command('cluster').description('spread the servers over several databases, behind this one');
+cluster
+  .command('init')
+  .description('make this empty database a router')
+  .action(() => init(database(), print));
+cluster
+  .command('add <name> <url>')
+  .description('install pg_taste on a shard and join it, or give a shard its new address')
+  .action((name: string, url: string) => addShard(database(), name, url, print));
+cluster
+  .command('move')
+  .description('even out the shards while the app runs, or resume a move that was cut short')
+  .option('--server <id>', 'move only this server, with the others of its bucket', wholeNumber)
+  .option('--to <shard>', 'where to')
+  .option('--undo', 'take back a move that was cut short')
+  .option('--router <urls...>', 'the cluster’s other routers')
+  .action((options: MoveOptions) => move(database(), options, print));
+cluster
+  .command('status')
+  .description('show the shards, and any move')
+  .action(async () => {
+    if (!(await clusterStatus(database(), print))) process.exitCode = EXIT.attention;
+  });
+cluster
+  .command('sync')
+  .description('read the map from the shards again, after a move on another router')
+  .action(() => syncMap(database(), print));
+cluster
+  .command('replicas <name> [urls...]')
+  .description('send a shard’s lookups to these replicas, or with none to the shard')
+  .action((name: string, urls: string[]) => useReplicas(database(), name, urls, print));
+cluster
+  .command('demo')
+  .description('run the demo on a router and three shards, on loopback')
+  .action(async () => (await import('./cluster/local.js')).demoCluster(print));
 
 program
   .command('demo')
@@ -128,7 +178,7 @@ program
   .description('drop pg_taste, its data and its cron jobs')
   .option('-y, --yes', 'do not ask')
   .action(async ({ yes }: { yes?: boolean }) => {
-    if (!(await uninstall(databaseUrl(), yes ? async () => true : ask, print))) {
+    if (!(await uninstall(database(), yes ? async () => true : ask, print))) {
       throw new TasteError('nothing was dropped', 'Answer yes, or pass --yes.');
     }
   });

@@ -1,6 +1,8 @@
 import { once } from 'node:events';
-import { explained, type Log, parseUrl, withClient } from './connection.js';
+import { withClient } from './connection/connect.js';
+import { parseTarget } from './connection/target.js';
 import { startEmbedded } from './embedded.js';
+import { explained, type Log } from './errors.js';
 import { migrate } from './migrate.js';
 import { readSql } from './sources.js';
 import { formatTable } from './table.js';
@@ -30,7 +32,7 @@ const TOUR: [caption: string, statement: string][] = [
 ];
 
 export async function loadDemo(databaseUrl: string): Promise<void> {
-  await withClient(parseUrl(databaseUrl), undefined, async (client) => {
+  await withClient(parseTarget(databaseUrl), undefined, async (client) => {
     await client.query(readSql('demo/catalogue.sql').text);
     await client.query(readSql('demo/household.sql').text);
     await client.query('CALL taste.refresh()');
@@ -38,7 +40,7 @@ export async function loadDemo(databaseUrl: string): Promise<void> {
 }
 
 async function tour(databaseUrl: string, print: Log): Promise<void> {
-  await withClient(parseUrl(databaseUrl), undefined, async (client) => {
+  await withClient(parseTarget(databaseUrl), undefined, async (client) => {
     for (const [caption, statement] of TOUR) {
       const { rows, command } = await client.query(statement);
       print(`\n-- ${caption}\n${statement};${command === 'SELECT' ? `\n${formatTable(rows)}` : ''}`);

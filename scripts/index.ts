@@ -1,3 +1,3 @@
-export { TasteError } from './connection.js';
+export * from './client.js';
+export { TasteError } from './errors.js';
 export { type MigrateOptions, type MigrateResult, migrate } from './migrate.js';
-export type * from './rows.js';

@@ -15,6 +15,7 @@ export const unprivileged: { uid?: number; gid?: number } = process.getuid?.() =
 export interface LocalPostgres {
   bin: string;
   hasCron: boolean;
+  hasProxy: boolean;
 }
 
 export interface Cluster {
@@ -23,6 +24,9 @@ export interface Cluster {
   folder: string;
   /** Stops without a checkpoint, as a power cut would, and starts again. */
   crash(): Promise<void>;
+  /** The two halves of a crash. */
+  halt(): Promise<unknown>;
+  start(): Promise<unknown>;
   stop(): Promise<void>;
 }
 
@@ -33,7 +37,7 @@ export async function findLocalPostgres(): Promise<LocalPostgres | undefined> {
     if (!existsSync(join(bin, 'initdb')) || !existsSync(join(bin, 'pg_config'))) continue;
     const [share, version] = (await run(join(bin, 'pg_config'), ['--sharedir', '--version'])).stdout.split('\n');
     const has = (extension: string): boolean => existsSync(join(share, 'extension', `${extension}.control`));
-    if (has('vector') && Number(/\d+/.exec(version)) >= 15) return { bin, hasCron: has('pg_cron') };
+    if (has('vector') && Number(/\d+/.exec(version)) >= 15) return { bin, hasCron: has('pg_cron'), hasProxy: has('plproxy') };
   }
   return undefined;
 }
@@ -64,7 +68,7 @@ export async function startCluster({ bin }: LocalPostgres, settings: Record<stri
 
   if (primary) await tool('pg_basebackup', '-d', primary.url, '-R', '-c', 'fast', '--no-sync');
   else await tool('initdb', '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--no-locale', '--no-sync');
-  const lines = Object.entries({ ...settings, port, listen_addresses: '127.0.0.1', unix_socket_directories: '' });
+  const lines = Object.entries({ ...settings, port, listen_addresses: '127.0.0.1', unix_socket_directories: folder });
   writeFileSync(join(data, 'postgresql.conf'), lines.map(([key, value]) => `${key} = '${value}'\n`).join(''), { flag: 'a' });
   await start();
 
@@ -73,6 +77,11 @@ export async function startCluster({ bin }: LocalPostgres, settings: Record<stri
     port,
     folder,
     crash: async () => void (await halt().then(start)),
-    stop: () => halt().then(() => rmSync(folder, { recursive: true })),
+    halt,
+    start,
+    stop: async () => {
+      if (existsSync(join(data, 'postmaster.pid'))) await halt();
+      rmSync(folder, { recursive: true });
+    },
   };
 }

@@ -1,11 +1,15 @@
 import { runner } from 'node-pg-migrate';
 import type pg from 'pg';
-import { type Log, parseUrl, withClient } from './connection.js';
-import { applyJobs, readJobs } from './cron.js';
-import { type Release, readRelease, version } from './sources.js';
+import { upgrade } from './cluster/membership.js';
+import { isRouter } from './cluster/router.js';
+import { withClient } from './connection/connect.js';
+import { parseTarget, type Target } from './connection/target.js';
+import { schedule } from './cron.js';
+import { type Log, TasteError } from './errors.js';
+import { type Release, readRelease, readSql, version } from './sources.js';
 
 export interface MigrateOptions {
-  /** Defaults to the environment's DATABASE_URL. */
+  /** A URL or a string of keywords. Defaults to DATABASE_URL, and then to the PG* variables. */
   databaseUrl?: string;
   /** Receives progress and warnings, a line at a time. Silent by default. */
   log?: Log;
@@ -42,44 +46,57 @@ async function applyMigrations(client: pg.Client, release: Release): Promise<str
   return applied.map(({ name }) => name);
 }
 
-async function schedule(url: URL, client: pg.Client, log: Log): Promise<boolean> {
-  const jobs = await readJobs(client);
-  const inThisDatabase: boolean = (await client.query('SELECT taste._has_cron() AS yes')).rows[0].yes;
-  if (!inThisDatabase) {
-    const home = await applyJobs(url, client, jobs, log);
-    await client.query('UPDATE taste._schedule SET cron_database = $1, scheduled_in = taste._database_identity()', [home ?? null]);
-    if (!home) {
-      log(
-        'pg_cron is not available, so no refresh is scheduled. Run "pg-taste refresh --every 5m", or have any scheduler run CALL taste.refresh().',
-      );
-      return false;
-    }
-  }
-  const active = jobs.filter(({ cron }) => cron !== null);
-  log(
-    active.length ? `pg_cron refreshes at ${active.map(({ cron }) => `"${cron}"`).join(' and ')} (GMT).` : 'The refresh stays unscheduled.',
+/** An extension is upgraded by PostgreSQL, from the files on its server. Returns false for any other database. */
+async function updateExtension(client: pg.Client, log: Log): Promise<boolean> {
+  const { rows } = await client.query(
+    `SELECT extversion AS installed, EXISTS (
+       SELECT FROM pg_extension_update_paths('pg_taste') WHERE source = extversion AND target = $1 AND path IS NOT NULL) AS has_files
+     FROM pg_extension WHERE extname = 'pg_taste'`,
+    [version],
   );
-  return active.length > 0;
+  if (rows.length === 0) return false;
+  const [{ installed, has_files }] = rows;
+  if (installed !== version && !has_files) {
+    throw new TasteError(
+      `this database has the extension pg_taste ${installed}, and its server has no files that update it to ${version}`,
+      'On that server run pg-taste extension --out "$(pg_config --sharedir)/extension", and then here ALTER EXTENSION pg_taste UPDATE.',
+    );
+  }
+  if (installed !== version) await client.query(`ALTER EXTENSION pg_taste UPDATE TO ${client.escapeLiteral(version)}`);
+  await client.query(readSql('sql/install/cron.sql').text);
+  log(`The extension pg_taste is at version ${version}.`);
+  return true;
 }
 
-export async function install(
-  release: Release,
-  { databaseUrl = process.env.DATABASE_URL, log = () => {} }: MigrateOptions,
-): Promise<MigrateResult> {
-  const url = parseUrl(databaseUrl);
-  return withClient(url, log, async (client) => {
-    // On an error the connection closes, which rolls everything back.
-    await client.query('BEGIN ISOLATION LEVEL READ COMMITTED');
-    await client.query(release.prepare);
-    const applied = await applyMigrations(client, release);
-    for (const { text } of release.definitions) await client.query(text);
-    await client.query('COMMIT');
-    log(`pg_taste ${version} is installed (${applied.length} migrations applied).`);
-    return { version, applied, scheduled: await schedule(url, client, log) };
+async function applyRelease(client: pg.Client, release: Release, log: Log): Promise<string[]> {
+  // On an error the connection closes, which rolls everything back.
+  await client.query('BEGIN ISOLATION LEVEL READ COMMITTED');
+  await client.query(release.prepare);
+  const applied = await applyMigrations(client, release);
+  for (const { text } of release.definitions) await client.query(text);
+  await client.query('COMMIT');
+  log(`pg_taste ${version} is installed (${applied.length} migrations applied).`);
+  return applied;
+}
+
+export function install(release: Release, target: Target, log: Log = () => {}): Promise<MigrateResult> {
+  return withClient(target, log, async (client) => {
+    if (await isRouter(client)) {
+      const shards: MigrateResult[] = [];
+      await upgrade(client, async (shard, say) => shards.push(await install(release, shard, say)), log);
+      return {
+        version,
+        applied: [...new Set(shards.flatMap(({ applied }) => applied))],
+        scheduled: shards.every(({ scheduled }) => scheduled),
+      };
+    }
+    const applied = (await updateExtension(client, log)) ? [] : await applyRelease(client, release, log);
+    return { version, applied, scheduled: await schedule(target, client, log) };
   });
 }
 
 /** Installs or upgrades pg_taste: all or nothing, and safe to repeat or to run twice at once. */
-export function migrate(options: string | MigrateOptions = {}): Promise<MigrateResult> {
-  return install(readRelease(), typeof options === 'string' ? { databaseUrl: options } : options);
+export async function migrate(options: string | MigrateOptions = {}): Promise<MigrateResult> {
+  const { databaseUrl = process.env.DATABASE_URL, log } = typeof options === 'string' ? { databaseUrl: options } : options;
+  return install(readRelease(), parseTarget(databaseUrl), log);
 }

@@ -1,6 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { explained, type Log, TasteError, withClient } from './connection.js';
-import { applyJobs, readJobs } from './cron.js';
+import { isRouter } from './cluster/router.js';
+import { withClient } from './connection/connect.js';
+import type { Target } from './connection/target.js';
+import { applyJobs, readPlan } from './cron.js';
+import { explained, type Log, TasteError } from './errors.js';
 import { readSql } from './sources.js';
 import { formatTable } from './table.js';
 
@@ -10,19 +13,19 @@ export interface RefreshOptions {
 }
 
 /** Prints each server's health. Returns whether none needs attention. */
-export function status(url: URL, print: Log): Promise<boolean> {
-  return withClient(url, print, async (client) => {
+export function status(target: Target, print: Log): Promise<boolean> {
+  return withClient(target, print, async (client) => {
     const { rows } = await client.query(
       'SELECT server_id, name, state, titles, embedder, viewers, profiles, stale_users, last_refresh, progress, advice FROM taste.status ORDER BY 1',
     );
     print(rows.length ? formatTable(rows.map(({ advice: _, ...row }) => row)) : 'There are no servers yet. Insert one into taste.servers.');
-    for (const { server_id, advice } of rows) for (const line of advice) print(`server ${server_id}: ${line}`);
+    for (const { server_id, advice } of rows) for (const line of advice) print(server_id === null ? line : `server ${server_id}: ${line}`);
     return rows.every(({ state }) => state !== 'attention');
   });
 }
 
-export function refresh(url: URL, { server, rebuild = false }: RefreshOptions, print: Log): Promise<void> {
-  return withClient(url, print, async (client) => {
+export function refresh(target: Target, { server, rebuild = false }: RefreshOptions, print: Log): Promise<void> {
+  return withClient(target, print, async (client) => {
     // Counted from the warnings: behind a pooler, a second statement may reach another backend.
     let failed = 0;
     client.on('notice', ({ hint }) => (failed += Number(hint === 'See taste.runs.')));
@@ -34,9 +37,9 @@ export function refresh(url: URL, { server, rebuild = false }: RefreshOptions, p
 }
 
 /** Refreshes for ever. A failure is reported and tried again, since the database may only be restarting. */
-export async function refreshEvery(milliseconds: number, url: URL, options: RefreshOptions, print: Log): Promise<never> {
+export async function refreshEvery(milliseconds: number, target: Target, options: RefreshOptions, print: Log): Promise<never> {
   for (let rebuild = options.rebuild; ; rebuild = false) {
-    await refresh(url, { ...options, rebuild }, print).catch((error) => {
+    await refresh(target, { ...options, rebuild }, print).catch((error) => {
       const { message, hint } = explained(error);
       print(`${message}. ${hint ?? ''}`);
     });
@@ -50,8 +53,8 @@ export interface ListOptions {
   limit: number;
 }
 
-export function printList(url: URL, user: string, { server, type, limit }: ListOptions, print: Log): Promise<void> {
-  return withClient(url, print, async (client) => {
+export function printList(target: Target, user: string, { server, type, limit }: ListOptions, print: Log): Promise<void> {
+  return withClient(target, print, async (client) => {
     const servers = server === undefined ? (await client.query('SELECT server_id FROM taste.servers LIMIT 2')).rows : [];
     if (server === undefined && servers.length !== 1) {
       throw new TasteError(`there are ${servers.length ? 'several' : 'no'} servers`, 'Pass --server with one from taste.servers.');
@@ -66,9 +69,10 @@ export function printList(url: URL, user: string, { server, type, limit }: ListO
   });
 }
 
-export function uninstall(url: URL, confirm: (question: string) => Promise<boolean>, print: Log): Promise<boolean> {
-  return withClient(url, print, async (client) => {
+export function uninstall(target: Target, confirm: (question: string) => Promise<boolean>, print: Log): Promise<boolean> {
+  return withClient(target, print, async (client) => {
     const { rows } = await client.query("SELECT current_database() AS name, to_regclass('taste._migrations') IS NOT NULL AS installed");
+    if (await isRouter(client)) throw new TasteError('this is a router', 'Drop its database, and run pg-taste uninstall on each shard.');
     if (!rows[0].installed) {
       print('pg_taste is not installed in this database.');
       return true;
@@ -77,15 +81,11 @@ export function uninstall(url: URL, confirm: (question: string) => Promise<boole
     const { items, plays } = held.rows[0];
     if (!(await confirm(`Drop pg_taste from database ${rows[0].name}, with its ${items} items and ${plays} plays?`))) return false;
 
-    const jobs = await readJobs(client);
-    const scheduled = await client.query('SELECT FROM taste._schedule WHERE cron_database IS NOT NULL');
+    const plan = await readPlan(client);
     await client.query(readSql('sql/install/uninstall.sql').text);
-    if (scheduled.rowCount) {
-      await applyJobs(
-        url,
-        client,
-        jobs.map((job) => ({ ...job, cron: null })),
-        print,
+    if (plan.holder && plan.home !== plan.database) {
+      await applyJobs(target, { ...plan, jobs: plan.jobs.map((job) => ({ ...job, cron: null })) }, print).catch(({ message }) =>
+        print(`The jobs are still in pg_cron, in database ${plan.home}: ${message}.`),
       );
     }
     print('pg_taste is uninstalled. The extensions and the taste_* roles stay, since others may use them.');

@@ -1,7 +1,9 @@
 import { createReadStream } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { type Log, TasteError, withClient } from './connection.js';
+import { withClient } from './connection/connect.js';
+import type { Target } from './connection/target.js';
+import { type Log, TasteError } from './errors.js';
 import { formatTable } from './table.js';
 
 // The same limit as taste.import_pack's, applied before anything is unpacked or sent.
@@ -22,9 +24,9 @@ async function readPack(file: string): Promise<string> {
   }
 }
 
-export async function importPack(url: URL, file: string, name: string | undefined, print: Log): Promise<void> {
+export async function importPack(target: Target, file: string, name: string | undefined, print: Log): Promise<void> {
   const content = await readPack(file);
-  await withClient(url, print, async (client) => {
+  await withClient(target, print, async (client) => {
     const stored = (await client.query('SELECT taste.import_pack($1, $2) AS name', [content, name])).rows[0].name;
     const { titles, viewers, credit } = (await client.query('SELECT * FROM taste.packs WHERE name = $1', [stored])).rows[0];
     // The credit is a stranger's text, and could hold codes that drive the terminal.
@@ -35,16 +37,16 @@ export async function importPack(url: URL, file: string, name: string | undefine
   });
 }
 
-export function exportPack(url: URL, name: string, file: string, print: Log): Promise<void> {
-  return withClient(url, print, async (client) => {
+export function exportPack(target: Target, name: string, file: string, print: Log): Promise<void> {
+  return withClient(target, print, async (client) => {
     const content = `${(await client.query('SELECT taste.export_pack($1) AS content', [name])).rows[0].content}\n`;
     await writeFile(file, file.endsWith('.gz') ? gzipSync(content) : content);
     print(`Wrote pack ${name} to ${file}. A file that you pass on cannot be recalled.`);
   });
 }
 
-export function listPacks(url: URL, print: Log): Promise<void> {
-  return withClient(url, print, async (client) => {
+export function listPacks(target: Target, print: Log): Promise<void> {
+  return withClient(target, print, async (client) => {
     const { rows } = await client.query(`
       SELECT name, titles, viewers, origin, count(server_id)::int AS borrowers,
              sum(covered_titles) || ' of ' || sum(server_titles) AS covers, to_json(left(credit, 60))::text AS credit
@@ -53,8 +55,8 @@ export function listPacks(url: URL, print: Log): Promise<void> {
   });
 }
 
-export function dropPack(url: URL, name: string, print: Log): Promise<void> {
-  return withClient(url, print, async (client) => {
+export function dropPack(target: Target, name: string, print: Log): Promise<void> {
+  return withClient(target, print, async (client) => {
     await client.query('SELECT taste.drop_pack($1)', [name]);
     print(`Dropped pack ${name}.`);
   });

@@ -29,6 +29,31 @@ export interface Explanation {
   detail: string;
 }
 
+/** A row of `taste.search_scores`. */
+export interface SearchScore {
+  rank: number;
+  item_id: string;
+  name: string;
+  score: number;
+  text_rank: number | null;
+  text_score: number | null;
+  vector_rank: number | null;
+  vector_score: number | null;
+}
+
+/** A row of `taste.history`. */
+export interface HistoryRow {
+  item_id: string;
+  name: string;
+  type: string;
+  last_played: Date | null;
+  episodes: number | null;
+  feedback: string | null;
+  completion: number | null;
+  decay: number | null;
+  weight: number;
+}
+
 /** A row of `taste.claim_embeddings`. */
 export interface EmbeddingClaim {
   item_id: string;

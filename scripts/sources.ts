@@ -23,8 +23,7 @@ export interface Release {
   definitions: SqlFile[];
 }
 
-// Grants create the roles, which the rest need.
-const FINISH = ['grants', 'backfill', 'public_recommend', 'cron'];
+const FINISH = ['grants', 'backfill', 'public_recommend'];
 
 /** The folders of sql/, lowest first. Each calls only itself and those before it. */
 export function layers(from: string = root): string[] {
@@ -48,22 +47,19 @@ function repeatable({ name, text }: SqlFile): SqlFile {
   return { name, text: `DO $types$ BEGIN\n${text}EXCEPTION WHEN duplicate_object THEN NULL; END $types$;\n` };
 }
 
-export function readRelease(from: string = root): Release {
+export function readRelease(from: string = root, isExtension = false): Release {
   const migrations = sqlFilesIn('migrations', from).map(({ name, text }) => ({
     name: name.slice('migrations/'.length, -'.sql'.length),
     text,
   }));
   const layered = layers(from).flatMap((layer) => sqlFilesIn(`sql/${layer}`, from));
   const fingerprint = createHash('sha256').update(JSON.stringify(layered)).digest('hex');
-  const manifest = JSON.stringify({ version, fingerprint, migrations: migrations.map(({ name }) => name) });
+  const step = (name: string): SqlFile => readSql(`sql/install/${name}.sql`, from);
+  const manifest = JSON.stringify({ version, fingerprint, isExtension, migrations: migrations.map(({ name }) => name) });
   return {
-    prepare: `SET LOCAL pg_taste.release = '${manifest}';\n${readSql('sql/install/prepare.sql', from).text}`,
+    prepare: [`SET LOCAL pg_taste.release = '${manifest}';`, step('roles').text, step('prepare').text].join('\n'),
     migrationsFolder: join(from, 'migrations'),
     migrations,
-    definitions: [
-      readSql('sql/install/retire.sql', from),
-      ...layered.map(repeatable),
-      ...FINISH.map((name) => readSql(`sql/install/${name}.sql`, from)),
-    ],
+    definitions: [step('retire'), ...layered.map(repeatable), ...[...FINISH, ...(isExtension ? ['dumped'] : []), 'cron'].map(step)],
   };
 }

@@ -11,7 +11,12 @@ export interface Backend {
 }
 
 const SETTINGS = { fsync: 'off', max_connections: '150' };
-export const CRON_SETTINGS = { shared_preload_libraries: 'pg_cron', 'cron.use_background_workers': 'on', max_worker_processes: '24' };
+export const CRON_SETTINGS = {
+  shared_preload_libraries: 'pg_cron',
+  'cron.use_background_workers': 'on',
+  'cron.timezone': 'Asia/Tokyo',
+  max_worker_processes: '24',
+};
 
 async function startContainer(): Promise<Backend> {
   const { GenericContainer, Wait } = await import('testcontainers');

@@ -1,4 +1,7 @@
-import { type Log, TasteError, withClient } from '../connection.js';
+import { homeOf } from '../cluster/router.js';
+import { withClient } from '../connection/connect.js';
+import type { Target } from '../connection/target.js';
+import { type Log, TasteError } from '../errors.js';
 import { sqlFilesIn } from '../sources.js';
 import { NO_VIEWING, TABLES } from './formats.js';
 import { type Input, inputsAt } from './inputs.js';
@@ -38,10 +41,10 @@ async function sourcesAt(paths: string[], options: ImportOptions, print: Log): P
 }
 
 /** Loads files, folders and ZIPs in one transaction: our own sheets first, so that exports can match their titles. */
-export async function importFiles(url: URL, paths: string[], options: ImportOptions, print: Log): Promise<void> {
+export async function importFiles(target: Target, paths: string[], options: ImportOptions, print: Log): Promise<void> {
   const sources = await sourcesAt(paths, options, print);
   const [stage, ...rules] = sqlFilesIn('sql/import');
-  await withClient(url, print, async (client) => {
+  await withClient(await homeOf(target, options.server), print, async (client) => {
     const run = { client, options, print };
     await client.query(`BEGIN; ${stage.text}`);
     if (options.timeZone) await client.query("SELECT set_config('TimeZone', $1, true)", [options.timeZone]);

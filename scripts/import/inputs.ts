@@ -5,7 +5,7 @@ import { pipeline, type Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { createGunzip } from 'node:zlib';
 import yauzl from 'yauzl';
-import { TasteError } from '../connection.js';
+import { TasteError } from '../errors.js';
 
 /** A file, on disk or in a ZIP, that can be read more than once. */
 export interface Input {

@@ -1,5 +1,5 @@
 import { text } from 'node:stream/consumers';
-import { TasteError } from '../connection.js';
+import { TasteError } from '../errors.js';
 import type { Format } from './formats.js';
 import type { Input } from './inputs.js';
 import { textOf } from './text.js';

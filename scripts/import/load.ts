@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type pg from 'pg';
 import copyStreams from 'pg-copy-streams';
-import { type Log, TasteError } from '../connection.js';
+import { type Log, TasteError } from '../errors.js';
 import type { Format } from './formats.js';
 import type { Input } from './inputs.js';
 import type { JsonRows } from './json.js';

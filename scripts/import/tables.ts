@@ -1,7 +1,7 @@
 import { pipeline } from 'node:stream';
 import { CsvError, type Options, parse } from 'csv-parse';
 import { parse as parseAll } from 'csv-parse/sync';
-import { TasteError } from '../connection.js';
+import { TasteError } from '../errors.js';
 import { FORMATS, type Format, HEADLESS, plain, TABLES } from './formats.js';
 import type { Input } from './inputs.js';
 import { textOf } from './text.js';

@@ -1,6 +1,6 @@
 import { pipeline, type Readable } from 'node:stream';
 import iconv from 'iconv-lite';
-import { TasteError } from '../connection.js';
+import { TasteError } from '../errors.js';
 import { firstBytes, type Input } from './inputs.js';
 
 const SAMPLE_BYTES = 65_536;

@@ -78,7 +78,7 @@ CREATE OR REPLACE FUNCTION taste._compile_test(
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_type text := taste._field_type(field);
-  v_most constant int := 500; -- each is planned and kept apart
+  v_most constant int := 250; -- each is planned and kept apart
   v_scalars jsonb;
   v_element jsonb;
   v_part record;

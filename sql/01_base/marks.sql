@@ -3,12 +3,14 @@ CREATE OR REPLACE FUNCTION taste._hold_server(server int, required boolean) RETU
 LANGUAGE plpgsql AS $$
 BEGIN
   PERFORM FROM taste.servers WHERE server_id = server FOR KEY SHARE;
-  IF NOT FOUND AND required THEN
+  IF FOUND OR NOT required THEN
+    RETURN FOUND;
+  ELSIF NOT taste._is_restoring() THEN
     RAISE foreign_key_violation USING
       MESSAGE = format('unknown server %s', server),
       HINT = format('Add it first: INSERT INTO taste.servers (server_id) VALUES (%s).', server);
   END IF;
-  RETURN FOUND;
+  RETURN true;
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._mark_users(

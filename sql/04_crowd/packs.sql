@@ -25,13 +25,20 @@ BEGIN
   RETURN v_pack;
 END $$;
 
+CREATE OR REPLACE FUNCTION taste._drop_editions(pack_ids int[]) RETURNS void
+LANGUAGE plpgsql AS $$
+BEGIN
+  DELETE FROM taste._packs WHERE pack_id = ANY (pack_ids);
+  DELETE FROM taste._pack_titles WHERE pack_id = ANY (pack_ids);
+END $$;
+
 CREATE OR REPLACE FUNCTION taste._drop_unused_editions() RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
-  DELETE FROM taste._packs WHERE pack_id IN (
+  PERFORM taste._drop_editions(ARRAY(
     SELECT pack_id FROM taste._packs p
     WHERE NOT is_current AND NOT EXISTS (SELECT FROM taste._borrowers b WHERE b.pack_id = p.pack_id)
-    FOR UPDATE SKIP LOCKED);
+    FOR UPDATE SKIP LOCKED));
 END $$;
 
 -- Makes these titles the current edition. Servers keep the one before until their refresh moves them, all at once.

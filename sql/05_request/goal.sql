@@ -9,7 +9,8 @@ BEGIN
   RETURN v_goal;
 END $$;
 
--- The same goal, for the titles that also pass another filter.
+-- The same goal, for the titles that also pass a filter of one condition. Its operand is numbered from the end, so that
+-- it does not count toward the caller's limit.
 CREATE OR REPLACE FUNCTION taste._narrowed(goal taste._goal, filter jsonb) RETURNS taste._goal
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
@@ -19,7 +20,7 @@ BEGIN
     RETURN goal;
   END IF;
   SELECT concat_ws(' AND ', goal.filter_sql, predicate), v_operands || operands
-  INTO goal.filter_sql, goal.filter_operands FROM taste._compile_filter(filter, jsonb_array_length(v_operands));
+  INTO goal.filter_sql, goal.filter_operands FROM taste._compile_filter(filter, -1);
   RETURN goal;
 END $$;
 

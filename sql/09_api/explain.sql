@@ -38,10 +38,12 @@ BEGIN
            s.is_borrowed AND d.evidence = 'viewers' AS is_borrowed
     FROM taste._signals() d LEFT JOIN taste._shares(scope, v_parts, pick.item_id) s USING (signal)
   )
-  SELECT signal, CASE WHEN is_borrowed THEN 0 ELSE share END, description FROM shares
+  SELECT signal, own, CASE WHEN own < 0 THEN 'Less true than of most titles: ' WHEN own = 0 THEN 'Counts for nothing: '
+                           ELSE '' END || description
+  FROM shares, LATERAL (SELECT CASE WHEN is_borrowed THEN 0 ELSE share END AS own) counted
   UNION ALL
   SELECT 'fresh', coalesce(sum(share) FILTER (WHERE is_borrowed), 0),
-         'It is too new to have viewers, and borrows those of the titles like it.' FROM shares
+         'What a title borrows from those like it, while it is too new to have viewers.' FROM shares
   UNION ALL
   SELECT 'variety', pick.score - sum(share),
          'Lowered for titles of its interest or franchise that rank above it, or moved into story order. '

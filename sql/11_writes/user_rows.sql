@@ -47,8 +47,10 @@ END $$;
 CREATE OR REPLACE FUNCTION taste._check_user() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 BEGIN
-  PERFORM taste._checked_method(NEW.method), taste._require_min_age(NEW.max_rating);
-  NEW.language := taste._checked_language(NEW.language);
+  IF NOT taste._is_restoring() THEN
+    PERFORM taste._checked_method(NEW.method), taste._require_min_age(NEW.max_rating);
+    NEW.language := taste._checked_language(NEW.language);
+  END IF;
   RETURN NEW;
 END $$;
 
@@ -58,7 +60,7 @@ DECLARE
   v_server int := coalesce(NEW.server_id, OLD.server_id);
 BEGIN
   IF taste._hold_server(v_server, required => TG_OP <> 'DELETE') THEN
-    IF TG_OP <> 'DELETE' THEN
+    IF TG_OP <> 'DELETE' AND NOT taste._is_restoring() THEN
       NEW.item_id := taste._require_title(v_server, NEW.item_id);
     END IF;
     PERFORM taste._announce(v_server, 'item', ARRAY[coalesce(NEW.item_id, OLD.item_id)]);

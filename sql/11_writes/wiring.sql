@@ -63,3 +63,13 @@ FOR EACH ROW EXECUTE FUNCTION taste._server_written();
 
 CREATE OR REPLACE TRIGGER truncated AFTER TRUNCATE ON taste.servers
 FOR EACH STATEMENT EXECUTE FUNCTION taste._server_written();
+
+DO $$
+DECLARE
+  v_table text;
+BEGIN
+  FOREACH v_table IN ARRAY '{ratings,_schedule,_overrides}'::text[] LOOP
+    EXECUTE format('CREATE OR REPLACE TRIGGER restored BEFORE INSERT ON taste.%I
+                    FOR EACH ROW EXECUTE FUNCTION taste._make_room()', v_table);
+  END LOOP;
+END $$;

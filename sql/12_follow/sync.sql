@@ -14,7 +14,8 @@ EXCEPTION
   WHEN foreign_key_violation THEN
     -- A server that the query names is created on first sight.
     EXECUTE format('INSERT INTO taste.servers (server_id) SELECT DISTINCT server_id FROM %s($1)
-                    WHERE server_id IS NOT NULL ON CONFLICT DO NOTHING', taste._follow_function(follow, 'rows')) USING ids;
+                    WHERE server_id IS NOT NULL ON CONFLICT DO NOTHING', taste._follow_function(follow, 'rows'))
+    USING ids;
     GET DIAGNOSTICS row_count = ROW_COUNT;
     error := SQLERRM;
     IF row_count > 0 THEN

@@ -14,24 +14,58 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
   SELECT taste._job_name(job), cron, 'CALL taste.refresh()' FROM taste._schedule ORDER BY job DESC
 $$;
 
--- Makes pg_cron's jobs match taste._schedule, if pg_cron is in this database.
+-- The grant that keeps the caller from a pg_cron that is in this database, or NULL.
+CREATE OR REPLACE FUNCTION taste._missing_cron_grant() RETURNS text
+LANGUAGE sql STABLE AS $$
+  SELECT format('Have an admin run GRANT USAGE ON SCHEMA cron TO %I, then SELECT taste.schedule().', current_user)
+  FROM pg_extension WHERE extname = 'pg_cron' AND NOT taste._has_cron()
+$$;
+
+-- pg_cron has had a time zone since 1.5, and not every role may read it.
+CREATE OR REPLACE FUNCTION taste._cron_zone() RETURNS text
+LANGUAGE sql STABLE
+RETURN coalesce((SELECT setting FROM pg_settings WHERE name = 'cron.timezone'),
+                (SELECT 'in the zone that cron.timezone sets' FROM pg_available_extensions
+                 WHERE name = 'pg_cron' AND default_version !~ '^1[.][0-4](-|$)'), 'GMT');
+
+-- Makes pg_cron's jobs match taste._schedule, if pg_cron is in this database. They are always our owner's, since the
+-- same names under another role would be further jobs.
 CREATE OR REPLACE FUNCTION taste._apply_schedule() RETURNS boolean
-LANGUAGE plpgsql AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
   v_job record;
 BEGIN
-  IF NOT taste._has_cron() THEN
+  IF taste._missing_cron_grant() IS NOT NULL THEN
+    RAISE insufficient_privilege USING
+      MESSAGE = format('role %I may not use pg_cron', current_user), HINT = taste._missing_cron_grant();
+  ELSIF NOT taste._has_cron() THEN
     RETURN false;
   END IF;
   FOR v_job IN SELECT * FROM taste._jobs() LOOP
     PERFORM 'PRAGMA:disable:check'; -- plpgsql_check runs where there is no schema cron
-    EXECUTE 'SELECT cron.unschedule(jobid) FROM cron.job WHERE jobname = $1 AND ($2 IS NULL OR username <> current_user)' USING v_job.name, v_job.cron;
+    EXECUTE 'SELECT cron.unschedule(jobid) FROM cron.job
+             WHERE jobname = $1 AND ($2 IS NULL OR username <> current_user)' USING v_job.name, v_job.cron;
     IF v_job.cron IS NOT NULL THEN
       EXECUTE 'SELECT cron.schedule($1, $2, $3)' USING v_job.name, v_job.cron, v_job.command;
     END IF;
   END LOOP;
+  UPDATE taste._schedule
+  SET cron_database = current_database(), scheduled_by = current_user, scheduled_in = taste._database_identity();
   RETURN true;
 END $$;
+
+-- Checked here, since a pg_cron in another database would refuse it only at the next install.
+CREATE OR REPLACE FUNCTION taste._is_schedule(given text) RETURNS boolean
+LANGUAGE sql IMMUTABLE AS $$
+  SELECT given ~* '^@(reboot|yearly|annually|monthly|weekly|daily|midnight|hourly)$|^([1-9]|[1-5][0-9]) seconds?$' OR (
+    SELECT count(*) = 5 AND every((
+             field ~* format('^((%1$s)(-(%1$s))?|[*])(/[1-9][0-9]*)?(,((%1$s)(-(%1$s))?|[*])(/[1-9][0-9]*)?)*$', value)
+           ) IS TRUE)
+    FROM unnest(regexp_split_to_array(btrim(given), '[[:space:]]+'), ARRAY[
+      '[0-5]?[0-9]', '[01]?[0-9]|2[0-3]', '0?[1-9]|[12][0-9]|3[01]|[$]',
+      '0?[1-9]|1[0-2]|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec',
+      '0?[0-7]|sun|mon|tue|wed|thu|fri|sat']) fields (field, value))
+$$;
 
 CREATE OR REPLACE FUNCTION taste._set_schedule(nightly text, catch_up text) RETURNS void
 LANGUAGE plpgsql AS $$
@@ -55,16 +89,18 @@ RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
   v_bad text := (SELECT given FROM unnest(ARRAY[cron, nullif(catch_up, 'off')]) given
-                 WHERE given !~* E'^\\s*([0-9*][0-9*/,-]*\\s+){2}([\\w*$][\\w*/,-]*\\s+){2}[\\w*][\\w*/,-]*\\s*$|^@\\w+$|^[0-9]+ seconds?$' LIMIT 1);
+                 WHERE given IS NOT NULL AND NOT taste._is_schedule(given) LIMIT 1);
 BEGIN
   IF v_bad IS NOT NULL THEN
     RAISE invalid_parameter_value USING
-      MESSAGE = format('%L is not a cron schedule', v_bad), HINT = 'Use five fields in GMT, such as ''17 3 * * *''.';
+      MESSAGE = format('%L is an invalid schedule', v_bad),
+      HINT = format('Give minute, hour, day, month and weekday (%s), such as ''17 3 * * *''.', taste._cron_zone());
   END IF;
   PERFORM taste._set_schedule(coalesce(cron, '17 3 * * *'), nullif(coalesce(catch_up, '*/5 * * * *'), 'off'));
 END $$;
 COMMENT ON FUNCTION taste.schedule IS
-  'Sets when pg_cron runs the nightly refresh and the catch-up, in GMT. catch_up => ''off'' leaves only the first.';
+  'Sets when pg_cron runs the nightly refresh and the catch-up, in its cron.timezone. '
+  'catch_up => ''off'' leaves only the first.';
 
 CREATE OR REPLACE FUNCTION taste.unschedule() RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$

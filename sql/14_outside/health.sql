@@ -71,8 +71,9 @@ BEGIN
       'The built-in embedder serves until a refresh finds vectors for most titles; %s of %s have one.',
       titles_with_vectors, titles) END,
     CASE WHEN NOT taste._has_cron() AND NOT EXISTS (SELECT FROM taste._schedule WHERE cron_database IS NOT NULL)
-         THEN 'There is no pg_cron job. Have something else run the refresh, such as pg-taste refresh --every 5m.' END],
-         NULL);
+         THEN 'There is no pg_cron job. ' || coalesce(
+           taste._missing_cron_grant(), 'Have something else run the refresh, such as pg-taste refresh --every 5m.')
+    END], NULL);
   RETURN NEXT;
 END $$;
 

@@ -26,9 +26,10 @@ CREATE OR REPLACE FUNCTION taste.drop_pack(name text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
   v_name text := (taste._require_pack(name)).name;
+  v_ids int[] := ARRAY(SELECT pack_id FROM taste._packs p WHERE p.name = v_name);
 BEGIN
-  WITH dropped AS (DELETE FROM taste._packs p WHERE p.name = v_name RETURNING pack_id)
-  DELETE FROM taste._lists WHERE server_id IN (SELECT server_id FROM taste._borrowers JOIN dropped USING (pack_id));
+  PERFORM taste._drop_editions(v_ids);
+  DELETE FROM taste._lists WHERE server_id IN (SELECT server_id FROM taste._borrowers WHERE pack_id = ANY (v_ids));
 END $$;
 COMMENT ON FUNCTION taste.drop_pack IS 'Drops a pack. The servers that borrowed it rank without it from the next call.';
 

@@ -1,17 +1,21 @@
 -- Schedules the refresh if pg_cron is in this database or belongs here. Its absence never fails an install.
+SELECT set_config('role', current_setting('pg_taste.installer'), true) -- who may be able to create pg_cron
+WHERE current_setting('pg_taste.installer', true) <> '';
 DO $$
+DECLARE
+  v_hint text;
 BEGIN
-  BEGIN
-    IF EXISTS (SELECT FROM pg_settings WHERE name = 'cron.database_name' AND setting = current_database()) THEN
-      CREATE EXTENSION IF NOT EXISTS pg_cron;
-    END IF;
-    IF taste._apply_schedule() THEN
-      UPDATE taste._schedule SET cron_database = current_database(), scheduled_in = taste._database_identity();
-    END IF;
-  EXCEPTION WHEN insufficient_privilege OR feature_not_supported OR undefined_file THEN
-    RAISE WARNING 'the refresh was not scheduled: %', SQLERRM
-      USING HINT = format(
-        'Have a superuser run CREATE EXTENSION pg_cron and GRANT USAGE ON SCHEMA cron TO %I, then install again.',
-        current_user);
-  END;
+  IF taste._is_restoring() THEN
+    RETURN; -- the dump has the jobs
+  ELSIF EXISTS (SELECT FROM pg_settings WHERE name = 'cron.database_name' AND setting = current_database()) THEN
+    CREATE EXTENSION IF NOT EXISTS pg_cron;
+  END IF;
+  PERFORM taste._apply_schedule();
+EXCEPTION WHEN insufficient_privilege OR feature_not_supported OR undefined_file OR invalid_parameter_value
+            OR internal_error THEN
+  GET STACKED DIAGNOSTICS v_hint = PG_EXCEPTION_HINT;
+  RAISE WARNING 'the refresh was not scheduled: %', SQLERRM USING HINT = CASE
+    WHEN EXISTS (SELECT FROM pg_extension WHERE extname = 'pg_cron') THEN v_hint
+    ELSE format('Have an admin run CREATE EXTENSION pg_cron and GRANT USAGE ON SCHEMA cron TO %I, '
+                'then SELECT taste.schedule().', current_user) END;
 END $$;

@@ -1,21 +1,3 @@
--- Roles belong to the cluster, so another database may be creating them right now, and a managed host may not allow it.
-DO $$
-DECLARE
-  v_role text;
-BEGIN
-  FOREACH v_role IN ARRAY '{taste_reader,taste_writer,taste_admin}'::text[] LOOP
-    CONTINUE WHEN to_regrole(v_role) IS NOT NULL;
-    BEGIN
-      EXECUTE format('CREATE ROLE %I NOLOGIN', v_role);
-    EXCEPTION
-      WHEN duplicate_object OR unique_violation THEN NULL;
-      WHEN insufficient_privilege THEN
-        RAISE WARNING 'role % was not created, since % may not create roles', v_role, current_user
-          USING HINT = format('Have an admin run CREATE ROLE %I, then install again.', v_role);
-    END;
-  END LOOP;
-END $$;
-
 REVOKE ALL ON ALL ROUTINES IN SCHEMA taste FROM PUBLIC;
 REVOKE ALL ON ALL TABLES IN SCHEMA taste FROM PUBLIC;
 REVOKE ALL ON SCHEMA taste FROM PUBLIC;
@@ -27,7 +9,10 @@ BEGIN
   FOR v_grant IN
     SELECT role, privilege, objects
     FROM (VALUES
-      ('{taste_reader,taste_writer,taste_admin}', 'USAGE ON SCHEMA', 'taste'),
+      ('{taste_viewer,taste_reader,taste_writer,taste_admin}', 'USAGE ON SCHEMA', 'taste'),
+      ('{taste_viewer,taste_admin}', 'EXECUTE ON ROUTINE',
+       'taste.my_recommendations, taste.my_shelves, taste.my_similar_items, taste.my_search, taste.my_play,
+        taste.my_feedback'),
       ('{taste_reader,taste_admin}', 'EXECUTE ON ROUTINE',
        'taste.recommend, taste.similar_items, taste.recommend_from, taste.recommend_group, taste.trending, taste.search,
         taste.search_scores, taste.shelves'),
@@ -35,7 +20,7 @@ BEGIN
        'taste.servers, taste.items, taste.sessions, taste.users, taste.feedback'),
       ('{taste_writer,taste_admin}', 'EXECUTE ON ROUTINE',
        'taste.claim_embeddings, taste.store_embedding, taste.fail_embedding, taste.release_embedding, taste.changes,
-        taste.forget_user, taste.import_sheet, taste.match_titles'),
+        taste.forget_user, taste.import_sheet, taste.match_titles, taste.upsert'),
       -- Constraints, indexes and imports run these as the writer.
       ('{taste_writer,taste_admin}', 'EXECUTE ON ROUTINE',
        'taste._refuse, taste._kind, taste._is_title, taste._rating_key, taste._sheet_columns, taste._read_cell,

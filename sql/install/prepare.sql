@@ -7,6 +7,7 @@ SET LOCAL check_function_bodies = off;
 
 DO $$
 DECLARE
+  v_is_extension boolean := current_setting('pg_taste.release')::jsonb -> 'isExtension';
   v_vector record;
 BEGIN
   PERFORM pg_advisory_xact_lock(hashtextextended('pg_taste install', 0));
@@ -19,6 +20,17 @@ BEGIN
     RAISE feature_not_supported USING
       MESSAGE = format('this database is encoded in %s', current_setting('server_encoding')),
       HINT = 'Install pg_taste in a database created with ENCODING ''UTF8''.';
+  ELSIF v_is_extension AND to_regclass('taste._migrations') IS NOT NULL AND NOT EXISTS (
+    SELECT FROM pg_depend WHERE objid = to_regclass('taste._migrations') AND deptype = 'e') THEN
+    RAISE duplicate_schema USING
+      MESSAGE = 'pg_taste is already in this database, and not as an extension',
+      HINT = 'Keep it so, and upgrade it with pg-taste migrate.';
+  ELSIF to_regnamespace('taste_router') IS NOT NULL THEN
+    RAISE object_not_in_prerequisite_state USING
+      MESSAGE = 'this database is a router', HINT = 'Run pg-taste migrate, which upgrades its shards too.';
+  ELSIF NOT v_is_extension AND EXISTS (SELECT FROM pg_extension WHERE extname = 'pg_taste') THEN
+    RAISE object_not_in_prerequisite_state USING
+      MESSAGE = 'pg_taste is an extension in this database', HINT = 'Run ALTER EXTENSION pg_taste UPDATE.';
   ELSIF NOT EXISTS (SELECT FROM pg_available_extensions WHERE name = 'vector') THEN
     RAISE feature_not_supported USING
       MESSAGE = 'pgvector is not installed on this PostgreSQL server',
@@ -68,6 +80,11 @@ BEGIN
       MESSAGE = 'schema taste already holds objects that are not pg_taste''s',
       HINT = 'Rename that schema, or install into another database.';
   END IF;
+
+  -- What an upgrade creates must have the owner of the rest, whoever runs it.
+  PERFORM set_config('pg_taste.installer', current_setting('role'), true),
+          set_config('role', pg_get_userbyid(relowner), true)
+  FROM pg_class WHERE oid = to_regclass('taste._migrations') AND pg_get_userbyid(relowner) <> current_user;
 
   -- The ledger, in the shape that node-pg-migrate gives it.
   CREATE TABLE IF NOT EXISTS taste._migrations (id serial PRIMARY KEY, name varchar(255) NOT NULL,

@@ -4,6 +4,7 @@ DECLARE
   v_theirs text;
 BEGIN
   SET LOCAL client_min_messages = warning;
+  DROP SCHEMA IF EXISTS taste_shard, taste_cluster CASCADE;
   PERFORM taste._end_follows(ARRAY(SELECT follow_id FROM taste._follows));
   SELECT string_agg(DISTINCT dependent.type || ' ' || dependent.identity, ', ') INTO v_theirs
   FROM pg_depend d, pg_identify_object(d.refclassid, d.refobjid, 0) needed,
@@ -14,5 +15,9 @@ BEGIN
     RAISE dependent_objects_still_exist USING
       MESSAGE = format('these depend on pg_taste: %s', v_theirs), HINT = 'Drop or change them, then uninstall again.';
   END IF;
-  DROP SCHEMA taste, taste_follow CASCADE;
+  IF taste._has_cron() THEN
+    PERFORM taste.unschedule();
+  END IF;
+  DROP EXTENSION IF EXISTS pg_taste;
+  DROP SCHEMA IF EXISTS taste, taste_follow CASCADE;
 END $$;

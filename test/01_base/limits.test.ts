@@ -5,14 +5,15 @@ import { backend, test, testWith, uniqueName } from '../support/fixtures.js';
 import { named, openLibrary, range } from '../support/library.js';
 import { expectRefusal } from '../support/matchers.js';
 
-test('a filter has at most 500 conditions, and one $in counts once', async ({ library }) => {
+test('a filter has at most 250 conditions, and one $in counts once', async ({ library }) => {
   await library.stock(3);
   const either = (count) => ({ $or: range(count).map((n) => ({ item_id: `space${n}` })) });
 
-  expect(await library.ids('ada', { filter: either(500) })).toHaveLength(3);
+  expect(await library.ids('ada', { filter: either(250) })).toHaveLength(3);
+  expect(await library.call('shelves', { user_id: 'ada', filter: either(250) })).toHaveLength(3);
   expect(await library.ids('ada', { filter: { item_id: { $in: named('space', 5000) } } })).toHaveLength(3);
-  for (const filter of [either(501), { tags: { $all: Array(9000).fill('a') } }, { 'metadata.a': { $in: Array(9000).fill([1]) } }])
-    await expectRefusal(library.recommend('ada', { filter }), 'more than 500 conditions');
+  for (const filter of [either(251), { tags: { $all: Array(9000).fill('a') } }, { 'metadata.a': { $in: Array(9000).fill([1]) } }])
+    await expectRefusal(library.recommend('ada', { filter }), 'more than 250 conditions');
 });
 
 test('a long tag, a NULL name and the year 0 each get an error with a hint', async ({ library }) => {

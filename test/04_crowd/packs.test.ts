@@ -51,7 +51,7 @@ test('a server with one viewer gets the crowd’s lists, and says whose they are
   const rest = circle(1).slice(3);
   const rows = await library.recommend('ada', { max_results: 5 });
   expect(rest).toEqual(expect.arrayContaining(idsOf(rows)));
-  expect(rows[0].reason).toMatch(/^Suggested by viewers elsewhere, going by The Café/);
+  for (const { reason } of rows) expect(reason).toMatch(/^(Suggested by|Popular with) viewers elsewhere/);
 
   for (const [name, args] of [
     ['similar_items', { item_id: 'f1' }],

@@ -1,5 +1,7 @@
+import { expect } from 'vitest';
 import { startCluster } from '../../scripts/local-cluster.js';
 import { migrate } from '../../scripts/migrate.js';
+import { CRON_SETTINGS } from '../../scripts/test-backend.js';
 import { cli } from '../support/commands.js';
 import { connect, withDatabase } from '../support/database.js';
 import { backend, createDatabase, test, testWith } from '../support/fixtures.js';
@@ -59,4 +61,63 @@ together('server binaries with pg_cron')(
   },
 );
 
-test('a schedule that is not one is refused', ({ db }) => expectRefusal(db.query("SELECT taste.schedule('at three')"), 'at three'));
+testWith('server binaries with pg_cron')(
+  'on a managed host each missing grant is named, and no role doubles the jobs',
+  async ({ closing }) => {
+    const cluster = closing(await startCluster(backend.local, { shared_preload_libraries: 'pg_cron', fsync: 'off' }));
+    const home = closing(connect(cluster.url));
+    await home.query('CREATE ROLE owner LOGIN; CREATE ROLE deployer LOGIN IN ROLE owner; REVOKE CONNECT ON DATABASE postgres FROM PUBLIC');
+    await home.query('CREATE DATABASE app OWNER owner');
+    const admin = closing(connect(withDatabase(cluster.url, 'app')));
+    await admin.query('CREATE EXTENSION vector');
+    const migrateAs = async (role) => {
+      const lines = [];
+      const { scheduled } = await migrate({ databaseUrl: withDatabase(cluster.url, 'app', role, ''), log: (line) => lines.push(line) });
+      return { scheduled, said: lines.join('\n') };
+    };
+
+    // The cures are run as they are printed.
+    for (const cure of [/GRANT CONNECT.*;/, /CREATE EXTENSION pg_cron; GRANT USAGE.*schedule_in_database TO owner;/]) {
+      const { scheduled, said } = await migrateAs('owner');
+      expect([scheduled, said]).toEqual([false, expect.stringMatching(cure)]);
+      await home.query(cure.exec(said)[0]);
+    }
+    for (const role of ['owner', 'deployer', 'postgres', 'owner']) expect(await migrateAs(role)).toMatchObject({ scheduled: true });
+    expect(await home.column('SELECT username FROM cron.job')).toEqual(['owner', 'owner']);
+    expect(await admin.column("SELECT DISTINCT proowner::regrole FROM pg_proc WHERE pronamespace = 'taste'::regnamespace")).toEqual([
+      'owner',
+    ]);
+
+    await admin.query("UPDATE taste._schedule SET cron = '61 * * * *'");
+    expect((await migrateAs('owner')).said).toContain('"61 * * * *" is an invalid schedule');
+  },
+);
+
+testWith('server binaries with pg_cron')('a pg_cron in this database that the owner may not use is named as that', async ({ closing }) => {
+  const cluster = closing(await startCluster(backend.local, { shared_preload_libraries: 'pg_cron', fsync: 'off' }));
+  const admin = closing(connect(cluster.url));
+  await admin.query('CREATE ROLE owner LOGIN; ALTER DATABASE postgres OWNER TO owner; CREATE EXTENSION vector; CREATE EXTENSION pg_cron');
+  const asOwner = withDatabase(cluster.url, 'postgres', 'owner', '');
+  expect((await cli(asOwner, ['migrate'])).output).toContain('GRANT USAGE ON SCHEMA cron TO owner');
+
+  await admin.query('GRANT USAGE ON SCHEMA cron TO owner');
+  for (const url of [asOwner, cluster.url, asOwner]) await migrate(url);
+  expect(await admin.column('SELECT username FROM cron.job')).toEqual(['owner', 'owner']);
+});
+
+testWith('pg_cron')('the installer names the zone that pg_cron keeps', async ({ db, closing }) => {
+  // pg_cron has the setting from version 1.5.
+  const hasZone = await db.value("SELECT EXISTS (SELECT FROM pg_settings WHERE name = 'cron.timezone')");
+  const { url } = closing(await createDatabase({ empty: true }));
+  expect((await cli(url, ['migrate'])).output).toContain(`"*/5 * * * *" (${hasZone ? CRON_SETTINGS['cron.timezone'] : 'GMT'}).`);
+  await cli(url, ['uninstall', '--yes']);
+});
+
+test.for(['at three', '61 * * * *', '* 24 * * *', '* * 0 * *', '* * * 13 *', '* * * * funday', '*/0 * * * *', '* * * *', '@often'])(
+  '"%s" is refused as an invalid schedule',
+  (given, { db }) => expectRefusal(db.query('SELECT taste.schedule($1)', given), given, 'invalid schedule'),
+);
+
+test.for(['0,30 1-5/2 * JAN-jun mon', ' 59 23 31 12 7 ', '@daily', '30 seconds'])('"%s" is a schedule', async (given, { db }) =>
+  expect(await db.value('SELECT taste._is_schedule($1)', given)).toBe(true),
+);

@@ -180,10 +180,10 @@ export async function measureDefaultSettings(db, { users, calls }, report) {
 export function measureWideFilters(cluster, _, report) {
   const many = (count, condition) => range(count).map(condition);
   const filters = [
-    { tags: { $all: many(500, (n) => `t${n}`) } },
-    { $or: many(500, (n) => ({ [`metadata.a${n}.b.c.d.e.f.g.h.i.j.k.l.m.n.o.p`]: null })) },
-    { $or: many(500, (n) => ({ 'metadata.a': { b: `${n}`.repeat(25) } })) },
-    { $and: many(500, (n) => ({ genres: { $nin: many(12, (m) => `g${n + m}`) } })) },
+    { tags: { $all: many(250, (n) => `t${n}`) } },
+    { $or: many(250, (n) => ({ [`metadata.a${n}.b.c.d.e.f.g.h.i.j.k.l.m.n.o.p`]: null })) },
+    { $or: many(250, (n) => ({ 'metadata.a': { b: `${n}`.repeat(25) } })) },
+    { $and: many(250, (n) => ({ genres: { $nin: many(12, (m) => `g${n + m}`) } })) },
     { 'metadata.a': { $in: many(9000, (n) => n) } },
   ];
   return withSimulation(cluster, async (db) => {

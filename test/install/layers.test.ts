@@ -29,7 +29,7 @@ test('a call to a higher layer is caught', () => {
 
 test('the installer runs every layer, in order', () => {
   expect([...new Set(installed.map(({ name }) => name.split('/')[1]))]).toEqual(layers());
-  expect(readdirSync(join(root, 'sql'))).toEqual([...layers(), 'import', 'install']);
+  expect(readdirSync(join(root, 'sql'))).toEqual([...layers(), 'cluster', 'import', 'install']);
 });
 
 test('test/ has a folder for each layer', () => {

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { PGlite } from '@electric-sql/pglite';
 import { runner } from 'node-pg-migrate';
 import { expect } from 'vitest';
+import { parseTarget } from '../../scripts/connection/target.js';
 import { installScript } from '../../scripts/install-script.js';
 import { startCluster } from '../../scripts/local-cluster.js';
 import { install, migrate } from '../../scripts/migrate.js';
@@ -60,13 +61,13 @@ native('two installs at once both succeed, and one does the work', async ({ clos
 native('an install that fails halfway leaves nothing, and an upgrade that does leaves all', async ({ closing }) => {
   const db = await emptyDatabase(closing);
   const failing = [nextRelease('CREATE TABLE taste.half (); SELECT 1 / 0;'), nextRelease('DELETE FROM taste.sessions;', 'SELECT 1 / 0;')];
-  for (const release of failing) await expect(install(release, { databaseUrl: db.url })).rejects.toThrow('division by zero');
+  for (const release of failing) await expect(install(release, parseTarget(db.url))).rejects.toThrow('division by zero');
   expect(await db.value("SELECT to_regnamespace('taste')")).toBeNull();
 
   await migrate(db.url);
   const library = await expectWorking(db);
   const before = [await schemaOf(db), await library.recommend('ada')];
-  for (const release of failing) await expect(install(release, { databaseUrl: db.url })).rejects.toThrow('division by zero');
+  for (const release of failing) await expect(install(release, parseTarget(db.url))).rejects.toThrow('division by zero');
   expect([await schemaOf(db), await library.recommend('ada')]).toEqual(before);
 });
 
@@ -83,7 +84,7 @@ native('an upgrade keeps grants, settings, the schedule and users’ views, and 
                    (SELECT value FROM taste.settings WHERE server_id IS NOT NULL), (SELECT count(*)::int FROM mine) AS listed,
                    (SELECT count(cron)::int FROM taste._schedule) AS jobs`);
 
-  expect(await install(nextRelease('ALTER TABLE taste.users ADD nickname text;'), { databaseUrl: db.url })).toMatchObject({
+  expect(await install(nextRelease('ALTER TABLE taste.users ADD nickname text;'), parseTarget(db.url))).toMatchObject({
     applied: ['9999_next'],
   });
   expect(await kept()).toEqual({ granted: true, value: '0.1', listed: 13, jobs: 0 });

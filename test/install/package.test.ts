@@ -4,7 +4,6 @@ import { expect } from 'vitest';
 import { root } from '../../scripts/sources.js';
 import { scratch, succeed } from '../support/commands.js';
 import { createDatabase, testWith } from '../support/fixtures.js';
-import { openLibrary } from '../support/library.js';
 
 // npm passes its own configuration, this checkout's folder included, to the scripts that it runs.
 const outside = Object.fromEntries(
@@ -46,15 +45,22 @@ for (const [source, build] of Object.entries(SOURCES)) {
     await npm(cwd, 'install', await build());
     const options = { cwd, env: { ...outside, DATABASE_URL: db.url } };
 
-    expect(await succeed('npx', ['--no-install', 'pg-taste', 'migrate'], options)).toContain('is installed');
-    const library = await openLibrary(db);
-    await library.stock(1);
-    expect(await library.query("SELECT * FROM recommend('ada', $1)")).toHaveLength(4);
+    const run = (...args) => succeed('npx', ['--no-install', 'pg-taste', ...args], options);
+    writeFileSync(join(cwd, 'items.csv'), 'item_id,type,name\nalien,Movie,Alien\nheat,Movie,Heat\n');
+    writeFileSync(join(cwd, 'ViewingHistory.csv'), 'Title,Date\nAlien,2024-01-31\n');
+    expect(await run('migrate')).toContain('is installed');
+    await run('import', 'items.csv', 'ViewingHistory.csv', '--server', '1', '--user', 'ada');
+    expect((await run('recommend', 'ada')).match(/Alien|Heat/g)).toEqual(['Heat']);
+    await run('extension', '--out', 'extension');
+    expect(readdirSync(join(cwd, 'extension'))).toContain('pg_taste.control');
 
     writeFileSync(
       join(cwd, 'app.ts'),
       `import { migrate, type Recommendation } from 'pg-taste';
+       import { taste } from 'pg-taste/client';
        const rank: Recommendation['rank'] = (await migrate()).applied.length;
+       // @ts-expect-error: ids are text
+       const wrong = () => taste({ query: async () => ({ rows: [] }) }).recommend({ user_id: 5, server_id: 1 });
        console.log(rank);`,
     );
     await succeed(join(root, 'node_modules/.bin/tsc'), ['--strict', '--skipLibCheck', '--module', 'nodenext', 'app.ts'], options);

@@ -12,7 +12,9 @@ const WRITER = [
   'match_titles',
   'release_embedding',
   'store_embedding',
+  'upsert',
 ];
+const VIEWER = ['my_feedback', 'my_play', 'my_recommendations', 'my_search', 'my_shelves', 'my_similar_items'];
 const APP_TABLES = ['feedback', 'items', 'servers', 'sessions', 'users'];
 const OURS = "(pronamespace = 'taste'::regnamespace OR prorettype = 'taste.recommendation'::regtype)";
 
@@ -45,6 +47,7 @@ test('every object is granted to its role and no other', async ({ db }) => {
   expect(await db.column(`SELECT proname FROM pg_proc WHERE ${OURS} AND has_function_privilege('public', oid, 'EXECUTE')`)).toEqual([]);
   expect((await reachOf(db, 'public')).relations).toEqual([]);
   expect(await db.value("SELECT has_schema_privilege('public', 'taste', 'USAGE, CREATE')")).toBe(false);
+  expect(await reachOf(db, 'taste_viewer')).toEqual({ routines: VIEWER, privateDefiners: [], relations: [] });
   expect(await reachOf(db, 'taste_reader')).toEqual({ routines: READER, privateDefiners: [], relations: [] });
   expect(await reachOf(db, 'taste_writer')).toEqual({ routines: WRITER, privateDefiners: [], relations: APP_TABLES });
 

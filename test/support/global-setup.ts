@@ -1,14 +1,19 @@
 import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { findLocalPostgres } from '../../scripts/local-cluster.js';
 import { migrate } from '../../scripts/migrate.js';
 import { startBackend } from '../../scripts/test-backend.js';
 import { connect, dropAll, withDatabase } from './database.js';
 
 const installed = (command) => !spawnSync(command, ['--version']).error;
+
+const onPath = (command) =>
+  process.env.PATH.split(delimiter)
+    .map((folder) => join(folder, command))
+    .find(existsSync);
 
 export default async function setup({ provide }) {
   const backend = await startBackend(console.log);
@@ -50,6 +55,7 @@ export default async function setup({ provide }) {
       prefix,
       folder,
       local,
+      chromium: onPath('chromium'),
       has: {
         'a real server': native,
         psql: native && installed('psql'),
@@ -57,6 +63,10 @@ export default async function setup({ provide }) {
         plpgsql_check: server.checker,
         'server binaries': Boolean(local),
         'server binaries with pg_cron': Boolean(local?.hasCron),
+        'server binaries with PL/Proxy': Boolean(local?.hasProxy),
+        Chromium: native && installed('chromium'),
+        OpenSSL: Boolean(onPath('openssl')),
+        'docker-compose': Boolean(onPath('docker-compose')),
         PgBouncer: native && installed('pgbouncer'),
       },
     });

@@ -1,0 +1,67 @@
+import type pg from 'pg';
+import { withClient } from '../connection/connect.js';
+import type { Target } from '../connection/target.js';
+import { explained, type Log, TasteError } from '../errors.js';
+import { readSql, sqlFilesIn } from '../sources.js';
+
+export async function value<T>(client: pg.Client, query: string, ...values: unknown[]): Promise<T> {
+  return Object.values((await client.query(query, values)).rows[0] ?? {})[0] as T;
+}
+
+export const isRouter = (client: pg.Client): Promise<boolean> => value(client, "SELECT to_regnamespace('taste_router') IS NOT NULL");
+
+export const shardNames = (router: pg.Client): Promise<string[]> =>
+  value(router, 'SELECT ARRAY(SELECT name FROM taste_router.shards ORDER BY place)');
+
+export async function targetOf(router: pg.Client, shard: string): Promise<Target> {
+  const target = await value<Target | null>(router, 'SELECT taste_router.target_of($1)', shard);
+  if (!target) throw new TasteError(`there is no shard "${shard}"`, 'See pg-taste cluster status.');
+  return target;
+}
+
+/** For statements that carry a password: the server logs nothing of this session, not even its errors. */
+export async function keepOutOfLogs(client: pg.Client): Promise<void> {
+  await client.query("SET log_min_messages = panic; SET pg_stat_statements.track = 'none'");
+}
+
+export function withRouter<T>(target: Target, log: Log, work: (router: pg.Client) => Promise<T>): Promise<T> {
+  return withClient(target, log, async (router) => {
+    if (!(await isRouter(router))) throw new TasteError(`database ${target.dbname} is no router`, 'Run pg-taste cluster init first.');
+    return work(router);
+  });
+}
+
+/** Whatever fails names the shard. */
+export async function withShard<T>(router: pg.Client, shard: string, work: (client: pg.Client) => Promise<T>): Promise<T> {
+  return withClient({ ...(await targetOf(router, shard)), uselibpqcompat: 'true' }, undefined, work).catch((error) => {
+    const { message, hint, code } = explained(error);
+    throw new TasteError(
+      message.startsWith('shard ') ? message : `shard ${shard}: ${message}`,
+      hint?.replace('DATABASE_URL', 'its URL'),
+      code,
+    );
+  });
+}
+
+/** Where a server's rows are: this database, or if it is a router, that server's shard. */
+export function homeOf(target: Target, server: number): Promise<Target> {
+  return withClient(target, undefined, async (client) => {
+    if (!(await isRouter(client))) return target;
+    return { ...(await targetOf(client, await value(client, 'SELECT taste_router.shard_of($1)', server))), uselibpqcompat: 'true' };
+  });
+}
+
+/** Runs inside the caller's transaction. */
+export async function applyRole(client: pg.Client, role: 'router' | 'shard'): Promise<void> {
+  for (const { text } of [readSql('sql/cluster/common.sql'), ...sqlFilesIn(`sql/cluster/${role}`)]) await client.query(text);
+}
+
+/** Writes the router's functions, tables and views from a shard's. */
+export async function writeSurface(router: pg.Client, shard: pg.Client): Promise<void> {
+  await router.query(`${readSql('sql/install/roles.sql').text}; SELECT taste_router.lock_tables()`);
+  await applyRole(router, 'router');
+  await router.query(await value<string>(shard, "SELECT string_agg(statement, ';') FROM taste_shard.router_sql() statement"));
+  await router.query(readSql('sql/install/public_recommend.sql').text);
+}
+
+export const ownedBuckets = (shard: pg.Client): Promise<number[]> => value(shard, 'SELECT ARRAY(TABLE taste_shard.owned ORDER BY 1)');

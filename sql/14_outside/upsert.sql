@@ -1,0 +1,54 @@
+-- postgres_fdw has no ON CONFLICT DO UPDATE, so this is how a write that may repeat goes through a router.
+CREATE OR REPLACE FUNCTION taste.upsert(target text, server_id int, rows jsonb) RETURNS bigint
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
+DECLARE
+  v_rows jsonb := CASE jsonb_typeof(rows) WHEN 'object' THEN jsonb_build_array(rows) ELSE rows END;
+  v_shape record;
+  v_count bigint;
+  v_total bigint := 0;
+BEGIN
+  IF taste._target_id(target) IS NULL OR jsonb_typeof(v_rows) IS DISTINCT FROM 'array'
+     OR v_rows @? 'strict $[*] ? (@.type() != "object")' THEN
+    RAISE invalid_parameter_value USING
+      MESSAGE = format('cannot upsert %s into %L', coalesce(left(rows::text, 100), 'NULL'), target),
+      HINT = 'Name servers, items, sessions, users or feedback, and pass a JSON object for each row.';
+  ELSIF jsonb_path_exists(v_rows, '$[*].server_id ? (@ != $own)',
+                          jsonb_build_object('own', taste._required('server_id', server_id::text)::int)) THEN
+    RAISE invalid_parameter_value USING
+      MESSAGE = format('some rows are not of server %s', server_id), HINT = 'Make one call for each server.';
+  END IF;
+
+  -- A row sets only the columns that it has, so rows with the same ones go together.
+  FOR v_shape IN
+    SELECT ARRAY(SELECT jsonb_object_keys(given)) AS names, jsonb_agg(given) AS members
+    FROM jsonb_array_elements(v_rows) element, LATERAL (
+      SELECT element || jsonb_build_object('server_id', server_id) AS given) own GROUP BY 1
+  LOOP
+    EXECUTE taste._upsert_sql(target, v_shape.names) USING v_shape.members;
+    GET DIAGNOSTICS v_count = ROW_COUNT;
+    v_total := v_total + v_count;
+  END LOOP;
+  RETURN v_total;
+END $$;
+COMMENT ON FUNCTION taste.upsert IS
+  'Inserts rows, given as JSON, into one of the five tables, or updates the columns that they have. '
+  'Returns their number.';
+
+CREATE OR REPLACE FUNCTION taste._upsert_sql(target text, names text[]) RETURNS text
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  v_known text[] := ARRAY(SELECT name FROM taste._target_columns(target) ORDER BY place);
+  v_unknown text := (SELECT min(name) FROM unnest(names) name WHERE name <> ALL (v_known));
+BEGIN
+  IF v_unknown IS NOT NULL THEN
+    RAISE undefined_column USING
+      MESSAGE = format('taste.%s has no column %L', target, left(v_unknown, 100)),
+      HINT = format('Use %s.', array_to_string(v_known, ', '));
+  END IF;
+  RETURN (
+    SELECT format('INSERT INTO taste.%1$I (%2$s) SELECT %2$s FROM jsonb_populate_recordset(NULL::taste.%1$I, $1)
+                   ON CONFLICT ON CONSTRAINT %3$I DO UPDATE SET (%2$s) = ROW (%4$s)',
+                  target, string_agg(quote_ident(name), ', '), target || '_pkey',
+                  string_agg('excluded.' || quote_ident(name), ', '))
+    FROM unnest(v_known) name WHERE name = ANY (names));
+END $$;

@@ -1,0 +1,97 @@
+import { expect } from 'vitest';
+import { test } from '../support/fixtures.js';
+import { idsOf, named, openLibrary } from '../support/library.js';
+import { expectRefusal } from '../support/matchers.js';
+
+const CALLS = [
+  ['my_recommendations', { max_results: 40 }],
+  ['my_recommendations', { method: 'popular' }],
+  ['my_recommendations', { method: 'trending', filter: { genres: 'horror' } }],
+  ['my_shelves', {}],
+  ['my_similar_items', { item_id: 'western0' }],
+  ['my_similar_items', { item_id: 'horror4' }],
+  ['my_search', { query: 'horror' }],
+  ['my_play', { item_id: 'comedy0' }],
+  ['my_feedback', { item_id: 'horror7', kind: 'like' }],
+];
+
+/** Makes calls as PostgREST does: under the role, with the token's claims in a setting. */
+const signedIn = (library, claims) => async (name, args) => {
+  const { db } = library;
+  await db.query("SELECT set_config('request.jwt.claims', $1, false), set_config('role', 'taste_viewer', false)", claims);
+  return library.call(name, args).finally(() => db.query('RESET ROLE'));
+};
+
+test('a viewer gets their own lists, and records their own plays and feedback', async ({ library }) => {
+  await library.stock(8);
+  await library.user('ada');
+  await library.refresh();
+  const call = signedIn(library, '{"sub": "ada"}');
+  for (const item_id of named('space', 3)) await call('my_play', { item_id, played_seconds: 6000, ended_at: new Date('2999-01-01') });
+  await call('my_feedback', { item_id: 'space3', kind: 'hide' });
+
+  expect(await call('my_recommendations')).toEqual(await library.recommend('ada'));
+  expect(await call('my_shelves')).toEqual(await library.call('shelves', { user_id: 'ada' }));
+  expect(idsOf(await call('my_recommendations', { max_results: 4 })).sort()).toEqual(named('space', 4, 4));
+  expect(await library.query('SELECT FROM taste.sessions WHERE server_id = $1 AND ended_at <= now()')).toHaveLength(3);
+
+  const isFound = async () => idsOf(await call('my_search', { query: 'space' })).includes('space3');
+  expect(await isFound()).toBe(false);
+  await call('my_feedback', { item_id: 'space3', kind: null });
+  expect(await isFound()).toBe(true);
+  await expectRefusal(call('my_feedback', { item_id: 'space3', kind: 'love' }), 'love');
+});
+
+test.for(['', '{}', '{"sub": ""}', '{"sub": ["ada"]}', '["ada"]', 'ada', '{"sub": "stranger"}'])(
+  'with the claims %j every call is refused',
+  async (claims, { library }) => {
+    await library.stock(8);
+    await library.user('ada');
+    await library.play('stranger', 'space0');
+    for (const [name, args] of CALLS) expect((await expectRefusal(signedIn(library, claims)(name, args))).code).toBe('42501');
+  },
+);
+
+test('a viewer learns nothing of another user from any function, table or error', async ({ db }) => {
+  const observe = async (secret, other) => {
+    const library = await openLibrary(db);
+    await library.stock(8);
+    await library.user('ada');
+    await library.user(other, { name: other });
+    await library.play(['ada', other, 'cleo'], named('western', 3));
+    await library.play(other, secret);
+    await library.feedback(other, 'like', secret);
+    await library.refresh();
+    const seen = [];
+    for (const [name, args] of CALLS) seen.push(await signedIn(library, '{"sub": "ada"}')(name, args));
+    return seen.map((rows) => rows.map(({ item_id, reason, based_on }) => [item_id, reason, based_on]));
+  };
+  expect(await observe(['horror4', 'horror7'], 'ben')).toEqual(await observe(['comedy0', 'space5'], 'dev'));
+
+  const relations = await db.column(
+    "SELECT oid::regclass FROM pg_class WHERE relnamespace = 'taste'::regnamespace AND relkind IN ('r', 'v')",
+  );
+  await db.query('SET ROLE taste_viewer');
+  for (const statement of [...relations.map((name) => `TABLE ${name}`), "SELECT recommend('ben', 1)", "SELECT taste.history('ben', 1)"])
+    await expect(db.query(statement), statement).rejects.toMatchObject({ code: '42501' });
+  expect(await db.query("SELECT FROM pg_stats WHERE schemaname = 'taste'")).toEqual([]);
+  await db.query('RESET ROLE');
+});
+
+test('a title beyond a viewer’s limits, and a server that is not theirs, look like ones that are not there', async ({ library, db }) => {
+  await library.add({ item_id: 'secret', library_id: 'adults' });
+  await library.user('kid', { libraries: ['kids'] });
+  const other = await openLibrary(db);
+  const call = signedIn(library, '{"sub": "kid"}');
+  const refusal = (name, args) =>
+    expectRefusal(call(name, args)).then(({ code, message, hint, where }) => [
+      code,
+      message.replace(/secret|absent|\d+$/g, ''),
+      hint,
+      where,
+    ]);
+
+  for (const [name, args] of [['my_similar_items'], ['my_play'], ['my_feedback', { kind: 'like' }]])
+    expect(await refusal(name, { ...args, item_id: 'secret' })).toEqual(await refusal(name, { ...args, item_id: 'absent' }));
+  expect(await refusal('my_shelves', { server_id: other.server })).toEqual(await refusal('my_shelves', { server_id: 404 }));
+});
