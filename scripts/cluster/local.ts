@@ -9,13 +9,17 @@ import { addShard, clusterStatus, init } from './commands.js';
 
 const HOUSEHOLDS = 9;
 
-export const startShard = (local: LocalPostgres, settings: Record<string, string> = {}): Promise<Cluster> =>
-  startCluster(local, {
-    wal_level: 'logical',
-    wal_retrieve_retry_interval: '100ms',
-    ...(local.hasCron && { shared_preload_libraries: 'pg_cron', 'cron.host': '127.0.0.1' }),
-    ...settings,
-  });
+export const startShard = (local: LocalPostgres, settings: Record<string, string> = {}, primary?: Cluster): Promise<Cluster> =>
+  startCluster(
+    local,
+    {
+      wal_level: 'logical',
+      wal_retrieve_retry_interval: '100ms',
+      ...(local.hasCron && { shared_preload_libraries: 'pg_cron', 'cron.host': '127.0.0.1' }),
+      ...settings,
+    },
+    primary,
+  );
 
 /** The demo as server 1, and copies of it as further households. */
 async function load(url: string, print: Log): Promise<void> {

@@ -6,6 +6,7 @@ import { readSql } from '../sources.js';
 import { formatTable } from '../table.js';
 import {
   applyRole,
+  equipShard,
   isRouter,
   keepOutOfLogs,
   ownedBuckets,
@@ -84,11 +85,10 @@ export async function add(router: pg.Client, name: string, url: string, install:
     await checkNewcomer(router, name, shard, others);
     await install(parseTarget(url), log);
 
-    await shard.query('BEGIN');
-    await applyRole(shard, 'shard');
-    if (isNew && others.length === 0) await shard.query('INSERT INTO taste_shard.owned SELECT taste_cluster.buckets()');
-    else if (isNew) await withShard(router, others[0], (first) => copyCommon(first, shard));
-    await shard.query('COMMIT');
+    await equipShard(shard, async () => {
+      if (isNew && others.length === 0) await shard.query('INSERT INTO taste_shard.owned SELECT taste_cluster.buckets()');
+      else if (isNew) await withShard(router, others[0], (first) => copyCommon(first, shard));
+    });
     // The schedule that it was given must reach its pg_cron.
     if (isNew && others.length > 0) await install(parseTarget(url), () => {});
 
@@ -119,9 +119,7 @@ export async function upgrade(router: pg.Client, install: Install, log: Log): Pr
     const target = { ...(await targetOf(router, name)), uselibpqcompat: 'true' };
     await withShard(router, name, async (shard) => {
       await install(target, (line) => log(`shard ${name}: ${line}`));
-      await shard.query('BEGIN');
-      await applyRole(shard, 'shard');
-      await shard.query('COMMIT');
+      await equipShard(shard);
     }).catch((error) => failures.push(error.message));
   }
   if (failures.length > 0)

@@ -56,6 +56,22 @@ export async function applyRole(client: pg.Client, role: 'router' | 'shard'): Pr
   for (const { text } of [readSql('sql/cluster/common.sql'), ...sqlFilesIn(`sql/cluster/${role}`)]) await client.query(text);
 }
 
+/** Makes a database a shard, or brings that up to date. It backs off from a lock rather than deadlock with the app. */
+export async function equipShard(shard: pg.Client, andThen: () => Promise<unknown> = async () => {}): Promise<void> {
+  for (let attemptsLeft = 100; ; attemptsLeft--) {
+    try {
+      await shard.query("BEGIN; SET LOCAL lock_timeout = '100ms'");
+      await applyRole(shard, 'shard');
+      await andThen();
+      await shard.query('COMMIT');
+      return;
+    } catch (error) {
+      if ((error as { code?: string }).code !== '55P03' || attemptsLeft === 0) throw error;
+      await shard.query('ROLLBACK; SELECT pg_sleep(0.2)');
+    }
+  }
+}
+
 /** Writes the router's functions, tables and views from a shard's. */
 export async function writeSurface(router: pg.Client, shard: pg.Client): Promise<void> {
   await router.query(`${readSql('sql/install/roles.sql').text}; SELECT taste_router.lock_tables()`);

@@ -19,12 +19,8 @@ LANGUAGE sql IMMUTABLE AS $$
   SELECT unnest('{servers,items,sessions,users,feedback,curation}'::text[])
 $$;
 
--- A value as it stands between the quotes of a connection string.
-CREATE OR REPLACE FUNCTION taste_cluster.escaped(value text) RETURNS text
-LANGUAGE sql IMMUTABLE
-RETURN replace(replace(value, chr(92), chr(92) || chr(92)), '''', chr(92) || '''');
-
 CREATE OR REPLACE FUNCTION taste_cluster.connection_string(keywords jsonb) RETURNS text
 LANGUAGE sql IMMUTABLE AS $$
-  SELECT string_agg(format('%s=''%s''', key, taste_cluster.escaped(value)), ' ') FROM jsonb_each_text(keywords)
+  SELECT string_agg(format(E'%s=\'%s\'', key, regexp_replace(value, E'[\\\\\']', E'\\\\\\&', 'g')), ' ')
+  FROM jsonb_each_text(keywords)
 $$;

@@ -7,6 +7,7 @@ import { version } from '../../scripts/sources.js';
 import { connect, withDatabase } from '../support/database.js';
 import { measureBaseline } from './baseline.js';
 import { barChart } from './chart.js';
+import { measureCluster } from './cluster.js';
 import { measureImport } from './import.js';
 import { measureDefaultSettings, measureLookups, measureWideFilters } from './lookups.js';
 import { duration, progress, simulate, withSimulation } from './measure.js';
@@ -24,6 +25,7 @@ const PARTS = {
   loads: measureBulkLoads,
   import: measureImport,
   streamystats: measureStreamystats,
+  cluster: measureCluster,
 };
 const CHARTED = [
   'The reference query',

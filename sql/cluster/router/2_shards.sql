@@ -32,9 +32,7 @@ BEGIN
       SELECT jsonb_object_agg('p' || place - 1, taste_cluster.connection_string(
                address - '{user,password}'::text[] || taste_router.timeouts()))
       FROM jsonb_array_elements(addresses) WITH ORDINALITY a (address, place))),
-    -- PL/Proxy quotes these, but does not escape them.
-    taste_router.options_sql(jsonb_build_object(
-      'user', taste_cluster.escaped(v_target ->> 'user'), 'password', taste_cluster.escaped(v_target ->> 'password'))));
+    taste_router.options_sql(jsonb_build_object('user', v_target -> 'user', 'password', v_target -> 'password')));
 END $$;
 
 -- Adds a shard, or gives one its new address. Its partitions go with the old one, and place puts them back.

@@ -32,6 +32,7 @@ LANGUAGE sql IMMUTABLE AS $$
   SELECT taste_cluster.routed_tables() UNION ALL VALUES ('_overrides'), ('_embedding_queue'), ('_dimensions')
 $$;
 
+-- Only what is missing or out of date, since each of these locks a table.
 DO $$
 DECLARE
   v_statement text;
@@ -41,12 +42,16 @@ BEGIN
                    FOR EACH STATEMENT EXECUTE FUNCTION taste_shard.fence()', 'fence_' || event, event, name, side)
     FROM taste_shard.moved_tables() name,
          (VALUES ('insert', 'NEW'), ('update', 'NEW'), ('delete', 'OLD')) events (event, side)
+    WHERE NOT EXISTS (
+      SELECT FROM pg_trigger WHERE tgrelid = ('taste.' || name)::regclass AND tgname = 'fence_' || event)
     UNION ALL
     -- A router has a partition for each bucket, and reads it through one of these. postgres_fdw needs the ctid.
     SELECT format('CREATE OR REPLACE VIEW taste_shard.%1$s_%2$s AS SELECT ctid, * FROM taste.%1$I
                    WHERE taste_shard.require_bucket(%2$s) AND server_id = ANY (ARRAY(
                      SELECT server_id FROM taste.servers WHERE taste_cluster.bucket(server_id) = %2$s))', name, bucket)
     FROM taste_cluster.routed_tables() name, taste_cluster.buckets() bucket
+    WHERE (SELECT relnatts - 1 FROM pg_class WHERE oid = to_regclass(format('taste_shard.%s_%s', name, bucket)))
+      IS DISTINCT FROM (SELECT relnatts FROM pg_class WHERE oid = ('taste.' || name)::regclass)
   LOOP
     EXECUTE v_statement;
   END LOOP;

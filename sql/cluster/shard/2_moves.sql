@@ -3,7 +3,6 @@
 CREATE TABLE IF NOT EXISTS taste_shard.arrivals (server_id int NOT NULL, item_id text, user_id text);
 -- Once a row written here has reached the other side, so has all that was committed before it.
 CREATE TABLE IF NOT EXISTS taste_shard.beacons (beacon uuid PRIMARY KEY DEFAULT gen_random_uuid());
-ALTER TABLE taste._overrides REPLICA IDENTITY FULL;
 
 CREATE OR REPLACE FUNCTION taste_shard.note_arrival() RETURNS trigger
 LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
@@ -24,7 +23,13 @@ DO $$
 DECLARE
   v_table text;
 BEGIN
-  FOR v_table IN SELECT taste_shard.moved_tables() LOOP
+  FOR v_table IN
+    SELECT name FROM taste_shard.moved_tables() name
+    WHERE NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = ('taste.' || name)::regclass AND tgname = 'arrived')
+  LOOP
+    IF v_table = '_overrides' THEN
+      ALTER TABLE taste._overrides REPLICA IDENTITY FULL; -- it has no primary key
+    END IF;
     EXECUTE format('CREATE OR REPLACE TRIGGER arrived AFTER INSERT OR UPDATE OR DELETE ON taste.%1$I
                     FOR EACH ROW EXECUTE FUNCTION taste_shard.note_arrival();
                     ALTER TABLE taste.%1$I ENABLE REPLICA TRIGGER arrived', v_table);

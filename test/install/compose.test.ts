@@ -1,0 +1,29 @@
+import { cpSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'vitest';
+import { root } from '../../scripts/sources.js';
+import { scratch, succeed } from '../support/commands.js';
+import { testWith } from '../support/fixtures.js';
+
+// A stand-in for Streamystats' file: its database publishes no port, and is on one network only.
+const THEIRS = `
+services:
+  vectorchord:
+    image: stand-in
+    networks: [app-network]
+networks:
+  app-network: {}
+`;
+
+testWith('docker-compose')('the Streamystats override joins that app’s network, with its database’s credentials', async () => {
+  const cwd = scratch();
+  writeFileSync(join(cwd, 'docker-compose.yml'), THEIRS);
+  writeFileSync(join(cwd, '.env'), "POSTGRES_USER=stats\nPOSTGRES_PASSWORD='p@ss/word'\nPOSTGRES_DB=history\n");
+  cpSync(join(root, 'docker/streamystats.override.yml'), join(cwd, 'docker-compose.override.yml'));
+
+  const { services } = JSON.parse(await succeed('docker-compose', ['config', '--format', 'json'], { cwd }));
+  expect(services['pg-taste']).toMatchObject({
+    networks: services.vectorchord.networks,
+    environment: { PGHOST: 'vectorchord', PGUSER: 'stats', PGPASSWORD: 'p@ss/word', PGDATABASE: 'history' },
+  });
+});
