@@ -5,6 +5,7 @@ DO $$
 DECLARE
   v_hint text;
 BEGIN
+  SET LOCAL client_min_messages = warning;
   IF taste._is_restoring() THEN
     RETURN; -- the dump has the jobs
   ELSIF EXISTS (SELECT FROM pg_settings WHERE name = 'cron.database_name' AND setting = current_database()) THEN
