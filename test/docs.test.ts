@@ -4,10 +4,14 @@ import { expect } from 'vitest';
 import { loadDemo } from '../scripts/demo.js';
 import { readSql, root } from '../scripts/sources.js';
 import { HOST_TABLES } from './14_outside/host.js';
-import { psql, scratch } from './support/commands.js';
+import { cli, psql, scratch } from './support/commands.js';
 import { createDatabase, test, testWith } from './support/fixtures.js';
 
-const PAGES = ['README.md', 'CONTRIBUTING.md', ...readdirSync(join(root, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : []))];
+const PAGES = [
+  'README.md',
+  'CONTRIBUTING.md',
+  ...readdirSync(join(root, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
+];
 const read = (page) => readFileSync(join(root, page), 'utf8');
 const blocks = (page, language) => [...read(page).matchAll(new RegExp(`^\`\`\`${language} ?(.*)\\n([^]*?)^\`\`\``, 'gm'))];
 
@@ -20,7 +24,9 @@ for (const page of PAGES.filter((one) => blocks(one, 'sql').length > 0)) {
     const db = closing(await createDatabase());
     const cwd = scratch();
     // The README loads a catalogue of its own.
+    for (const [, name, text] of blocks(page, 'csv')) writeFileSync(join(cwd, name), text);
     if (page !== 'README.md') await loadDemo(db.url);
+    else expect((await cli(db.url, ['import', cwd, '--server', '1'])).code).toBe(0);
     await db.query(`${HOST_TABLES}; INSERT INTO servers (id, name) VALUES (2, 'Streamystats')`);
     await db.query(readSql('test/support/jellystat-tables.sql').text);
     // Stands for the public log that this page has the reader import.
@@ -30,7 +36,6 @@ for (const page of PAGES.filter((one) => blocks(one, 'sql').length > 0)) {
         INSERT INTO taste.items (server_id, item_id, type, name, production_year) SELECT 900, item_id, type, name, production_year FROM taste.items;
         INSERT INTO taste.sessions (server_id, user_id, item_id, played_seconds)
         SELECT 900, user_id || copy, item_id, played_seconds FROM taste.sessions, generate_series(1, 5) copy`);
-    for (const [, name, text] of blocks(page, 'csv')) writeFileSync(join(cwd, name), text);
 
     await psql(db.url, script, { cwd });
     expect(await db.column('SELECT error FROM taste.runs WHERE error IS NOT NULL')).toEqual([]);
@@ -38,7 +43,13 @@ for (const page of PAGES.filter((one) => blocks(one, 'sql').length > 0)) {
 }
 
 test.for(PAGES)('the links in %s lead somewhere', (page) => {
-  const anchorsOf = (path) => [...read(path).matchAll(/^#+ (.*)/gm)].map(([, heading]) => heading.toLowerCase().replace(/[^\w -]/g, '').replaceAll(' ', '-'));
+  const anchorsOf = (path) =>
+    [...read(path).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
   const broken = [...read(page).matchAll(/\]\(([^)#]*)#?([^)]*)\)/g)].filter(([, file, anchor]) => {
     const path = file ? join(dirname(page), file) : page;
     return !existsSync(join(root, path)) || (anchor && !anchorsOf(path).includes(anchor));

@@ -77,21 +77,23 @@ export const FORMATS: Format[] = [
   },
 ];
 
-/** Files that come without headings, by their first line. They have no quoting either. */
-export const HEADLESS: { line: RegExp; separator: string; headings: string }[] = [
-  { line: /^\d+::\d+::[\d.]+::\d+\s*$/, separator: '::', headings: 'userid movieid rating timestamp' },
-  { line: /^\d+::(?!.*::.*::).*\(\d{4}\)\s*::/, separator: '::', headings: 'movieid title genres' },
+/** Files that come without headings, by a line of their data. It shows the separator, and whether ids are quoted. */
+export const HEADLESS: { line: RegExp; headings: string }[] = [
+  { line: /^\d+(::)\d+::[\d.]+::\d+\s*$/, headings: 'userid movieid rating timestamp' },
+  { line: /^\d+(::)(?!.*::.*::).*\(\d{4}\)\s*::/, headings: 'movieid title genres' },
   {
-    line: /^[^\t]*\d[^\t]*(\t[\da-f-]{32,36}){2}(\t[^\t]*){6}/i,
-    separator: '\t',
+    line: /^[^\t;]*\d[^\t;]*?([\t;,])("?)[\da-f-]{32,36}\2\1\2[\da-f-]{32,36}\2(\1.*?){6}/i,
     headings: 'datecreated userid itemid itemtype itemname method client device playduration',
   },
 ];
 
-/** Our own tables, in the order of loading, each with the headings that tell it from the others. */
-export const TABLES: Record<string, string[]> = {
-  items: ['item_id', 'name'],
-  feedback: ['item_id', 'kind'],
-  sessions: ['item_id'],
-  users: ['user_id'],
-};
+/** Our own tables, in the order of loading. */
+export const TABLES = ['items', 'feedback', 'sessions', 'users'];
+
+/** The table that a sheet with these headings is for. Ids alone are a list of what someone has watched. */
+export function tableFor(headings: string[]): string | undefined {
+  const hasAny = (...columns: string[]): boolean => columns.some((column) => headings.includes(column));
+  if (!hasAny('item_id')) return hasAny('user_id') ? 'users' : undefined;
+  if (hasAny('kind')) return 'feedback';
+  return hasAny('user_id', 'session_id', 'played_seconds', 'ended_at') || headings.filter(Boolean).length === 1 ? 'sessions' : 'items';
+}

@@ -51,7 +51,7 @@ export async function importFiles(target: Target, paths: string[], options: Impo
     await client.query('INSERT INTO import_options VALUES ($1, $2)', [options.server, options.user]);
     await client.query('INSERT INTO taste.servers (server_id) VALUES ($1) ON CONFLICT DO NOTHING', [options.server]);
 
-    for (const table of Object.keys(TABLES)) {
+    for (const table of TABLES) {
       for (const source of sources) if (source.layout?.table === table) await loadSheet(run, source, source.layout);
     }
     const exports = sources.filter(({ layout }) => !layout?.table);

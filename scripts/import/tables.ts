@@ -2,7 +2,7 @@ import { pipeline } from 'node:stream';
 import { CsvError, type Options, parse } from 'csv-parse';
 import { parse as parseAll } from 'csv-parse/sync';
 import { TasteError } from '../errors.js';
-import { FORMATS, type Format, HEADLESS, plain, TABLES } from './formats.js';
+import { FORMATS, type Format, HEADLESS, plain, tableFor } from './formats.js';
 import type { Input } from './inputs.js';
 import { textOf } from './text.js';
 
@@ -18,6 +18,7 @@ export interface Layout {
 
 const SEPARATORS = [',', ';', '\t', '|'];
 const TOP_ROWS = 30;
+const LONGEST_SNIFFED = 600;
 const LENIENT: Options = {
   relax_column_count: true,
   relax_quotes: true,
@@ -28,7 +29,7 @@ const LENIENT: Options = {
 export const asColumn = (heading: string): string => heading.replaceAll(' ', '_');
 
 function recognise(headings: string[], path: string): Pick<Layout, 'format' | 'table'> | undefined {
-  const table = Object.keys(TABLES).find((name) => TABLES[name].every((column) => headings.map(asColumn).includes(column)));
+  const table = tableFor(headings.map(asColumn));
   const squeezed = headings.map((heading) => heading.replaceAll(' ', ''));
   const format = FORMATS.find(
     (one) => one.needs.every((need) => squeezed.includes(need.replaceAll(' ', ''))) && (one.path?.test(path) ?? true),
@@ -46,14 +47,21 @@ function topRows(sample: string, options: Options): string[][] {
   return rows.slice(0, TOP_ROWS);
 }
 
+/** As their apps write them, these have no quoting. A spreadsheet that saves one with commas or semicolons adds it. */
+function headlessLayout(path: string, sample: string): Layout | undefined {
+  for (const [skipped, text] of sample.split(/\r*\n|\r/, TOP_ROWS).entries()) {
+    for (const { line, headings } of HEADLESS) {
+      const [, delimiter, quote] = line.exec(text.slice(0, LONGEST_SNIFFED)) ?? [];
+      if (!delimiter) continue;
+      const options = { ...LENIENT, delimiter, quote: quote === '"' || ',;'.includes(delimiter) };
+      return { options, headings: headings.split(' '), skipped, ...recognise(headings.split(' '), path) };
+    }
+  }
+  return undefined;
+}
+
 /** Tries each separator on the first rows, since a title or blank lines may stand above the headings. */
 export function layoutOf(path: string, sample: string, separator?: string): Layout | undefined {
-  const firstLine = sample.trimStart().split(/[\r\n]/, 1)[0];
-  const headless = HEADLESS.find(({ line }) => line.test(firstLine));
-  if (headless) {
-    const headings = headless.headings.split(' ');
-    return { options: { ...LENIENT, delimiter: headless.separator, quote: false }, headings, skipped: 0, ...recognise(headings, path) };
-  }
   const layouts = (separator ? [separator] : SEPARATORS).flatMap((delimiter) => {
     // Spaces after a separator would hide the quote that follows them.
     const options = { ...LENIENT, delimiter, ltrim: delimiter !== '\t' && sample.includes(`${delimiter} "`) };
@@ -62,7 +70,7 @@ export function layoutOf(path: string, sample: string, separator?: string): Layo
       return found ? [{ options, headings: row.map(plain), skipped: at + 1, ...found }] : [];
     });
   });
-  return layouts.sort((a, b) => a.skipped - b.skipped)[0];
+  return layouts.sort((a, b) => a.skipped - b.skipped)[0] ?? headlessLayout(path, sample);
 }
 
 /** Calls `each` with every row of data and its number, and yields what it returns, a chunk at a time. */

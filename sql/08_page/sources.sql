@@ -41,7 +41,8 @@ DECLARE
 BEGIN
   RETURN CASE source
     WHEN 'auto' THEN taste._rank_auto(scope, subject, v_kind, v_left_out, depth, among)
-    WHEN 'favourites' THEN taste._rank_auto(scope, subject, v_kind, v_left_out, taste._head_depth(), among)
+    WHEN 'favourites' -- the head as a refresh would store it, whatever else the goal bars
+      THEN taste._rank_auto(scope, subject, v_kind, asker.played || asker.refused, taste._head_depth(), among)
     WHEN 'taste' THEN taste._rank_taste(scope, asker, v_kind, v_left_out, depth, among)
     WHEN 'neighbors' THEN taste._rank_neighbors(scope, asker, v_kind, v_left_out, depth, among)
     WHEN 'popular' THEN taste._rank_popular(scope, depth, among)

@@ -69,7 +69,8 @@ BEGIN
   IF v_parts.missing IS NOT NULL THEN
     RAISE undefined_column USING
       MESSAGE = format('the first row of %s lacks %s', coalesce(habits ->> 'file', sheet::text), v_parts.missing),
-      HINT = 'Copy without HEADER, so that the headings come too. server_id can be passed as an argument.';
+      HINT = CASE WHEN habits ? 'file' THEN 'Give a column that heading.'
+        ELSE 'Copy without HEADER, so that the headings come too. server_id can be passed as an argument.' END;
   ELSIF habits ? 'file' THEN
     habits := taste._habits_of(v_rows, v_headings, target) || habits;
   END IF;

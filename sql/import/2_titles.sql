@@ -1,8 +1,16 @@
 -- What title each row speaks of.
 
-UPDATE import_rows SET ref = md5(
-  (taste._trimmed(type), taste._trimmed(name), series, episode, taste._trimmed(year), imdb,
-                                  tmdb, item_id, extra IS NULL)::text)
+-- French puts a space, often a non-breaking one, before a colon.
+UPDATE import_rows SET name = regexp_replace(translate(name, E'\u00a0\u202f', '  '), ' +: ', ': ', 'g')
+WHERE name ~ E'[\u00a0\u202f]| : ';
+
+-- A data frame that has one gap writes its whole numbers as 1.0.
+UPDATE import_rows
+SET ref = regexp_replace(ref, '^([0-9]+)[.]0$', E'\\1'), user_id = regexp_replace(user_id, '^([0-9]+)[.]0$', E'\\1')
+WHERE ref LIKE '%.0';
+
+UPDATE import_rows SET ref = md5((taste._trimmed(type), taste._trimmed(name), series, episode, taste._trimmed(year),
+                                  imdb, tmdb, item_id, extra IS NULL)::text)
 WHERE ref IS NULL;
 
 UPDATE import_files f SET habits = shown.habits || f.habits
@@ -10,9 +18,9 @@ FROM (SELECT file, jsonb_strip_nulls(jsonb_build_object(
                'date_order', taste._date_order_of(array_agg(moment) || array_agg(logged)),
                'decimal_mark', taste._decimal_mark_of(
                  array_agg(year) || array_agg(seconds) || array_agg(minutes), array_agg(rating)))) AS habits
-      FROM (SELECT DISTINCT file,
-             CASE WHEN length(moment) NOT IN (9, 10) OR moment !~ '^[0-9]+$' THEN moment END AS moment,
-                            logged, year, seconds, minutes, rating FROM import_rows) telling
+      FROM (SELECT DISTINCT file, logged, year, seconds, minutes, rating,
+                   CASE WHEN length(moment) NOT IN (9, 10) OR moment !~ '^[0-9]+$' THEN moment END AS moment
+            FROM import_rows) telling
       GROUP BY file) shown
 WHERE shown.file = f.file;
 
@@ -47,7 +55,7 @@ SELECT ref, d.format, is_catalogue, own_id, pg_temp.import_type(type) AS type, s
 FROM described d JOIN import_files USING (file);
 
 -- These formats name an episode's series only inside its name.
-UPDATE import_titles SET series = substring(name FROM '^(.*) - [sS][0-9]+[eE][0-9]+')
+UPDATE import_titles SET series = substring(name FROM '^(.*) [-–—] [sS][0-9]+[eE][0-9]+')
 WHERE format = 'Playback Reporting' AND type = 'Episode';
 
 UPDATE import_titles t SET type = 'Episode', series = shown.series

@@ -61,7 +61,7 @@ FROM (SELECT ref, min(e.item_id) AS item_id FROM import_titles t, taste.items e,
       WHERE t.item_id IS NULL AND e.server_id = server AND e.series_id = t.title_id AND e.deleted_at IS NULL
         AND taste._kind(e.type) = 'episode'
         AND lower(e.name) IN (lower(t.name),
-          lower(substring(regexp_replace(t.name, ' [(][^()]*[)]$', '') FROM '.*(?::| -) (.*)$')))
+          lower(substring(regexp_replace(t.name, ' [(][^()]*[)]$', '') FROM '.*(?::| [-–—]) (.*)$')))
       GROUP BY ref HAVING count(*) = 1) own
 WHERE own.ref = t.ref AND t.type = 'Episode';
 

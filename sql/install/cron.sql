@@ -1,6 +1,11 @@
 -- Schedules the refresh if pg_cron is in this database or belongs here. Its absence never fails an install.
-SELECT set_config('role', current_setting('pg_taste.installer'), true) -- who may be able to create pg_cron
-WHERE current_setting('pg_taste.installer', true) <> '';
+DO $$
+BEGIN
+  -- Back to whoever installs, who may be able to create pg_cron.
+  PERFORM set_config('role', installer, true) FROM current_setting('pg_taste.installer', true) installer
+  WHERE installer <> '';
+END $$;
+
 DO $$
 DECLARE
   v_hint text;

@@ -44,7 +44,7 @@ tt0000006,9,1/6/2024,Heat,u,Video Game,8,,1995,Action,1,,
   'a Netflix profile': {
     files: {
       'NetflixViewingHistory.csv': `Title,Date
-"Dark: Temporada 1: Secrets",25/12/23
+"Dark\u00a0: Saison\u00a01\u00a0: Secrets",25/12/23
 "Dark: Cycle Two: Beginnings",24/12/23
 "Mission: Impossible",02/12/23
 "Harbour Lights: Limited Series: The End",01/12/23
@@ -93,6 +93,12 @@ Kids,2024-01-05 20:00:00,01:40:00,,Amélie,,TV,,,DE
     },
     history: [`${GUID(1)} 1`, 'dark 0.5 x1'],
   },
+  'Playback Reporting, saved by a spreadsheet': {
+    files: {
+      'plays.csv': `My plays\n\n2024-01-02 20:00:00;${GUID(7)};${GUID(2)};Episode;"Dark – s01e01 – Secrets";DirectPlay;Web;"TV; big";1500\n`,
+    },
+    history: ['dark 0.5 x1'],
+  },
   Tautulli: {
     files: {
       'history.json': JSON.stringify({
@@ -121,7 +127,7 @@ Kids,2024-01-05 20:00:00,01:40:00,,Amélie,,TV,,,DE
       'movies.csv':
         'movieId,title,genres\n1,"Matrix, Die (1999)",Action\n2,"Fabuleux destin, Le (Amelie) (2001)",Comedy\n3,"Shore, The (1990)",(no genres listed)\n4,Unwatched (1990),Drama\n',
       'links.csv': 'movieId,imdbId,tmdbId\n1,133093,\n',
-      'ratings.csv': 'userId,movieId,rating,timestamp\n9,1,5.0,964982703\n9,2,3.5,964982800\n9,3,0.5,964982900\n',
+      'ratings.csv': 'userId,movieId,rating,timestamp\n9,1,5.0,964982703\n9.0,2.0,3.5,964982800.0\n9,3,0.5,964982900\n',
       'README.txt': 'About this data set',
     },
     history: ['amelie 1', 'gone:The Shore 1 dislike', 'matrix 1 like'],

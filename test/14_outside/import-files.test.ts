@@ -4,6 +4,7 @@ import { pipeline } from 'node:stream/promises';
 import iconv from 'iconv-lite';
 import { expect } from 'vitest';
 import { ZipFile } from 'yazl';
+import { parseTarget } from '../../scripts/connection/target.js';
 import { importFiles } from '../../scripts/import/import.js';
 import { cli, scratch } from '../support/commands.js';
 import { testWith } from '../support/fixtures.js';
@@ -22,7 +23,9 @@ function folderOf(files) {
 
 async function load({ db, server }, files, options = {}) {
   const lines = [];
-  await importFiles(new URL(db.url), [folderOf(files)], { server, user: 'me', timeZone: 'UTC', ...options }, (line) => lines.push(line));
+  await importFiles(parseTarget(db.url), [folderOf(files)], { server, user: 'me', timeZone: 'UTC', ...options }, (line) =>
+    lines.push(line),
+  );
   return lines.join('\n');
 }
 
@@ -103,6 +106,7 @@ for (const [content, options, message, hint] of [
   ['Title,Date\nHeat, again,2024-01-02\n', {}, /row 2: 3 cells/, 'quotes'],
   ['item_id,type,name,runtime_seconds\na,Movie,A,6.000\n', {}, /row 2: cannot read '6.000'/, '--decimal-mark'],
   [iconv.encode('Title,Date\nСталкер,2024-01-02\n', 'windows-1251'), {}, /row 2/, '--encoding'],
+  ['item_id,type,title\na,Movie,A\n', {}, /lacks name/, 'heading'],
   ['colour,size\nred,2\n', {}, /can be imported/, 'Letterboxd'],
 ]) {
   test(`what stays unclear is refused with its cure, and nothing is loaded: ${hint}`, async ({ library }) => {
