@@ -49,10 +49,13 @@ function topRows(sample: string, options: Options): string[][] {
 
 /** As their apps write them, these have no quoting. A spreadsheet that saves one with commas or semicolons adds it. */
 function headlessLayout(path: string, sample: string): Layout | undefined {
-  for (const [skipped, text] of sample.split(/\r*\n|\r/, TOP_ROWS).entries()) {
+  const lines = sample.split(/\r*\n|\r/, TOP_ROWS);
+  for (const text of lines) {
     for (const { line, headings } of HEADLESS) {
       const [, delimiter, quote] = line.exec(text.slice(0, LONGEST_SNIFFED)) ?? [];
       if (!delimiter) continue;
+      // A title may stand above the data. A damaged row may too, and must not be passed over.
+      const skipped = lines.findIndex((one) => one.split(delimiter).filter((cell) => cell.trim()).length > 2);
       const options = { ...LENIENT, delimiter, quote: quote === '"' || ',;'.includes(delimiter) };
       return { options, headings: headings.split(' '), skipped, ...recognise(headings.split(' '), path) };
     }

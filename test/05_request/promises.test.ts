@@ -60,8 +60,9 @@ beforeAll(async () => {
 });
 
 test('every function that takes a filter is held to the promises', async () => {
+  // Each my_… function is tested to give what one of these does.
   const names = await library.db.column(
-    "SELECT proname FROM pg_proc WHERE pronamespace = 'taste'::regnamespace AND proname !~ '^_' AND 'filter' = ANY (proargnames)",
+    "SELECT proname FROM pg_proc WHERE pronamespace = 'taste'::regnamespace AND proname !~ '^(my)?_' AND 'filter' = ANY (proargnames)",
   );
   expect(new Set(names)).toEqual(new Set(LISTS.map(({ name }) => name)));
 });

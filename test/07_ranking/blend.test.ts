@@ -17,10 +17,8 @@ const STORIES = {
   },
   sequence: async (library) => {
     await library.add(plain(['bridge', 'detour']));
-    await library.play(named('v', 4), ['seen', 'bridge']);
-    await library.play(named('w', 4), ['seen', 'bridge', 'z']);
-    await library.play(named('x', 4), ['other', 'detour']);
-    await library.play(named('y', 4), ['other', 'detour', 'a']);
+    await library.play(named('x', 4), ['bridge', 'seen', 'z']);
+    await library.play(named('y', 4), ['detour', 'other', 'a']);
   },
   popular: async (library) => {
     await library.play(named('x', 6), 'z');

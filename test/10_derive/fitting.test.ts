@@ -29,7 +29,8 @@ test('fitting follows the data', async ({ db, library }) => {
 
   expect([chasing.origin, keeping.origin]).toEqual(['fitted', 'fitted']);
   expect(chasing.trending).toBeGreaterThan(keeping.trending * 1.5);
-  expect(keeping.content + keeping.traits).toBeGreaterThan((chasing.content + chasing.traits) * 1.2);
+  const prior = await db.value("SELECT min(prior) FROM taste.weights WHERE signal = 'trending'");
+  expect([chasing.trending > prior, keeping.trending < prior]).toEqual([true, true]);
 
   await library.play('u0', 'space39');
   await library.refresh();

@@ -32,6 +32,8 @@ test('a viewer gets their own lists, and records their own plays and feedback', 
 
   expect(await call('my_recommendations')).toEqual(await library.recommend('ada'));
   expect(await call('my_shelves')).toEqual(await library.call('shelves', { user_id: 'ada' }));
+  for (const [name, args] of Object.entries({ similar_items: { item_id: 'space0' }, search: { query: 'space' } }))
+    expect(await call(`my_${name}`, args)).toEqual(await library.call(name, { ...args, user_id: 'ada' }));
   expect(idsOf(await call('my_recommendations', { max_results: 4 })).sort()).toEqual(named('space', 4, 4));
   expect(await library.query('SELECT FROM taste.sessions WHERE server_id = $1 AND ended_at <= now()')).toHaveLength(3);
 

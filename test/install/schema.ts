@@ -5,7 +5,7 @@ export const schemaOf = (db) =>
     FROM pg_proc WHERE pronamespace = 'taste'::regnamespace OR proname = 'recommend'
     UNION ALL
     SELECT concat_ws(' ', c.oid::regclass, relacl, pg_get_indexdef(c.oid), pg_get_viewdef(c.oid), attname, format_type(atttypid, atttypmod), attnotnull, attstorage)
-    FROM pg_class c JOIN pg_attribute ON attrelid = c.oid AND attnum > 0 WHERE relnamespace = 'taste'::regnamespace
+    FROM pg_class c JOIN pg_attribute ON attrelid = c.oid AND attnum > 0 AND NOT attisdropped WHERE relnamespace = 'taste'::regnamespace
     UNION ALL
     SELECT conname || pg_get_constraintdef(oid) FROM pg_constraint WHERE connamespace = 'taste'::regnamespace
     UNION ALL
