@@ -92,6 +92,18 @@ export async function add(router: pg.Client, name: string, url: string, install:
     // The schedule that it was given must reach its pg_cron.
     if (isNew && others.length > 0) await install(parseTarget(url), () => {});
 
+    const claimant = await value(
+      router,
+      'SELECT shard FROM taste_router.buckets WHERE shard <> $1 AND bucket = ANY ($2)',
+      name,
+      await ownedBuckets(shard),
+    );
+    if (claimant)
+      throw new TasteError(
+        `shards ${name} and ${claimant} claim the same servers`,
+        'Run pg-taste cluster sync. If they still do, they are of different clusters.',
+      );
+
     await keepOutOfLogs(router);
     await router.query('BEGIN');
     await router.query('SELECT taste_router.add_shard($1, $2)', [name, addressOf(url)]);

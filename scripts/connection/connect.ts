@@ -3,7 +3,7 @@ import type { ConnectionOptions } from 'node:tls';
 import pg from 'pg';
 import { CURES, explained, type Log, TasteError } from '../errors.js';
 import type { Target } from './target.js';
-import { certificateCure, isCertificateError, tlsAttempts } from './tls.js';
+import { certificateCure, isCertificateError, isHandshakeError, isLenient, tlsAttempts } from './tls.js';
 
 const UNREACHABLE = 'Check that PostgreSQL is running, and the host and port in DATABASE_URL.';
 const SOCKET_FOLDERS = ['/var/run/postgresql', '/tmp'];
@@ -54,18 +54,18 @@ async function open(target: Target, { address, port }: Host, ssl: ConnectionOpti
   }
 }
 
-/** Leaves TLS out only where the server or its pg_hba.conf refuses it, and never for a certificate that fails. */
+/** Leaves TLS out where the server or its pg_hba.conf refuses it. For a handshake that fails, only as leniently as psql. */
 async function openHost(target: Target, host: Host, log: Log): Promise<pg.Client> {
   let failure: { message: string; code?: string } | undefined;
   for (const ssl of tlsAttempts(target, host.name, log)) {
-    if (failure && !ssl && isCertificateError(failure)) break;
+    if (failure && !ssl && isHandshakeError(failure) && !isLenient(target)) break;
     try {
       const client = await open(target, host, ssl);
       if (failure && !ssl && target.sslmode) log(`Connected without TLS, which ${host.name} refuses. sslmode=require would not.`);
       return client;
     } catch (error) {
       failure = error as Error;
-      if (!isCertificateError(failure) && failure.code !== '28000' && !/does not support SSL/.test(failure.message)) break;
+      if (!isHandshakeError(failure) && failure.code !== '28000' && !/does not support SSL/.test(failure.message)) break;
     }
   }
   const { message = '', code = '' } = failure ?? {};

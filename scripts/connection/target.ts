@@ -62,6 +62,9 @@ export function parseTarget(text: string | undefined): Target {
   if (own.ssl) own.sslmode ??= { 0: 'disable', false: 'disable', 'no-verify': 'no-verify' }[own.ssl] ?? 'verify-full';
   if (own.sslrootcert || own.sslcert || own.sslkey) own.sslmode ??= environment.sslmode?.match(/^verify-.*/)?.[0] ?? 'require';
 
+  // From the environment, this one mode has never verified.
+  if (!own.sslmode && environment.sslmode === 'allow') own.uselibpqcompat = 'true';
+
   const service = own.service ?? environment.service;
   const target = { ...environment, ...(service && fromService(service)), ...own };
   const user = target.user ?? process.env.USER ?? userInfo().username;

@@ -7,6 +7,9 @@ import type { Target } from './target.js';
 
 const MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full', 'no-verify'];
 
+/** Whether sslmode means just what it does to psql. */
+export const isLenient = (target: Target): boolean => target.uselibpqcompat === 'true' || !target.sslmode;
+
 /** The file that a keyword names, or else libpq's default for it if that is there. */
 function readFile(target: Target, keyword: string, usual: string): string | undefined {
   const path = target[keyword] ?? join(homedir(), '.postgresql', usual);
@@ -27,7 +30,6 @@ export function tlsAttempts(target: Target, host: string, log: Log): (Connection
   const ca = target.sslrootcert === 'system' ? undefined : readFile(target, 'sslrootcert', 'root.crt');
   const cert = readFile(target, 'sslcert', 'postgresql.crt');
   const identity = cert ? { cert, key: readFile(target, 'sslkey', 'postgresql.key'), passphrase: target.sslpassword } : {};
-  const isLenient = target.uselibpqcompat === 'true' || !target.sslmode;
   const verifying = (ownCa?: string): ConnectionOptions => ({
     ...identity,
     ca: ownCa,
@@ -35,20 +37,22 @@ export function tlsAttempts(target: Target, host: string, log: Log): (Connection
     checkServerIdentity: (_, certificate) => {
       const mismatch = checkServerIdentity(host, certificate);
       if (!mismatch || !ownCa || mode === 'verify-full') return mismatch;
-      if (!isLenient) log(`The server’s certificate is from your CA, but not for ${host}. Only sslmode=verify-full refuses that.`);
+      if (!isLenient(target)) log(`The server’s certificate is from your CA, but not for ${host}. Only sslmode=verify-full refuses that.`);
       return undefined;
     },
   });
 
-  const trusts = mode === 'no-verify' || (isLenient && !ca && !mode.startsWith('verify'));
+  const trusts = mode === 'no-verify' || (isLenient(target) && !ca && !mode.startsWith('verify'));
   const secure = trusts ? [{ ...identity, rejectUnauthorized: false }] : [verifying(ca)];
   // A root.crt that is there for another server must not shut out one with a public certificate.
   if (!trusts && ca && !target.sslrootcert) secure.push(verifying());
-  if (mode === 'allow' && isLenient) return [false, ...secure];
+  if (mode === 'allow' && isLenient(target)) return [false, ...secure];
   return ['allow', 'prefer'].includes(mode) ? [...secure, false] : secure;
 }
 
 export const isCertificateError = ({ code = '' }: { code?: string }): boolean => /CERT|UNABLE_TO_VERIFY|INVALID_CA/.test(code);
+
+export const isHandshakeError = (error: { code?: string }): boolean => isCertificateError(error) || /SSL|TLS|EPROTO/.test(error.code ?? '');
 
 export function certificateCure({ sslmode, sslrootcert }: Target, code: string): string {
   if (code === 'ERR_TLS_CERT_ALTNAME_INVALID')

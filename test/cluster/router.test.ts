@@ -208,6 +208,20 @@ test('lookups can go to a shard’s replicas, while its writes do not', async ({
   expect(await library.ids('ada')).not.toContain(before[0]);
 });
 
+testWith('server binaries with PL/Proxy', 'plpgsql_check')('plpgsql_check finds nothing on a router or a shard', async ({ closing }) => {
+  for (const { url } of [cluster, cluster.shards.a]) {
+    const db = closing(connect(url));
+    await db.query('CREATE EXTENSION plpgsql_check; SET search_path = public, taste_router');
+    // It cannot check a trigger without its table, or an argument that is any record.
+    const findings = await db.column(`
+      SELECT format('%s:%s %s', proname, lineno, message)
+      FROM pg_proc p JOIN pg_language l ON l.oid = prolang AND lanname = 'plpgsql', plpgsql_check_function_tb(p.oid, extra_warnings => false)
+      WHERE pronamespace::regnamespace::text IN ('taste_router', 'taste_shard') AND prorettype <> 'trigger'::regtype
+        AND 'record'::regtype <> ALL (proargtypes)`);
+    expect(findings).toEqual([]);
+  }
+});
+
 test('no password reaches a log or a reader', async ({ closing }) => {
   for (const { folder } of [cluster.server, ...Object.values(cluster.shards)]) {
     const log = readFileSync(join(folder, 'log'), 'utf8');

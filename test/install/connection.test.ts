@@ -127,6 +127,8 @@ test('the command line takes the PG* variables, a service, a password file and -
   const reached = 'pg_taste is not installed in this database.\n';
 
   expect(await run({ ...variables, PGSSLMODE: 'verify-full', PGSSLROOTCERT: file('ca.crt') })).toBe(reached);
+  expect(await run({ ...variables, PGSSLMODE: 'allow' })).toBe(reached);
+  expect(await run({ DATABASE_URL: expand(NAME), PGSSLROOTCERT: file('other.crt') })).toBe(reached);
   expect(await run({ ...variables, PGSSLMODE: 'require' })).toContain('not trusted');
   expect(await run({ PGSERVICE: 'home', PGSERVICEFILE: file('services'), PGPASSFILE: file('passwords') })).toContain(reached);
   expect(await run({ DATABASE_URL: 'overridden' }, '--database-url', expand(WITHOUT))).toBe(reached);

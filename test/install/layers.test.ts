@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { layers, readRelease, root } from '../../scripts/sources.js';
+import { layers, readRelease, readSql, root } from '../../scripts/sources.js';
 
 const DEFINITION = /CREATE (?:OR REPLACE )?(?:FUNCTION|PROCEDURE|VIEW|TYPE) taste\.(\w+)/g;
 const layerOf = ({ name }) => layers().indexOf(name.split('/')[1]);
@@ -37,8 +37,9 @@ test('test/ has a folder for each layer', () => {
 });
 
 test('no line of sql/ passes 120 columns', () => {
-  const long = readRelease().definitions.flatMap(({ name, text }) =>
-    text.split('\n').flatMap((line, at) => (line.length > 120 ? `${name}:${at + 1}` : [])),
-  );
+  const names = readdirSync(join(root, 'sql'), { recursive: true }).filter((name) => name.endsWith('.sql'));
+  const long = names
+    .map((name) => readSql(`sql/${name}`))
+    .flatMap(({ name, text }) => text.split('\n').flatMap((line, at) => (line.length > 120 ? `${name}:${at + 1}` : [])));
   expect(long).toEqual([]);
 });
