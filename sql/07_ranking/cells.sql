@@ -6,11 +6,13 @@ CREATE OR REPLACE FUNCTION taste._cells_in_reach(
 RETURNS taste._cell[]
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
-  v_reach constant float8 := 3; -- one title in 700 lies farther out
+  v_reach constant float8 := 3;         -- one title in 700 lies farther out
+  v_watched_reach constant float8 := 6; -- their scores have long tails
   v_score float8 := CASE WHEN NOT (config -> 'exact_scoring')::boolean THEN score - 1e-6 END;
 BEGIN
   RETURN ARRAY(
     SELECT c FROM unnest(cells) c
     WHERE NOT is_first
-      AND (mean + v_reach * CASE WHEN cell < 0 THEN watched_deviation ELSE deviation END < v_score) IS NOT TRUE);
+      AND (mean + CASE WHEN cell < 0 THEN v_watched_reach * watched_deviation ELSE v_reach * deviation END < v_score)
+          IS NOT TRUE);
 END $$;
