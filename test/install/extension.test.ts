@@ -1,4 +1,4 @@
-import { chmodSync, cpSync, mkdirSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, expect } from 'vitest';
 import { EXTENSION_RELEASES, writeExtension } from '../../scripts/extension.js';
@@ -16,20 +16,27 @@ import { schemaOf } from './schema.js';
 const test = testWith('server binaries', 'psql');
 const server = { folder: '', extensions: '', url: '', stop: async () => {} };
 
-// PostgreSQL finds its files relative to its programs, so a copy of both gives it an extension folder of our own.
-beforeAll(async () => {
-  if (!backend.local) return;
-  const [bin, share, lib] = (await succeed(serverTool('pg_config'), ['--bindir', '--sharedir', '--pkglibdir'])).split('\n');
-  const folder = serverFolder();
-  chmodSync(folder, 0o755);
-  for (const name of ['postgres', 'initdb', 'pg_ctl']) cpSync(join(bin, name), join(folder, bin, name));
+/** A server whose extensions are in a folder of our own. Before version 18 that takes a copy of its programs and files. */
+async function withOwnExtensions(folder) {
+  const [bin, share, lib, name] = (await succeed(serverTool('pg_config'), ['--bindir', '--sharedir', '--pkglibdir', '--version'])).split(
+    '\n',
+  );
+  if (Number(/\d+/.exec(name)) >= 18)
+    return { bin, extensions: join(folder, 'extension'), settings: { extension_control_path: `${folder}:$system` } };
+  for (const program of ['postgres', 'initdb', 'pg_ctl']) cpSync(join(bin, program), join(folder, bin, program));
   cpSync(share, join(folder, share), { recursive: true, dereference: true, filter: (path) => !/pg_taste|[/]man$/.test(path) });
   mkdirSync(dirname(join(folder, lib)), { recursive: true });
   symlinkSync(lib, join(folder, lib));
-  const extensions = join(folder, share, 'extension');
+  return { bin: join(folder, bin), extensions: join(folder, share, 'extension'), settings: {} };
+}
+
+beforeAll(async () => {
+  if (!backend.local) return;
+  const folder = serverFolder();
+  const { bin, extensions, settings } = await withOwnExtensions(folder);
   expect((await cli('', ['extension', '--out', extensions])).code).toBe(0);
   const cron = backend.local.hasCron ? { shared_preload_libraries: 'pg_cron' } : {};
-  Object.assign(server, await startCluster({ bin: join(folder, bin) }, { fsync: 'off', ...cron }), { folder, extensions });
+  Object.assign(server, await startCluster({ bin }, { fsync: 'off', ...cron, ...settings }), { folder, extensions });
 });
 afterAll(async () => {
   await server.stop();
