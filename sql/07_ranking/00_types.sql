@@ -34,7 +34,7 @@ CREATE TYPE taste._query AS (vector halfvec, mean float8, keys int[], bonuses re
 CREATE TYPE taste._scored AS (item_id text, score float8, theme int, franchise int);
 
 -- A cell with its titles' mean score, and whether a scan's first pass covers it.
-CREATE TYPE taste._cell AS (kind text, cell int, mean float8, is_first boolean);
+CREATE TYPE taste._cell AS (kind text, cell int, titles int, mean float8, is_first boolean);
 
 -- A title that a list starts from.
 CREATE TYPE taste._seed AS (item_id text, weight float8, embedding vector);

@@ -29,7 +29,7 @@ DECLARE
   v_sure constant float8 := 0.6;     -- the part of the depth that must be right, which is more than a page
   v_server int := scope.server_id;
   v_cells taste._cell[] := ARRAY(
-    SELECT (kind, cell, mean, sum(titles) OVER best_first - titles < v_first)::taste._cell
+    SELECT (kind, cell, titles, mean, sum(titles) OVER best_first - titles < v_first)::taste._cell
     FROM (SELECT kind, cell, titles, inner_product(centre, target) AS mean FROM taste._vector_cells
           WHERE server_id = v_server AND kind = ANY (kinds COLLATE "C") OFFSET 0) means -- so that no centre is sorted
     WINDOW best_first AS (ORDER BY mean DESC, kind, cell ROWS UNBOUNDED PRECEDING));

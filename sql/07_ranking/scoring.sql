@@ -55,7 +55,7 @@ DECLARE
   v_lifts constant int := 100;   -- titles that it fetches for their bonus alone
   v_sure constant float8 := 0.4; -- the part of the depth that must be right, which is more than a page
   v_cells taste._cell[] := ARRAY(
-    SELECT (kind, cell, mean,
+    SELECT (kind, cell, titles, mean,
             cell = 0 OR sum(titles) OVER best_first - titles < CASE WHEN cell < 0 THEN v_first ELSE 1 END)::taste._cell
     FROM (SELECT kind, cell, titles, inner_product(centre, query.vector) - query.mean AS mean FROM taste._point_cells
           WHERE server_id = scope.server_id AND fold = scope.fold AND kind = ANY (kinds COLLATE "C")) means
