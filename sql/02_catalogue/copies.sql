@@ -75,18 +75,18 @@ END $$;
 CREATE OR REPLACE FUNCTION taste._share_title_keys(server int) RETURNS text[]
 LANGUAGE plpgsql AS $$
 DECLARE
-  v_changed text[];
+  v_wanted jsonb; -- not a join: the planner takes a new server for one row, and would work out all keys for each title
 BEGIN
-  WITH wanted AS (
-    SELECT t.item_id, min(t.own_key) OVER (PARTITION BY c.work) AS title_key
+  WITH keys AS (
+    SELECT t.item_id, t.title_key, min(t.own_key) OVER (PARTITION BY c.work) AS wanted
     FROM taste._copies c, taste._title(server, c.item_id) t WHERE c.server_id = server
     UNION ALL
-    SELECT item_id, own_key FROM taste._titles t
+    SELECT item_id, title_key, own_key FROM taste._titles t
     WHERE server_id = server AND title_key <> own_key AND NOT EXISTS (SELECT FROM taste._copy(server, t.item_id))
-  ), updated AS (
-    UPDATE taste._titles t SET title_key = w.title_key FROM wanted w
-    WHERE t.server_id = server AND t.item_id = w.item_id AND t.title_key <> w.title_key RETURNING t.item_id
   )
-  SELECT array_agg(item_id) INTO v_changed FROM updated;
-  RETURN v_changed;
+  SELECT jsonb_object_agg(item_id, wanted) INTO v_wanted FROM keys WHERE title_key <> wanted;
+
+  UPDATE taste._titles SET title_key = (v_wanted -> item_id)::int
+  WHERE server_id = server AND item_id = ANY (ARRAY(SELECT jsonb_object_keys(v_wanted)));
+  RETURN (SELECT array_agg(id) FROM jsonb_object_keys(v_wanted) id);
 END $$;
