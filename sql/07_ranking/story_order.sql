@@ -24,17 +24,24 @@ $$;
 
 -- Puts the parts of each story in order. One that the list lacks comes in as if it had been ranked last. Parts that
 -- were out of order share the mean of their scores, so a weak first part holds back the rest rather than taking their
--- place. That is isotonic regression, in its minimax form.
-CREATE OR REPLACE FUNCTION taste._in_story_order(server int, ranked taste._pick[], left_out text[], among text[])
+-- place. That is isotonic regression, in its minimax form. `scored` tells which titles are in a franchise.
+CREATE OR REPLACE FUNCTION taste._in_story_order(
+  server int, ranked taste._pick[], scored taste._scored[], left_out text[], among text[])
 RETURNS taste._pick[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_floor float8 := (ranked[cardinality(ranked)]).score;
+  v_members text[] := ARRAY(SELECT item_id FROM unnest(scored) WHERE franchise IS NOT NULL);
 BEGIN
+  IF v_members = '{}' THEN
+    RETURN ranked;
+  END IF;
   RETURN ARRAY(
     WITH listed AS MATERIALIZED (
       SELECT r.*, t.title_key, t.siblings, t.part
-      FROM unnest(ranked) WITH ORDINALITY r LEFT JOIN taste._title(server, r.item_id) t ON true
+      FROM (SELECT *, CASE WHEN item_id IN (SELECT unnest(v_members)) THEN item_id END AS member
+            FROM unnest(ranked) WITH ORDINALITY OFFSET 0) r -- worked out once, and the others are not looked up
+      LEFT JOIN taste._title(server, r.member) t ON true
     ), stories AS (
       SELECT siblings, min(cause) AS cause, array_agg(title_key ORDER BY ordinality) AS keys,
              array_agg(score ORDER BY ordinality) AS scores

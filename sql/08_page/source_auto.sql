@@ -20,10 +20,7 @@ DECLARE
   v_head taste._pick[] := taste._varied(best, taste._interests(terms), (scope.config -> 'diversity')::float8);
 BEGIN
   v_head := taste._rotated(v_head, (scope.config -> 'rotation')::float8, taste._today());
-  IF EXISTS (SELECT FROM unnest(best) WHERE franchise IS NOT NULL) THEN
-    RETURN taste._in_story_order(scope.server_id, v_head, left_out, NULL);
-  END IF;
-  RETURN v_head;
+  RETURN taste._in_story_order(scope.server_id, v_head, best, left_out, NULL);
 END $$;
 
 -- The blend of all signals. Its head is varied; what follows stands in the order of its scores.
@@ -42,7 +39,7 @@ BEGIN
                    ELSE taste._score_titles(scope, v_query, among) END;
   RETURN CASE WHEN depth = taste._head_depth() AND among IS NULL
               THEN taste._auto_head(scope, subject.terms, v_scored, left_out)
-              ELSE taste._in_story_order(scope.server_id, taste._as_picks(v_scored), left_out, among) END;
+              ELSE taste._in_story_order(scope.server_id, taste._as_picks(v_scored), v_scored, left_out, among) END;
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._describe_auto(

@@ -16,6 +16,7 @@ DECLARE
   v_least_pleased constant float8 := 0.7; -- against 0.3 for the mean
   v_margin constant int := 2;             -- candidates for each place, chosen by the sum of the members' scores
   v_titles text[] := among;
+  v_agreed taste._scored[];
 BEGIN
   IF queries = '{}' THEN
     RETURN NULL;
@@ -24,12 +25,15 @@ BEGIN
       scope, taste._query_of(ARRAY(SELECT unnest(parts) FROM unnest(queries))), taste._kinds(scope, kind), left_out,
       depth * v_margin)));
   END IF;
-  RETURN taste._in_story_order(scope.server_id, ARRAY(
+  v_agreed := ARRAY(
     WITH agreed AS (
       -- asinh, so that one member's enthusiasm cannot outweigh the rest.
-      SELECT item_id, v_least_pleased * min(asinh(score)) + (1 - v_least_pleased) * avg(asinh(score)) AS score
+      SELECT item_id, min(franchise) AS franchise,
+             v_least_pleased * min(asinh(score)) + (1 - v_least_pleased) * avg(asinh(score)) AS score
       FROM unnest(queries) query, unnest(taste._score_titles(scope, query, v_titles)) GROUP BY item_id
     )
-    SELECT taste._as_pick(item_id, score, NULL, 'group') FROM agreed ORDER BY score DESC, item_id LIMIT depth
-  ), left_out, among);
+    SELECT (item_id, score, NULL, franchise)::taste._scored FROM agreed ORDER BY score DESC, item_id LIMIT depth);
+  RETURN taste._in_story_order(
+    scope.server_id, ARRAY(SELECT taste._as_pick(item_id, score, NULL, 'group') FROM unnest(v_agreed)), v_agreed,
+    left_out, among);
 END $$;

@@ -58,23 +58,31 @@ DECLARE
   v_personal taste._subject := taste._auto_subject(v_scope, v_asker);
   v_shelf taste._shelf;
   v_page taste._pick[];
-  v_heading text;
-  v_count int := 0;
+  v_picks taste._pick[] := '{}'::taste._pick[]; -- of all shelves, so that their rows are made in one go
+  v_starts int[] := '{}'::int[];
+  v_kinds text[];
+  v_headings text[];
 BEGIN
   FOREACH v_shelf IN ARRAY taste._shelves(v_scope, v_asker, v_personal) LOOP
     v_page := taste._fill_shelf(v_shelf, v_scope, v_asker, v_goal, v_personal, v_shown);
     CONTINUE WHEN v_page = '{}';
 
     v_goal := taste._barring(v_goal, ARRAY(SELECT p.item_id FROM unnest(v_page) p));
-    v_count := v_count + 1;
-    v_heading := taste._worded(
+    v_starts := v_starts || cardinality(v_picks) + 1;
+    v_picks := v_picks || v_page;
+    v_kinds := v_kinds || v_shelf.kind;
+    v_headings := v_headings || taste._worded(
       v_wording, 'shelf_' || CASE WHEN v_shelf.kind = 'top' AND v_asker.history = '{}' THEN 'start'
                               ELSE v_shelf.kind END,
       ARRAY[v_shelf.about]);
-    RETURN QUERY
-    SELECT v_count, v_heading, v_shelf.kind, r.* FROM taste._rows(v_scope, v_asker, v_page, v_shown) r
-    WHERE v_count > v_skip;
   END LOOP;
+
+  RETURN QUERY
+  SELECT place, v_headings[place], v_kinds[place], r.rank - v_starts[place] + 1, r.item_id, r.name, r.type, r.score,
+         r.similarity, r.source, r.based_on, r.reason
+  FROM taste._rows(v_scope, v_asker, v_picks, (0, cardinality(v_picks))::taste._window) r,
+       width_bucket(r.rank, v_starts) place
+  WHERE place > v_skip ORDER BY r.rank;
 END $$;
 COMMENT ON FUNCTION taste.shelves IS
   'A home screen: top picks, what to continue, "Because you watched", interests, new, trending and what to come back '
