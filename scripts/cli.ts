@@ -3,18 +3,31 @@ import { createInterface } from 'node:readline/promises';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { addShard, clusterStatus, init, type MoveOptions, move, syncMap, useReplicas } from './cluster/commands.js';
 import { parseTarget, type Target } from './connection/target.js';
+import type { EmbeddedDatabase } from './embedded.js';
 import { explained, TasteError } from './errors.js';
 import { writeExtension } from './extension.js';
 import type { ImportOptions } from './import/load.js';
 import { installScript } from './install-script.js';
-import { migrate } from './migrate.js';
-import { type ListOptions, printList, type RefreshOptions, refresh, refreshEvery, status, uninstall } from './operations.js';
+import { install } from './migrate.js';
+import { catchUp, type ListOptions, printList, type RefreshOptions, refresh, refreshEvery, status, uninstall } from './operations.js';
 import { dropPack, exportPack, importPack, listPacks } from './packs.js';
-import { version } from './sources.js';
+import { readRelease, version } from './sources.js';
+import { printableLines } from './terminal.js';
 
 const EXIT = { failed: 1, usage: 2, attention: 3 };
-const print = (line: string): void => console.log(line);
-const database = (): Target => parseTarget(program.opts().databaseUrl ?? process.env.DATABASE_URL);
+const print = (line: string): void => console.log(printableLines(line));
+const note = (line: string): void => console.error(printableLines(line));
+
+let embedded: EmbeddedDatabase | undefined;
+const database = (): Target => embedded?.target ?? parseTarget(program.opts().databaseUrl ?? process.env.DATABASE_URL);
+
+/** With --data, opens its database for a command that needs one, and keeps pg_taste in it current. */
+async function openData(command: string): Promise<void> {
+  const { data } = program.opts();
+  if (data === undefined || ['sql', 'extension', 'demo'].includes(command)) return;
+  embedded = await (await import('./data-folder.js')).openFolder(data, note);
+  if (command !== 'migrate') await install(readRelease(), embedded.target);
+}
 
 function wholeNumber(value: string): number {
   if (!/^-?\d{1,10}$/.test(value)) throw new InvalidArgumentError('Use a whole number.');
@@ -41,6 +54,8 @@ async function ask(question: string): Promise<boolean> {
 const program = new Command('pg-taste')
   .description('Recommendations inside PostgreSQL. Commands reach the database in --database-url, DATABASE_URL or the PG* variables.')
   .option('--database-url <url>', 'a URL, or a string of keywords, as psql takes it')
+  .addOption(new Option('--data <folder>', 'use an embedded database that is kept in this folder').conflicts('databaseUrl'))
+  .hook('preAction', (_, command) => openData(command.name()))
   .configureHelp({ showGlobalOptions: true })
   .version(version)
   .addHelpText('after', '\nExit codes: 0 done, 1 failed, 2 wrong usage, 3 a server needs attention.')
@@ -49,7 +64,7 @@ const program = new Command('pg-taste')
 program
   .command('migrate')
   .description('install or upgrade, and schedule the refresh')
-  .action(async () => void (await migrate({ databaseUrl: program.opts().databaseUrl, log: print })));
+  .action(async () => void (await install(readRelease(), database(), print)));
 
 program
   .command('sql')
@@ -98,9 +113,10 @@ program
   .option('--separator <text>', 'what parts the cells')
   .option('--encoding <name>', 'such as windows-1251')
   .option('--time-zone <name>', 'of times that name none (default: the database’s)')
-  .action(async (paths: string[], options: ImportOptions) =>
-    (await import('./import/import.js')).importFiles(database(), paths, options, print),
-  );
+  .action(async (paths: string[], options: ImportOptions) => {
+    await (await import('./import/import.js')).importFiles(database(), paths, options, print);
+    if (!options.dryRun && !embedded) print('Run "pg-taste refresh" for the best lists.');
+  });
 
 program
   .command('recommend')
@@ -109,7 +125,11 @@ program
   .option('--server <id>', 'needed where there are several', wholeNumber)
   .option('--type <type>', 'such as Movie', 'all')
   .option('--limit <count>', 'how many titles', wholeNumber, 20)
-  .action((user: string, options: ListOptions) => printList(database(), user, options, print));
+  .option('--json', 'print every column, as JSON')
+  .action(async (user: string, options: ListOptions) => {
+    if (embedded) await catchUp(embedded.target, options.server, note);
+    await printList(database(), user, options, print, note);
+  });
 
 const pack = program.command('pack').description('move packs between databases');
 pack
@@ -171,7 +191,9 @@ program
   .description('run a demo on an embedded PostgreSQL')
   .option('--serve', 'keep it running for psql')
   .option('--port <port>', 'the loopback port to serve on; 0 takes a free one', wholeNumber, 5433)
-  .action(async ({ serve, port }: { serve?: boolean; port: number }) => (await import('./demo.js')).demo(print, serve ? port : undefined));
+  .action(async ({ serve, port }: { serve?: boolean; port: number }) =>
+    (await import('./demo.js')).demo(print, serve ? port : undefined, program.opts().data),
+  );
 
 program
   .command('uninstall')
@@ -190,7 +212,9 @@ try {
     process.exitCode = error.exitCode === 0 ? 0 : EXIT.usage;
   } else {
     const { message, hint } = explained(error);
-    console.error(`pg-taste: ${message}${hint ? `\n${hint}` : ''}`);
+    note(`pg-taste: ${message}${hint ? `\n${hint}` : ''}`);
     process.exitCode = EXIT.failed;
   }
+} finally {
+  await embedded?.stop();
 }

@@ -1,8 +1,9 @@
 import { once } from 'node:events';
 import { withClient } from './connection/connect.js';
 import { parseTarget } from './connection/target.js';
+import { openFolder } from './data-folder.js';
 import { startEmbedded } from './embedded.js';
-import { explained, type Log } from './errors.js';
+import { explained, type Log, TasteError } from './errors.js';
 import { migrate } from './migrate.js';
 import { readSql } from './sources.js';
 import { formatTable } from './table.js';
@@ -48,18 +49,27 @@ async function tour(databaseUrl: string, print: Log): Promise<void> {
   });
 }
 
-/** Shows the demo, or with a port keeps it running until interrupted. */
-export async function demo(print: Log, port?: number): Promise<void> {
-  print('Starting an embedded PostgreSQL, and loading a demo catalogue and a simulated household…');
-  const database = await startEmbedded(port).catch((error) => {
+/** Shows the demo, or with a port keeps it running until interrupted. A folder that holds data is served as it is. */
+export async function demo(print: Log, port?: number, folder?: string): Promise<void> {
+  print('Starting an embedded PostgreSQL…');
+  const database = await (folder ? openFolder(folder, print, port) : startEmbedded(port)).catch((error) => {
     throw explained(error, 'Choose another port with --port.');
   });
   try {
     await migrate(database.url);
-    await loadDemo(database.url);
+    const { rowCount: servers } = await withClient(database.target, undefined, (client) => client.query('SELECT FROM taste.servers'));
+    if (servers && port === undefined)
+      throw new TasteError(
+        `${folder} holds data, which the demo would change`,
+        'Name an empty folder, or pass --serve to reach it with psql.',
+      );
+    if (!servers) {
+      print('Loading a demo catalogue and a simulated household…');
+      await loadDemo(database.url);
+    }
     if (port === undefined) return await tour(database.url, print);
     const interrupted = Promise.race([once(process, 'SIGINT'), once(process, 'SIGTERM')]);
-    print(`The demo is in memory until you press Ctrl-C. Reach it with:\n\n  psql "${database.url}"\n`);
+    print(`The database ${folder ? 'is served' : 'is in memory'} until you press Ctrl-C. Reach it with:\n\n  psql "${database.url}"\n`);
     await interrupted;
   } finally {
     await database.stop();

@@ -36,6 +36,13 @@ export function refresh(target: Target, { server, rebuild = false }: RefreshOpti
   });
 }
 
+/** What pg_cron and autovacuum do for a server, and nothing does for an embedded database. */
+export async function catchUp(target: Target, server: number | undefined, note: Log): Promise<void> {
+  note('Refreshing. After a large import this takes a few minutes…');
+  await refresh(target, { server }, note);
+  await withClient(target, note, (client) => client.query('VACUUM'));
+}
+
 /** Refreshes for ever. A failure is reported and tried again, since the database may only be restarting. */
 export async function refreshEvery(milliseconds: number, target: Target, options: RefreshOptions, print: Log): Promise<never> {
   for (let rebuild = options.rebuild; ; rebuild = false) {
@@ -51,21 +58,24 @@ export interface ListOptions {
   server?: number;
   type: string;
   limit: number;
+  json?: boolean;
 }
 
-export function printList(target: Target, user: string, { server, type, limit }: ListOptions, print: Log): Promise<void> {
-  return withClient(target, print, async (client) => {
+export function printList(target: Target, user: string, { server, type, limit, json }: ListOptions, print: Log, note: Log): Promise<void> {
+  return withClient(target, note, async (client) => {
     const servers = server === undefined ? (await client.query('SELECT server_id FROM taste.servers LIMIT 2')).rows : [];
     if (server === undefined && servers.length !== 1) {
       throw new TasteError(`there are ${servers.length ? 'several' : 'no'} servers`, 'Pass --server with one from taste.servers.');
     }
-    const { rows } = await client.query('SELECT rank, name, type, reason FROM taste.recommend($1, $2, $3, $4)', [
+    const { rows } = await client.query('SELECT * FROM taste.recommend($1, $2, $3, $4)', [
       user,
       server ?? servers[0].server_id,
       type,
       limit,
     ]);
-    print(rows.length ? formatTable(rows) : 'No title can be recommended. Load a catalogue, or see pg-taste status.');
+    if (json) print(JSON.stringify(rows, null, 2));
+    else if (rows.length) print(formatTable(rows.map(({ rank, name, type, reason }) => ({ rank, name, type, reason }))));
+    else print('No title can be recommended. Load a catalogue, or see pg-taste status.');
   });
 }
 

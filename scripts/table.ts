@@ -1,9 +1,10 @@
 import Table from 'cli-table3';
+import { printable } from './terminal.js';
 
 function cell(value: unknown): string {
   if (value === null || value === undefined) return '';
   if (typeof value === 'number' && !Number.isInteger(value)) return value.toFixed(2);
-  return value instanceof Date ? value.toISOString() : String(value);
+  return value instanceof Date ? value.toISOString() : printable(String(value));
 }
 
 export function formatTable(rows: Record<string, unknown>[]): string {

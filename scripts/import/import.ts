@@ -65,6 +65,6 @@ export async function importFiles(target: Target, paths: string[], options: Impo
     const report = await client.query('SELECT amount, what FROM import_report WHERE amount > 0 ORDER BY place, what');
     for (const { amount, what } of report.rows) print(`${String(amount).padStart(8)} ${what}`);
     await client.query(options.dryRun ? 'ROLLBACK' : 'COMMIT');
-    print(options.dryRun ? 'This was a dry run: nothing was changed.' : 'Done. Run "pg-taste refresh" for the best lists.');
+    print(options.dryRun ? 'This was a dry run: nothing was changed.' : 'Done.');
   });
 }

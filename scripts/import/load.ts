@@ -1,8 +1,6 @@
-import { Readable } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
 import type pg from 'pg';
-import copyStreams from 'pg-copy-streams';
 import { type Log, TasteError } from '../errors.js';
+import { copy } from './copy.js';
 import type { Format } from './formats.js';
 import type { Input } from './inputs.js';
 import type { JsonRows } from './json.js';
@@ -42,9 +40,6 @@ const field = (cell: unknown): string =>
   String(cell ?? '')
     .trim()
     .replace(/[\\\t\n\r\0]/g, (character) => ESCAPES[character]) || '\\N';
-
-const copy = (client: pg.Client, into: string, chunks: Iterable<string> | AsyncIterable<string>): Promise<void> =>
-  pipeline(Readable.from(chunks, { highWaterMark: 2 }), client.query(copyStreams.from(`COPY ${into} FROM STDIN`)));
 
 const habitsOf = ({ name }: Input, { dateOrder, decimalMark, listSeparator }: ImportOptions): string =>
   JSON.stringify({ file: name, date_order: dateOrder, decimal_mark: decimalMark, list_separator: listSeparator });

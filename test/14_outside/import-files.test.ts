@@ -7,10 +7,8 @@ import { ZipFile } from 'yazl';
 import { parseTarget } from '../../scripts/connection/target.js';
 import { importFiles } from '../../scripts/import/import.js';
 import { cli, scratch } from '../support/commands.js';
-import { testWith } from '../support/fixtures.js';
+import { test } from '../support/fixtures.js';
 import { CATALOGUE, EXPORTS } from './exports.js';
-
-const test = testWith('a real server');
 
 function folderOf(files) {
   const folder = scratch();

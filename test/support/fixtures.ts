@@ -12,7 +12,7 @@ export const uniqueName = () => `${backend.prefix}_${randomBytes(4).toString('he
 export async function createDatabase({ empty = false } = {}) {
   if (!backend.has['a real server']) {
     const { startEmbedded } = await import('../../scripts/embedded.js');
-    const embedded = await startEmbedded(0, empty ? undefined : await openAsBlob(join(backend.folder, 'snapshot.tar')));
+    const embedded = await startEmbedded(0, empty ? {} : { loadDataDir: await openAsBlob(join(backend.folder, 'snapshot.tar')) });
     const db = connect(embedded.url);
     return { ...db, end: () => db.end().then(embedded.stop) };
   }
