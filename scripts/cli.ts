@@ -22,11 +22,13 @@ let embedded: EmbeddedDatabase | undefined;
 const database = (): Target => embedded?.target ?? parseTarget(program.opts().databaseUrl ?? process.env.DATABASE_URL);
 
 /** With --data, opens its database for a command that needs one, and keeps pg_taste in it current. */
-async function openData(command: string): Promise<void> {
+async function openData(command: Command): Promise<void> {
   const { data } = program.opts();
-  if (data === undefined || ['sql', 'extension', 'demo'].includes(command)) return;
+  if (data === undefined) return;
+  if (command.parent === cluster) throw new TasteError('an embedded database cannot be a router', 'Leave --data out.');
+  if (['sql', 'extension', 'demo'].includes(command.name())) return;
   embedded = await (await import('./data-folder.js')).openFolder(data, note);
-  if (command !== 'migrate') await install(readRelease(), embedded.target);
+  if (command.name() !== 'migrate') await install(readRelease(), embedded.target);
 }
 
 function wholeNumber(value: string): number {
@@ -55,7 +57,7 @@ const program = new Command('pg-taste')
   .description('Recommendations inside PostgreSQL. Commands reach the database in --database-url, DATABASE_URL or the PG* variables.')
   .option('--database-url <url>', 'a URL, or a string of keywords, as psql takes it')
   .addOption(new Option('--data <folder>', 'use an embedded database that is kept in this folder').conflicts('databaseUrl'))
-  .hook('preAction', (_, command) => openData(command.name()))
+  .hook('preAction', (_, command) => openData(command))
   .configureHelp({ showGlobalOptions: true })
   .version(version)
   .addHelpText('after', '\nExit codes: 0 done, 1 failed, 2 wrong usage, 3 a server needs attention.')

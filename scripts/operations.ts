@@ -38,7 +38,7 @@ export function refresh(target: Target, { server, rebuild = false }: RefreshOpti
 
 /** What pg_cron and autovacuum do for a server, and nothing does for an embedded database. */
 export async function catchUp(target: Target, server: number | undefined, note: Log): Promise<void> {
-  note('Refreshing. After a large import this takes a few minutes…');
+  note('Refreshing. After a large import this can take minutes…');
   await refresh(target, { server }, note);
   await withClient(target, note, (client) => client.query('VACUUM'));
 }

@@ -3,6 +3,7 @@ import { withClient } from '../connection/connect.js';
 import type { Target } from '../connection/target.js';
 import { type Log, TasteError } from '../errors.js';
 import { sqlFilesIn } from '../sources.js';
+import { printable } from '../terminal.js';
 import { NO_VIEWING, TABLES } from './formats.js';
 import { type Input, inputsAt } from './inputs.js';
 import { readJson } from './json.js';
@@ -63,7 +64,7 @@ export async function importFiles(target: Target, paths: string[], options: Impo
     }
 
     const report = await client.query('SELECT amount, what FROM import_report WHERE amount > 0 ORDER BY place, what');
-    for (const { amount, what } of report.rows) print(`${String(amount).padStart(8)} ${what}`);
+    for (const { amount, what } of report.rows) print(`${String(amount).padStart(8)} ${printable(what)}`);
     await client.query(options.dryRun ? 'ROLLBACK' : 'COMMIT');
     print(options.dryRun ? 'This was a dry run: nothing was changed.' : 'Done.');
   });

@@ -19,6 +19,14 @@ UPDATE import_titles SET title_id = ref FROM taste.items i, import_options
 WHERE is_catalogue AND i.server_id = server AND i.item_id = ref;
 SELECT pg_temp.import_match();
 
+-- A title that another export left unlisted joins a file's catalogue, so the order of the two imports does not matter.
+UPDATE taste.items i
+SET deleted_at = NULL, provider_ids = coalesce(t.provider_ids, i.provider_ids), genres = coalesce(t.genres, i.genres),
+    metadata = i.metadata || jsonb_build_object('imported_from', t.format)
+FROM import_titles t, import_options
+WHERE t.is_catalogue AND i.server_id = server AND i.item_id = t.title_id
+  AND starts_with(i.item_id, 'import:') AND i.metadata ->> 'imported_from' <> t.format;
+
 INSERT INTO import_report
 SELECT 1, count(DISTINCT title_id), 'titles matched the catalogue' FROM import_titles t, taste.items i, import_options
 WHERE i.server_id = server AND i.item_id = t.title_id AND i.deleted_at IS NULL;

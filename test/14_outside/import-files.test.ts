@@ -1,23 +1,14 @@
-import { createWriteStream, mkdirSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { createWriteStream } from 'node:fs';
+import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import iconv from 'iconv-lite';
 import { expect } from 'vitest';
 import { ZipFile } from 'yazl';
 import { parseTarget } from '../../scripts/connection/target.js';
 import { importFiles } from '../../scripts/import/import.js';
-import { cli, scratch } from '../support/commands.js';
+import { cli, folderOf, scratch } from '../support/commands.js';
 import { test } from '../support/fixtures.js';
 import { CATALOGUE, EXPORTS } from './exports.js';
-
-function folderOf(files) {
-  const folder = scratch();
-  for (const [name, content] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, name)), { recursive: true });
-    writeFileSync(join(folder, name), content);
-  }
-  return folder;
-}
 
 async function load({ db, server }, files, options = {}) {
   const lines = [];
@@ -56,6 +47,22 @@ test('a title that the server gains takes over its plays at the next import', as
   await library.add({ item_id: 'shore', name: 'Far Shore', production_year: 1990 });
   await load(library, EXPORTS.IMDb.files);
   expect(await historyOf(library)).toEqual(['dark 1 x2', 'matrix 1 like', 'shore 1 dislike']);
+});
+
+test('a title of an earlier export is listed once MovieLens brings it', async ({ library }) => {
+  const diary = { 'watched.csv': 'Date,Name,Year,Letterboxd URI\n2024-01-31,Unwatched,1990,a\n2024-01-31,Elsewhere,2020,b\n' };
+  await load(library, diary);
+  await load(library, EXPORTS.MovieLens.files, { user: undefined });
+  await load(library, EXPORTS.MovieLens.files, { user: undefined });
+  expect(await load(library, diary)).not.toContain('were loaded');
+  expect(
+    await library.query(`
+      SELECT name, genres, deleted_at IS NULL AS is_listed FROM taste.items
+      WHERE server_id = $1 AND name IN ('Unwatched', 'Elsewhere') ORDER BY name`),
+  ).toEqual([
+    { name: 'Elsewhere', genres: [], is_listed: false },
+    { name: 'Unwatched', genres: ['Drama'], is_listed: true },
+  ]);
 });
 
 test('MovieLens brings its own catalogue and users to an empty server, from a ZIP, and a dry run does not', async ({ db }) => {

@@ -1,6 +1,7 @@
+import { join } from 'node:path';
 import { expect } from 'vitest';
 import { version } from '../../scripts/sources.js';
-import { cli, startScript } from '../support/commands.js';
+import { cli, folderOf, startScript } from '../support/commands.js';
 import { connect } from '../support/database.js';
 import { createDatabase, test, testWith } from '../support/fixtures.js';
 import { named, openLibrary } from '../support/library.js';
@@ -12,6 +13,9 @@ test.for([
   [['--help'], '', 0, 'uninstall'],
   [['frobnicate'], '', 2, 'unknown command'],
   [['refresh', '--every', 'often'], '', 2, 'such as 30s'],
+  [['status', '--data', 'films', '--database-url', 'postgres:///films'], '', 2, 'cannot be used with'],
+  [['status', '--data', 'package.json'], '', 1, 'a folder that you may write to'],
+  [['cluster', 'init', '--data', 'films'], '', 1, 'cannot be a router'],
   [['migrate'], '', 1, 'Set DATABASE_URL'],
   [['migrate'], 'mysql://ada:hunter2@', 1, 'not valid'],
 ])('%j exits with a code that says how it went', async ([args, url, code, text]) => {
@@ -33,6 +37,26 @@ native('status and refresh, once and repeatedly', async ({ closing }) => {
   await library.play('ada', named('space', 3));
   await expect.poll(() => library.profile('ada')).toHaveLength(16);
   expect(await repeating.stop()).toMatchObject({ code: 0 });
+});
+
+native('control characters in a name never reach the terminal, and JSON still holds the name whole', async ({ closing }) => {
+  const library = await openLibrary(closing(await createDatabase()));
+  const name = 'A\u001b]0;title\u0007\u009b2J\r\nB\u007f\u202e';
+  await library.add({ item_id: 'a', name });
+  const run = (...args) => cli(library.db.url, args);
+  const sheet = (text) => join(folderOf({ 'sheet.csv': text }), 'sheet.csv');
+
+  const json = await run('recommend', 'ada', '--json');
+  expect(JSON.parse(json.stdout)).toMatchObject([{ rank: 1, item_id: 'a', name }]);
+  const table = await run('recommend', 'ada');
+  expect(table.stdout).toContain('A\\u001b]0;title\\u0007\\u009b2J\\u000d\\u000aB\\u007f\\u202e');
+  const report = await run('import', sheet('Title,Date\nHeat,2024-01-31\n'), '--server', '7', '--user', name);
+  const refusal = await run('import', sheet('Title,Date\nHeat,\u001b[2J\n'), '--server', '7', '--user', 'ada');
+  expect([report.code, refusal.code]).toEqual([0, 1]);
+  for (const { output } of [json, table, report, refusal]) {
+    expect(output).toContain('\\u001b');
+    expect(output.replaceAll('\n', '')).not.toMatch(/[\p{Cc}\u202e]/u);
+  }
 });
 
 native('uninstall asks first, and spares what depends on it', async ({ closing }) => {

@@ -1,11 +1,20 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { root } from '../../scripts/sources.js';
 import { backend } from './fixtures.js';
 
 export const scratch = () => mkdtempSync(join(backend.folder, 'scratch-'));
+
+export function folderOf(files) {
+  const folder = scratch();
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
+  return folder;
+}
 
 /** Starts a program. `done` resolves to its exit code and everything that it printed. */
 export function start(command, args, { env = {}, input = '', cwd = root } = {}) {
