@@ -2,13 +2,14 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect } from 'vitest';
 import { loadDemo } from '../scripts/demo.js';
-import { readSql, root } from '../scripts/sources.js';
+import { readSql, root, version } from '../scripts/sources.js';
 import { HOST_TABLES } from './14_outside/host.js';
 import { cli, psql, scratch } from './support/commands.js';
 import { createDatabase, test, testWith } from './support/fixtures.js';
 
 const PAGES = [
   'README.md',
+  'CHANGELOG.md',
   'CONTRIBUTING.md',
   ...readdirSync(join(root, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
 ];
@@ -30,12 +31,12 @@ for (const page of PAGES.filter((one) => blocks(one, 'sql').length > 0)) {
     await db.query(`${HOST_TABLES}; INSERT INTO servers (id, name) VALUES (2, 'Streamystats')`);
     await db.query(readSql('test/support/jellystat-tables.sql').text);
     // Stands for the public log that this page has the reader import.
-    if (page === 'docs/packs.md')
+    if (script.includes("'{900}'"))
       await db.query(`
         INSERT INTO taste.servers VALUES (900);
         INSERT INTO taste.items (server_id, item_id, type, name, production_year) SELECT 900, item_id, type, name, production_year FROM taste.items;
         INSERT INTO taste.sessions (server_id, user_id, item_id, played_seconds)
-        SELECT 900, user_id || copy, item_id, played_seconds FROM taste.sessions, generate_series(1, 5) copy`);
+        SELECT 900, viewer, item_id, runtime_seconds FROM taste.items, generate_series(1, 5) viewer WHERE server_id = 1`);
 
     await psql(db.url, script, { cwd });
     expect(await db.column('SELECT error FROM taste.runs WHERE error IS NOT NULL')).toEqual([]);
@@ -56,6 +57,8 @@ test.for(PAGES)('the links in %s lead somewhere', (page) => {
   });
   expect(broken.map(([link]) => link)).toEqual([]);
 });
+
+test('the changelog starts with this version', () => expect(/^## (.*)/m.exec(read('CHANGELOG.md'))[1]).toBe(version));
 
 test('the architecture page names every folder of sql/, and no other', () => {
   const listed = [...read('docs/architecture.md').matchAll(/^\| `sql\/(\w+)\/`/gm)].map(([, folder]) => folder);

@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { cli, folderOf, scratch, startScript } from '../support/commands.js';
@@ -28,6 +28,8 @@ test('a folder keeps its database from one command to the next, and is left to o
   const list = await ownList();
   expect(list.map(({ name }) => name).sort()).toEqual(['Jay', 'Kite']);
   expect(readdirSync(folder)).toEqual(['pg-taste-data']);
+  // Released folders are of this version, and a PGlite of another could not open them.
+  expect(readFileSync(join(folder, 'pg-taste-data/PG_VERSION'), 'utf8')).toBe('19\n');
   expect(await run('demo')).toMatchObject({ code: 1, output: expect.stringContaining('holds data') });
 
   const served = closing(startScript('scripts/cli.ts', ['--data', folder, 'demo', '--serve', '--port', '0']));

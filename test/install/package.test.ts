@@ -53,6 +53,9 @@ for (const [source, build] of Object.entries(SOURCES)) {
     expect((await run('recommend', 'ada')).match(/Alien|Heat/g)).toEqual(['Heat']);
     await run('extension', '--out', 'extension');
     expect(readdirSync(join(cwd, 'extension'))).toContain('pg_taste.control');
+    await run('--data', 'films', 'import', 'items.csv', 'ViewingHistory.csv', '--server', '1', '--user', 'ben');
+    expect(JSON.parse(await run('--data', 'films', 'recommend', 'ben', '--json'))).toMatchObject([{ name: 'Heat' }]);
+    expect(readdirSync(join(cwd, 'node_modules/pg-taste'))).toEqual(expect.arrayContaining(['CHANGELOG.md', 'LICENSE']));
 
     writeFileSync(
       join(cwd, 'app.ts'),
