@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { withClient } from './connection/connect.js';
-import { parseTarget } from './connection/target.js';
+import type { Target } from './connection/target.js';
 import { openFolder } from './data-folder.js';
 import { startEmbedded } from './embedded.js';
 import { explained, type Log, TasteError } from './errors.js';
-import { migrate } from './migrate.js';
-import { readSql } from './sources.js';
+import { install } from './migrate.js';
+import { readRelease, readSql } from './sources.js';
 import { formatTable } from './table.js';
 
 const TOUR: [caption: string, statement: string][] = [
@@ -32,16 +32,16 @@ const TOUR: [caption: string, statement: string][] = [
   ['Why a title scores what it does.', "SELECT * FROM taste.explain('ada', 1, 'blade-runner-2049') WHERE abs(share) > 0.005"],
 ];
 
-export async function loadDemo(databaseUrl: string): Promise<void> {
-  await withClient(parseTarget(databaseUrl), undefined, async (client) => {
+export async function loadDemo(target: Target): Promise<void> {
+  await withClient(target, undefined, async (client) => {
     await client.query(readSql('demo/catalogue.sql').text);
     await client.query(readSql('demo/household.sql').text);
     await client.query('CALL taste.refresh()');
   });
 }
 
-async function tour(databaseUrl: string, print: Log): Promise<void> {
-  await withClient(parseTarget(databaseUrl), undefined, async (client) => {
+async function tour(target: Target, print: Log): Promise<void> {
+  await withClient(target, undefined, async (client) => {
     for (const [caption, statement] of TOUR) {
       const { rows, command } = await client.query(statement);
       print(`\n-- ${caption}\n${statement};${command === 'SELECT' ? `\n${formatTable(rows)}` : ''}`);
@@ -56,7 +56,7 @@ export async function demo(print: Log, port?: number, folder?: string): Promise<
     throw explained(error, 'Choose another port with --port.');
   });
   try {
-    await migrate(database.url);
+    await install(readRelease(), database.target);
     const { rowCount: servers } = await withClient(database.target, undefined, (client) => client.query('SELECT FROM taste.servers'));
     if (servers && port === undefined)
       throw new TasteError(
@@ -65,9 +65,9 @@ export async function demo(print: Log, port?: number, folder?: string): Promise<
       );
     if (!servers) {
       print('Loading a demo catalogue and a simulated household…');
-      await loadDemo(database.url);
+      await loadDemo(database.target);
     }
-    if (port === undefined) return await tour(database.url, print);
+    if (port === undefined) return await tour(database.target, print);
     const interrupted = Promise.race([once(process, 'SIGINT'), once(process, 'SIGTERM')]);
     print(`The database ${folder ? 'is served' : 'is in memory'} until you press Ctrl-C. Reach it with:\n\n  psql "${database.url}"\n`);
     await interrupted;

@@ -1,10 +1,11 @@
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect } from 'vitest';
+import { parseTarget } from '../scripts/connection/target.js';
 import { loadDemo } from '../scripts/demo.js';
 import { readSql, root, version } from '../scripts/sources.js';
 import { HOST_TABLES } from './14_outside/host.js';
-import { cli, psql, scratch } from './support/commands.js';
+import { cli, folderOf, psql } from './support/commands.js';
 import { createDatabase, test, testWith } from './support/fixtures.js';
 
 const PAGES = [
@@ -23,10 +24,9 @@ for (const page of PAGES.filter((one) => blocks(one, 'sql').length > 0)) {
 
   testWith('psql', ...(script.includes('taste.schedule(') ? ['pg_cron'] : []))(`the SQL in ${page} runs`, async ({ closing }) => {
     const db = closing(await createDatabase());
-    const cwd = scratch();
     // The README loads a catalogue of its own.
-    for (const [, name, text] of blocks(page, 'csv')) writeFileSync(join(cwd, name), text);
-    if (page !== 'README.md') await loadDemo(db.url);
+    const cwd = folderOf(Object.fromEntries(blocks(page, 'csv').map(([, name, text]) => [name, text])));
+    if (page !== 'README.md') await loadDemo(parseTarget(db.url));
     else expect((await cli(db.url, ['import', cwd, '--server', '1'])).code).toBe(0);
     await db.query(`${HOST_TABLES}; INSERT INTO servers (id, name) VALUES (2, 'Streamystats')`);
     await db.query(readSql('test/support/jellystat-tables.sql').text);

@@ -5,7 +5,8 @@ import { Command } from 'commander';
 import postgres from 'postgres';
 import { loadDemo } from '../../scripts/demo.js';
 import { type EmbeddedDatabase, startEmbedded } from '../../scripts/embedded.js';
-import { migrate } from '../../scripts/migrate.js';
+import { install } from '../../scripts/migrate.js';
+import { readRelease } from '../../scripts/sources.js';
 import { homeApp } from './app.js';
 
 const { port, allowWrites } = new Command('npm run home --')
@@ -18,8 +19,8 @@ const { port, allowWrites } = new Command('npm run home --')
 async function startDemo(): Promise<EmbeddedDatabase> {
   console.log('DATABASE_URL is not set, so this is the demo: a simulated household, in memory. Loading it…');
   const demo = await startEmbedded();
-  await migrate(demo.url);
-  await loadDemo(demo.url);
+  await install(readRelease(), demo.target);
+  await loadDemo(demo.target);
   return demo;
 }
 

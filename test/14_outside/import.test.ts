@@ -1,7 +1,5 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect } from 'vitest';
-import { psql, scratch } from '../support/commands.js';
+import { folderOf, psql } from '../support/commands.js';
 import { test, testWith } from '../support/fixtures.js';
 import { expectRefusal } from '../support/matchers.js';
 
@@ -11,8 +9,7 @@ const EUROPEAN =
 const windows1252 = (text) => Buffer.from(text.replace('’', '\x92'), 'latin1');
 
 function load(library, bytes, options) {
-  const cwd = scratch();
-  writeFileSync(join(cwd, 'items.csv'), bytes);
+  const cwd = folderOf({ 'items.csv': bytes });
   const script = `SET ROLE taste_writer;
     CREATE TEMP TABLE sheet (a text, b text, c text, d text, e text, f text);
     \\copy sheet FROM 'items.csv' (FORMAT csv, ${options})

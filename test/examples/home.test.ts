@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer, request } from 'node:http';
 import { chromium } from 'playwright-core';
 import { expect } from 'vitest';
+import { parseTarget } from '../../scripts/connection/target.js';
 import { loadDemo } from '../../scripts/demo.js';
 import { startScript } from '../support/commands.js';
 import { backend, createDatabase, testWith } from '../support/fixtures.js';
@@ -26,7 +27,7 @@ async function open(closing, DATABASE_URL, ...flags) {
 
 async function demoDatabase(closing) {
   const db = closing(await createDatabase());
-  await loadDemo(db.url);
+  await loadDemo(parseTarget(db.url));
   return db;
 }
 
