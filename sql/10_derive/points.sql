@@ -66,17 +66,25 @@ END $$;
 -- The most watched titles: ever, lately and elsewhere. They stand far from every cell's mean, so every list scores
 -- them.
 CREATE OR REPLACE FUNCTION taste._prominent(server int, crowd_fold int) RETURNS int[]
-LANGUAGE sql STABLE AS $$
-  SELECT ARRAY(
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  v_least constant int := 200;  -- each costs every list a few microseconds
+  v_most constant int := 1000;
+  v_one_in constant int := 150; -- a larger catalogue has larger cells, which hide more; this keeps recall over 0.995
+  v_trending constant int := 80;
+  v_popular int := least(
+    greatest((SELECT titles FROM taste._catalogues WHERE server_id = server) / v_one_in, v_least), v_most);
+BEGIN
+  RETURN ARRAY(
     (SELECT title_key FROM taste._crowd_titles WHERE server_id = server AND fold = crowd_fold
-     ORDER BY popular DESC, title_key LIMIT 200)
+     ORDER BY popular DESC, title_key LIMIT v_popular)
     UNION
     (SELECT title_key FROM taste._crowd_titles WHERE server_id = server AND fold = crowd_fold
-     ORDER BY trending DESC, title_key LIMIT 80)
+     ORDER BY trending DESC, title_key LIMIT v_trending)
     UNION
     (SELECT title_key FROM taste._titles WHERE server_id = server AND pack_number IS NOT NULL
-     ORDER BY pack_number LIMIT 200))
-$$;
+     ORDER BY pack_number LIMIT v_least));
+END $$;
 
 -- Writes the points of these titles, or of all.
 CREATE OR REPLACE FUNCTION taste._write_points(server int, crowd_fold int, item_ids text[], config jsonb) RETURNS void

@@ -63,7 +63,8 @@ export async function measureLookups(db, { titles, users, calls }, report) {
   progress('building the rivals');
   await prepareRivals(db);
   const userAt = (n) => `u${1 + ((n * 7) % users)}`;
-  const someUsers = range(Math.ceil(calls / 2)).map(userAt);
+  // Misses come several to a user, so among a few users one of them moves recall by 0.01.
+  const someUsers = range(Math.ceil(calls * 2.5)).map(userAt);
   const { sql } = db;
 
   progress('lookups');
@@ -165,6 +166,7 @@ export async function measureLookups(db, { titles, users, calls }, report) {
     (user) => recommend(db, user),
     (n) => playSomething(db, userAt(n), titles),
   );
+  for (const user of someUsers) await playSomething(db, user, titles);
   report('Recall@20, right after a play', await recallOf(db, someUsers, (user) => recommend(db, user)));
   await db.query('CALL taste.refresh()');
 }
