@@ -4,6 +4,8 @@ export interface Format {
   role: 'titles' | 'events' | 'seen' | 'likes';
   /** Headings that it must have, as `plain` writes them. */
   needs: string[];
+  /** One of those that may be empty, and so be dropped from the end of a row. */
+  mayLack?: string;
   columns: Record<string, string>;
   /** The rating that stands for one star of five. */
   stars?: number;
@@ -19,6 +21,10 @@ export const plain = (heading: string): string =>
     .replace(/[^\p{L}\p{N}]+/gu, ' ')
     .trim();
 
+/** Where a heading stands, however it is spaced, or -1. */
+export const placeOf = (heading: string, headings: string[]): number =>
+  headings.findIndex((one) => one.replaceAll(' ', '') === heading.replaceAll(' ', ''));
+
 const FILM = { name: 'name', year: 'year', rating: 'rating' };
 const LETTERBOXD = ['date', 'name', 'year', 'letterboxd uri'];
 
@@ -31,6 +37,7 @@ export const FORMATS: Format[] = [
     name: 'Letterboxd',
     role: 'events',
     needs: [...LETTERBOXD, 'watched date'],
+    mayLack: 'watched date',
     columns: { ...FILM, date: 'logged', 'watched date': 'moment' },
   },
   { name: 'Letterboxd', role: 'likes', needs: LETTERBOXD, columns: { ...FILM, date: 'moment' }, path: /(^|\/)(films|likes)[^/]*$/i },

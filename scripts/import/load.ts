@@ -1,7 +1,7 @@
 import type pg from 'pg';
 import { type Log, TasteError } from '../errors.js';
 import { copy } from './copy.js';
-import type { Format } from './formats.js';
+import { type Format, placeOf } from './formats.js';
 import type { Input } from './inputs.js';
 import type { JsonRows } from './json.js';
 import { asColumn, type Layout, readRows } from './tables.js';
@@ -70,9 +70,8 @@ export async function stageExport({ client, options, print }: Run, { input, enco
     );
     await copy(client, `import_rows (${['file', 'line', ...columns]})`, lines);
   } else if (layout?.format) {
-    const squeezed = layout.headings.map((heading) => heading.replaceAll(' ', ''));
     const kept = Object.entries(layout.format.columns)
-      .map(([heading, column]) => ({ column, at: squeezed.indexOf(heading.replaceAll(' ', '')) }))
+      .map(([heading, column]) => ({ column, at: placeOf(heading, layout.headings) }))
       .filter(({ at }) => at >= 0);
     const rows = readRows(input, encoding, layout, (cells, line) =>
       row(

@@ -2,7 +2,7 @@ import { pipeline } from 'node:stream';
 import { CsvError, type Options, parse } from 'csv-parse';
 import { parse as parseAll } from 'csv-parse/sync';
 import { TasteError } from '../errors.js';
-import { FORMATS, type Format, HEADLESS, plain, tableFor } from './formats.js';
+import { FORMATS, type Format, HEADLESS, placeOf, plain, tableFor } from './formats.js';
 import type { Input } from './inputs.js';
 import { textOf } from './text.js';
 
@@ -30,10 +30,7 @@ export const asColumn = (heading: string): string => heading.replaceAll(' ', '_'
 
 function recognise(headings: string[], path: string): Pick<Layout, 'format' | 'table'> | undefined {
   const table = tableFor(headings.map(asColumn));
-  const squeezed = headings.map((heading) => heading.replaceAll(' ', ''));
-  const format = FORMATS.find(
-    (one) => one.needs.every((need) => squeezed.includes(need.replaceAll(' ', ''))) && (one.path?.test(path) ?? true),
-  );
+  const format = FORMATS.find((one) => one.needs.every((need) => placeOf(need, headings) >= 0) && (one.path?.test(path) ?? true));
   return format && !headings.includes('item id') ? { format } : table ? { table } : undefined;
 }
 
@@ -76,19 +73,31 @@ export function layoutOf(path: string, sample: string, separator?: string): Layo
   return layouts.sort((a, b) => a.skipped - b.skipped)[0] ?? headlessLayout(path, sample);
 }
 
+/** The fewest cells in a whole row. Some programs drop the empty ones at its end. */
+function leastCells({ format, headings }: Layout): number {
+  const filled = format?.needs.filter((need) => need !== format.mayLack) ?? [];
+  return Math.max(0, ...filled.map((need) => placeOf(need, headings) + 1));
+}
+
 /** Calls `each` with every row of data and its number, and yields what it returns, a chunk at a time. */
 export async function* readRows(
   input: Input,
   encoding: string | undefined,
-  { options, headings, skipped }: Layout,
+  layout: Layout,
   each: (cells: string[], line: number) => string,
 ): AsyncGenerator<string> {
+  const { options, headings, skipped } = layout;
   const parser = pipeline(await textOf(input, encoding), parse(options), () => {});
   const width = headings.findLastIndex(Boolean) + 1;
+  const least = leastCells(layout);
   const isFilled = (cell: string): boolean => cell.trim() !== '';
   const repeatsHeadings = (cells: string[]): boolean =>
     !/^\d/.test(cells[0]) && headings.every((one, at) => plain(cells[at] ?? '') === one);
   let line = 0;
+  const misshapen = (cells: string[], hint: string): TasteError => {
+    const start = cells.join(`${options.delimiter}`.replace('\t', ' ')).slice(0, 80);
+    return new TasteError(`${input.name}, row ${line}: ${cells.length} cells under ${width} headings, from "${start}"`, hint);
+  };
   try {
     for await (const first of parser) {
       let chunk = '';
@@ -96,10 +105,11 @@ export async function* readRows(
       for (let cells: string[] | null = first; cells; cells = parser.read()) {
         if (++line <= skipped || !cells.some(isFilled) || repeatsHeadings(cells)) continue;
         if (cells.length > headings.length && cells.slice(width).some(isFilled)) {
-          throw new TasteError(
-            `${input.name}, row ${line}: ${cells.length} cells under ${width} headings, from "${cells.join(`${options.delimiter}`).slice(0, 80)}"`,
-            'Put quotes around a cell that holds the separator, or pass --separator.',
-          );
+          throw misshapen(cells, 'Put quotes around a cell that holds the separator, or pass --separator.');
+        }
+        // A lone cell is a note, such as a footer.
+        if (cells.length > 1 && cells.length < least) {
+          throw misshapen(cells, 'The row is cut short. Export the file again, or complete or delete the row.');
         }
         chunk += each(cells, line);
       }

@@ -80,6 +80,12 @@ test('MovieLens brings its own catalogue and users to an empty server, from a ZI
   expect(output).not.toMatch(/│ (Die Matrix|The Shore)/);
 });
 
+test('a row may lack its empty last cells, and a footer is no play', async ({ library }) => {
+  const diary = 'Date,Name,Year,Letterboxd URI,Rating,Rewatch,Tags,Watched Date\n2024-03-01,Lost Reel,1995,d1\nExported on Monday\n';
+  await load(library, { 'diary.csv': diary });
+  expect(await historyOf(library)).toEqual(['gone:Lost Reel 1']);
+});
+
 const ITEMS =
   'item_id,type,name,genres,runtime_seconds,added_at\na,Movie,Amélie,Comedy|Romance,7320,2024-01-31\nb,Movie,"Heat, again",Crime,10200,2024-02-01\n';
 const SAVED = {
@@ -109,6 +115,9 @@ for (const [content, options, message, hint] of [
   ['Title,Date\n\nHeat,01/02/2024\n', {}, /row 3: cannot read '01\/02\/2024'/, '--date-order'],
   ['Title,Date\nHeat,2024-01-02\n', { user: undefined }, /whose viewing/, '--user'],
   ['Title,Date\nHeat, again,2024-01-02\n', {}, /row 2: 3 cells/, 'quotes'],
+  ['Date,Name,Year,Letterboxd URI\n2024-01-05,Heat,1995,u1\n2024-01-07,Du', {}, /row 3: 2 cells/, 'cut short'],
+  ['userId,movieId,rating,timestamp\n1,1,4,964982703\n1,2', {}, /row 3: 2 cells/, 'cut short'],
+  [EXPORTS['Playback Reporting'].files['PlaybackReportingBackup.tsv'].replace(/\t200$/, ''), {}, /row 3: 8 cells/, 'cut short'],
   ['item_id,type,name,runtime_seconds\na,Movie,A,6.000\n', {}, /row 2: cannot read '6.000'/, '--decimal-mark'],
   [iconv.encode('Title,Date\nСталкер,2024-01-02\n', 'windows-1251'), {}, /row 2/, '--encoding'],
   ['item_id,type,title\na,Movie,A\n', {}, /lacks name/, 'heading'],
