@@ -8,7 +8,7 @@ RETURNS taste._cell[]
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
   v_reach constant float8 := 3;   -- one title in 700 lies farther out
-  v_small constant float8 := 70;  -- watched titles in a cell for which that is enough
+  v_small constant float8 := 60;  -- watched titles in a cell for which that is enough
   v_tail constant float8 := 2;    -- deviations more for e times as many
   v_score float8 := CASE WHEN NOT (config -> 'exact_scoring')::boolean THEN score - 1e-6 END;
 BEGIN

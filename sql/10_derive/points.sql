@@ -70,7 +70,7 @@ LANGUAGE plpgsql STABLE AS $$
 DECLARE
   v_least constant int := 200;  -- each costs every list a few microseconds
   v_most constant int := 1000;
-  v_one_in constant int := 150; -- a larger catalogue has larger cells, which hide more; this keeps recall over 0.995
+  v_one_in constant int := 150; -- a larger catalogue has larger cells, which hide more of them
   v_trending constant int := 80;
   v_popular int := least(
     greatest((SELECT titles FROM taste._catalogues WHERE server_id = server) / v_one_in, v_least), v_most);
