@@ -36,7 +36,7 @@ export async function measureCluster(_, { quick }, report) {
     const [one, two] = [await startSharded(local, 1, households, keep), await startSharded(local, 2, households, keep)];
     const rounds = [];
     const rebuild = ({ router }) => time(() => router.query('CALL taste.refresh(rebuild => true)'));
-    for (const _ of range(3)) rounds.push([await rebuild(one), await rebuild(two)]);
+    for (const _ of range(7)) rounds.push([await rebuild(one), await rebuild(two)]);
     const speedUp = median(rounds.map(([alone, shared]) => alone / shared));
     report(`Two shards refresh ${households} servers`, duration(median(rounds.map(([, ms]) => ms))), `${times(speedUp)} faster than one`);
 
