@@ -24,6 +24,7 @@ export interface Release {
 }
 
 const FINISH = ['grants', 'backfill', 'public_recommend'];
+const ADDONS = 'sql/addons';
 
 /** The folders of sql/, lowest first. Each calls only itself and those before it. */
 export function layers(from: string = root): string[] {
@@ -41,6 +42,22 @@ export function sqlFilesIn(folder: string, from: string = root): SqlFile[] {
   return names.sort().map((name) => readSql(`${folder}/${name}`, from));
 }
 
+/** The add-ons that an add-on needs, which its README names on a line of their own. */
+export function needsOf(addon: string, from: string = root): string[] {
+  const readme = readFileSync(join(from, ADDONS, addon, 'README.md'), 'utf8');
+  return /^Needs: (.*)$/m.exec(readme)?.[1].match(/(?<=`)\w+(?=`)/g) ?? [];
+}
+
+/** The folders of sql/addons/, each after those that it needs. */
+export function addons(from: string = root): string[] {
+  const present = existsSync(join(from, ADDONS)) ? readdirSync(join(from, ADDONS)).sort() : [];
+  const inOrder = (addon: string): string[] => {
+    if (!present.includes(addon)) throw new Error(`another add-on needs ${ADDONS}/${addon}, which is missing`);
+    return [...needsOf(addon, from).flatMap(inOrder), addon];
+  };
+  return [...new Set(present.flatMap(inOrder))];
+}
+
 /** CREATE TYPE has no OR REPLACE. A type that is still there after retire.sql is unchanged. */
 function repeatable({ name, text }: SqlFile): SqlFile {
   if (!name.endsWith('/00_types.sql')) return { name, text };
@@ -52,7 +69,10 @@ export function readRelease(from: string = root, isExtension = false): Release {
     name: name.slice('migrations/'.length, -'.sql'.length),
     text,
   }));
-  const layered = layers(from).flatMap((layer) => sqlFilesIn(`sql/${layer}`, from));
+  const folders = [...layers(from).map((layer) => `sql/${layer}`), ...addons(from).map((addon) => `${ADDONS}/${addon}`)];
+  const files = folders.flatMap((folder) => sqlFilesIn(folder, from));
+  // An add-on's last step runs once everything is defined.
+  const [layered, finishing] = [false, true].map((last) => files.filter(({ name }) => name.endsWith('/install.sql') === last));
   const fingerprint = createHash('sha256').update(JSON.stringify(layered)).digest('hex');
   const step = (name: string): SqlFile => readSql(`sql/install/${name}.sql`, from);
   const manifest = JSON.stringify({ version, fingerprint, isExtension, migrations: migrations.map(({ name }) => name) });
@@ -60,6 +80,12 @@ export function readRelease(from: string = root, isExtension = false): Release {
     prepare: [`SET LOCAL pg_taste.release = '${manifest}';`, step('roles').text, step('prepare').text].join('\n'),
     migrationsFolder: join(from, 'migrations'),
     migrations,
-    definitions: [step('retire'), ...layered.map(repeatable), ...[...FINISH, ...(isExtension ? ['dumped'] : []), 'cron'].map(step)],
+    definitions: [
+      step('retire'),
+      ...layered.map(repeatable),
+      ...FINISH.map(step),
+      ...finishing,
+      ...[...(isExtension ? ['dumped'] : []), 'cron'].map(step),
+    ],
   };
 }

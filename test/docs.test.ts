@@ -4,7 +4,7 @@ import { expect } from 'vitest';
 import { parseTarget } from '../scripts/connection/target.js';
 import { loadDemo } from '../scripts/demo.js';
 import { readSql, root, version } from '../scripts/sources.js';
-import { HOST_TABLES } from './14_outside/host.js';
+import { HOST_TABLES } from './addons/host.js';
 import { cli, folderOf, psql } from './support/commands.js';
 import { createDatabase, test, testWith } from './support/fixtures.js';
 

@@ -53,7 +53,7 @@ export function homeOf(target: Target, server: number): Promise<Target> {
 
 /** Runs inside the caller's transaction. */
 export async function applyRole(client: pg.Client, role: 'router' | 'shard'): Promise<void> {
-  for (const { text } of [readSql('sql/cluster/common.sql'), ...sqlFilesIn(`sql/cluster/${role}`)]) await client.query(text);
+  for (const { text } of ['common', role].flatMap((part) => sqlFilesIn(`sql/addons/cluster/${part}`))) await client.query(text);
 }
 
 /** Makes a database a shard, or brings that up to date. It backs off from a lock rather than deadlock with the app. */

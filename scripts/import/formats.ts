@@ -1,4 +1,4 @@
-/** How a kind of file is recognised, and which of its columns is which column of import_rows (sql/import/1_stage.sql). */
+/** How a kind of file is recognised, and which of its columns is which column of import_rows (sql/addons/import/session/1_stage.sql). */
 export interface Format {
   name: string;
   role: 'titles' | 'events' | 'seen' | 'likes';

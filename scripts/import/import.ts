@@ -44,7 +44,7 @@ async function sourcesAt(paths: string[], options: ImportOptions, print: Log): P
 /** Loads files, folders and ZIPs in one transaction: our own sheets first, so that exports can match their titles. */
 export async function importFiles(target: Target, paths: string[], options: ImportOptions, print: Log): Promise<void> {
   const sources = await sourcesAt(paths, options, print);
-  const [stage, ...rules] = sqlFilesIn('sql/import');
+  const [stage, ...rules] = sqlFilesIn('sql/addons/import/session');
   await withClient(await homeOf(target, options.server), print, async (client) => {
     const run = { client, options, print };
     await client.query(`BEGIN; ${stage.text}`);

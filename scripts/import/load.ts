@@ -44,7 +44,7 @@ const field = (cell: unknown): string =>
 const habitsOf = ({ name }: Input, { dateOrder, decimalMark, listSeparator }: ImportOptions): string =>
   JSON.stringify({ file: name, date_order: dateOrder, decimal_mark: decimalMark, list_separator: listSeparator });
 
-/** Copies an export's cells into import_rows, where sql/import/ takes over. */
+/** Copies an export's cells into import_rows, where sql/addons/import/session/ takes over. */
 export async function stageExport({ client, options, print }: Run, { input, encoding, layout, json }: Source, file: number): Promise<void> {
   const { name, role, stars = 1, starts = false } = (json ?? (layout as Layout)).format as Format;
   await client.query('INSERT INTO import_files VALUES ($1, $2, $3, $4, $5, $6)', [

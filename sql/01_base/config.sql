@@ -6,20 +6,13 @@ $$;
 
 CREATE OR REPLACE FUNCTION taste._config(server int) RETURNS jsonb
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-DECLARE
-  v_config jsonb := taste._default_config();
-  v_override jsonb;
 BEGIN
-  FOR v_override IN
-    SELECT settings FROM taste._overrides WHERE server_id IS NULL OR server_id = server ORDER BY server_id NULLS FIRST
-  LOOP
-    v_config := v_config || v_override;
-  END LOOP;
-  RETURN v_config;
+  RETURN taste._default_config() || coalesce((SELECT settings FROM taste._overrides WHERE server_id IS NULL), '{}')
+                                 || coalesce((SELECT settings FROM taste._overrides WHERE server_id = server), '{}');
 END $$;
 
--- Stored histories and lists carry this, so a changed setting counts on the next call.
+-- The settings that a refresh derives from. Stored histories carry this, so a changed setting counts on the next call.
 CREATE OR REPLACE FUNCTION taste._config_hash(config jsonb) RETURNS bigint
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN jsonb_hash_extended(config - '{method, document_length, embedding_attempts, embedding_retry_seconds,
-                                      changes_retention_days, notify, crowd_change_share, crowd_lag_hours}'::text[], 0);
+RETURN jsonb_hash_extended(config - '{method, document_length, embedding_attempts, embedding_retry_seconds, notify,
+  changes_retention_days, crowd_change_share, crowd_lag_hours, wording, ratings}'::text[], 0);

@@ -1,6 +1,6 @@
 -- Turns a MongoDB-style filter into a predicate on items `i`. The text holds only fixed names; every value and
 -- every path travels in `operands`, one for each condition, which the predicate reads as $1.
-CREATE OR REPLACE FUNCTION taste._compile_filter(filter jsonb, used int, OUT predicate text, OUT operands jsonb)
+CREATE OR REPLACE FUNCTION taste._compile_filter(filter jsonb, OUT predicate text, OUT operands jsonb)
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   -- Printing these would take far more memory than they do.
@@ -10,7 +10,7 @@ BEGIN
       'Keep it under 65536 bytes, with numbers of an ordinary size.');
   END IF;
   PERFORM taste._within('the size of filter in bytes', octet_length(filter::text), 0, 65536);
-  SELECT * INTO predicate, operands FROM taste._compile_clauses(filter, NULL, 1, used);
+  SELECT * INTO predicate, operands FROM taste._compile_clauses(filter, NULL, 1, 0);
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._refuse_filter(problem text, hint text) RETURNS void

@@ -4,7 +4,8 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   IF field IN ('item_id', 'type', 'name', 'series_id', 'library_id', 'overview', 'official_rating') THEN
     RETURN 'text';
-  ELSIF field IN ('server_id', 'runtime_seconds', 'production_year', 'community_rating') THEN
+  ELSIF field IN ('server_id', 'runtime_seconds', 'production_year', 'community_rating', 'season_number',
+                  'episode_number') THEN
     RETURN 'float8';
   ELSIF field IN ('added_at', 'deleted_at') THEN
     RETURN 'timestamptz';

@@ -76,3 +76,12 @@ LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 BEGIN
   RETURN taste._products(right_sides, taste._gram(taste._whitener(gram, ridge)));
 END $$;
+
+-- The matrix that best turns each input, with a 1 appended, into its output: a ridge regression. NULL for no rows.
+CREATE OR REPLACE FUNCTION taste._regress(inputs vector[], outputs vector[], ridge float8) RETURNS vector[]
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+  v_inputs vector[] := taste._transpose(ARRAY(SELECT unnest(inputs) || '[1]'::vector));
+BEGIN
+  RETURN taste._solve(taste._products(v_inputs, v_inputs), ridge, taste._products(taste._transpose(outputs), v_inputs));
+END $$;

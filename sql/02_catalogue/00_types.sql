@@ -3,8 +3,7 @@ CREATE TYPE taste._space AS (
   builtin boolean,
   generation int,   -- NULL: nothing stored matches this space
   titles int,
-  kinds text[],     -- largest first
-  has_cells boolean -- whether taste._unit_vectors holds these vectors
+  kinds text[]      -- largest first
 );
 
 -- What a title is known by outside its server. Titles with the same `work` are known to be copies.

@@ -22,29 +22,46 @@ BEGIN
   RETURN v_directions;
 END $$;
 
--- Learns the axes from a sample of unit vectors that stands for so many titles. A content is then about 1 long.
-CREATE OR REPLACE FUNCTION taste._learn_content(
-  sample vector[], titles int, ridge float8, OUT axes vector[], OUT centre vector, OUT cosine_spread real)
-LANGUAGE plpgsql IMMUTABLE SET plan_cache_mode = force_generic_plan AS $$
+-- Learns the axes from a fixed sample of the catalogue's vectors. A content is then about 1 long.
+CREATE OR REPLACE FUNCTION taste._learn_content(catalogue taste._catalogues, config jsonb) RETURNS taste._catalogues
+LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-  v_size int := cardinality(sample);
-  v_mean vector := (SELECT avg(v) FROM unnest(sample) v);
-  v_centred vector[] := ARRAY(SELECT unnest(sample) - v_mean);
-  v_directions vector[];
-  v_factor float8 := sqrt(v_size::float8 / least(vector_dims(v_mean), taste._content_width()));
+  v_size constant int := 2000; -- about 16 titles for each axis
+  v_sample vector[] := ARRAY(
+    WITH shuffled AS MATERIALIZED (
+      SELECT item_id FROM taste.items
+      WHERE server_id = catalogue.server_id AND taste._is_title(type) AND deleted_at IS NULL
+      ORDER BY hashtext(item_id), item_id LIMIT v_size * 2
+    )
+    SELECT v.embedding FROM shuffled s, taste._vector_of(catalogue.server_id, catalogue.builtin, s.item_id) v
+    LIMIT v_size);
+  v_mean vector := (SELECT avg(v) FROM unnest(v_sample) v);
+  v_centred vector[] := ARRAY(SELECT unnest(v_sample) - v_mean);
+  v_factor float8 := sqrt(cardinality(v_sample)::float8 / least(vector_dims(v_mean), taste._content_width()));
+  v_ridge float8 := (config -> 'whitening_ridge')::float8 * cardinality(v_sample)
+                    / greatest(catalogue.titles, cardinality(v_sample), 1);
+  v_back vector[]; -- from the leading directions to the vectors' own
+  v_gram vector[];
+  v_axes vector[];
+  v_duals vector[];
 BEGIN
-  IF v_size = 0 THEN
-    RETURN;
-  END IF;
   IF vector_dims(v_mean) > taste._content_width() THEN
-    v_directions := taste._leading_directions(v_centred);
-    v_centred := taste._products(v_centred, v_directions);
+    v_axes := taste._leading_directions(v_centred);
+    v_centred := taste._products(v_centred, v_axes);
+    v_back := taste._transpose(v_axes);
   END IF;
-  axes := taste._whitener(taste._gram(v_centred), ridge * v_size / greatest(titles, v_size));
-  axes := coalesce(taste._products(axes, taste._transpose(v_directions)), axes);
-  axes := ARRAY(SELECT taste._scaled(axis, v_factor) FROM unnest(axes) axis);
-  centre := taste._project(v_mean, axes);
-  cosine_spread := (SELECT stddev_pop(inner_product(a, b)) FROM unnest(sample, sample[2:]) pairs (a, b));
+  v_gram := taste._gram(nullif(v_centred, '{}'));
+  v_axes := taste._whitener(v_gram, v_ridge);
+  v_duals := (SELECT array_agg(taste._scaled(taste._project(axis, v_gram) + taste._scaled(axis, v_ridge), 1 / v_factor))
+              FROM unnest(v_axes) axis);
+  v_axes := (SELECT array_agg(taste._scaled(axis, v_factor)) FROM unnest(v_axes) axis);
+
+  catalogue.axes := coalesce(taste._products(v_axes, v_back), v_axes);
+  catalogue.duals := coalesce(taste._products(v_duals, v_back), v_duals)::halfvec[];
+  catalogue.centre := taste._project(v_mean, catalogue.axes);
+  SELECT avg(inner_product(a, b)), stddev_pop(inner_product(a, b)) INTO catalogue.mean_cosine, catalogue.cosine_spread
+  FROM unnest(v_sample, v_sample[2:]) pairs (a, b);
+  RETURN catalogue;
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._content(unit vector, axes vector[], centre vector) RETURNS halfvec

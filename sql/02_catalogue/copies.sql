@@ -54,8 +54,16 @@ BEGIN
   WITH edges AS (
     SELECT array_agg(place::int) AS nodes, array_agg(key) AS keys
     FROM unnest(v_reached) WITH ORDINALITY r (id, place), taste._shared_keys(server, id)
+  ), joined AS (
+    SELECT root, node, (SELECT string_agg(key, ' ' ORDER BY key) FROM taste._work_keys
+                        WHERE item_id = v_reached[node] AND server_id = server) AS ids
+    FROM edges, taste._components(nodes, keys)
+  ), judged AS (
+    -- Where one provider tells two of them apart, only those with the very same ids are copies.
+    SELECT *, CASE WHEN taste._ids_conflict(string_agg(ids, ' ') OVER (PARTITION BY root)) THEN ids END AS apart
+    FROM joined
   ), works AS MATERIALIZED (
-    SELECT array_agg(v_reached[node] ORDER BY node) AS members FROM edges, taste._components(nodes, keys) GROUP BY root
+    SELECT array_agg(v_reached[node] ORDER BY node) AS members FROM judged GROUP BY root, apart HAVING count(*) > 1
   ), dropped AS (
     DELETE FROM taste._copies WHERE server_id = server
       AND item_id = ANY (ARRAY(SELECT unnest(v_reached) EXCEPT SELECT unnest(members) FROM works))
@@ -90,3 +98,10 @@ BEGIN
   WHERE server_id = server AND item_id = ANY (ARRAY(SELECT jsonb_object_keys(v_wanted)));
   RETURN (SELECT array_agg(id) FROM jsonb_object_keys(v_wanted) id);
 END $$;
+
+-- A work is as old as its oldest copy.
+CREATE OR REPLACE FUNCTION taste._first_added(server int, item text) RETURNS TABLE (added_on date)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT taste._day(min(i.added_at))
+  FROM unnest(coalesce((SELECT members FROM taste._copy(server, item)), ARRAY[item])) id, taste._item(server, id) i
+$$;

@@ -1,3 +1,7 @@
+CREATE OR REPLACE FUNCTION taste._era_width() RETURNS int
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN 32;
+
 -- A year as a bump over fixed years, so that the inner product of two eras falls with the years between them.
 -- The fixed years thin out before 1966, where there are few titles.
 CREATE OR REPLACE FUNCTION taste._era(year int, span_years float8) RETURNS halfvec

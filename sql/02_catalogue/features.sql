@@ -5,35 +5,42 @@ DECLARE
   v_builtin boolean;
   v_axes vector[];
   v_centre vector;
-  v_cells halfvec[];
   v_places jsonb;
   v_rarities real[];
 BEGIN
-  SELECT builtin, axes, centre, cells, trait_places || '{}', trait_rarities
-  INTO v_builtin, v_axes, v_centre, v_cells, v_places, v_rarities FROM taste._catalogues WHERE server_id = server;
+  SELECT builtin, axes, centre, genre_places || '{}', genre_rarities
+  INTO v_builtin, v_axes, v_centre, v_places, v_rarities FROM taste._catalogues WHERE server_id = server;
 
   RETURN QUERY
   WITH titles AS MATERIALIZED (
-    SELECT i.item_id, i.added_at, i.deleted_at, taste._kind(i.type) AS kind, coalesce(i.genres, '{}') AS genres,
-           greatest(i.production_year, 0) AS year, taste._franchise(i.name, i.provider_ids) AS franchise,
-           taste._content(v.embedding, v_axes, v_centre) AS content, t.title_key, t.siblings, t.own_key,
-           t.pack_number, t.part
-    FROM unnest(item_ids) asked (item_id)
-    CROSS JOIN taste._item(server, asked.item_id) i
-    CROSS JOIN taste._live_vector(server, v_builtin, asked.item_id) v
-    LEFT JOIN taste._title(server, asked.item_id) t ON true
+    SELECT i.item_id, f.added_on, i.deleted_at IS NULL AS listed, taste._kind(i.type) AS kind,
+           coalesce(i.genres, '{}') AS genres, greatest(i.production_year, 0) AS year,
+           taste._content(v.embedding, v_axes, v_centre) AS content, taste._stem_of_name(i.name) AS stem,
+           taste._collections(i.provider_ids) AS collections,
+           array_remove(ARRAY(SELECT DISTINCT trait FROM taste._labels(i.people, i.tags, i.genres, v_places))
+                        || taste._rating_trait(taste._min_age(i.official_rating)), NULL) AS labels
+    FROM unnest(item_ids) id, taste._item(server, id) i, taste._live_vector(server, v_builtin, id) v,
+         taste._first_added(server, id) f
     WHERE taste._is_title(i.type)
-  ), genre_sets AS (
-    SELECT * FROM (SELECT DISTINCT genres FROM titles) sets, taste._traits(genres, v_places, v_rarities)
+  ), genre_sets AS MATERIALIZED (
+    SELECT genres, taste._genre_vector(genres, v_places, v_rarities) AS genre_vector FROM titles GROUP BY genres
   ), years AS MATERIALIZED (
     SELECT year, taste._era(nullif(year, 0), (config -> 'era_span_years')::float8) AS era FROM titles GROUP BY year
   )
-  SELECT server, title_key, coalesce(taste._cell_of(content, v_cells), 0), nullif(year, 0), theme, taste._day(added_at),
-         deleted_at IS NULL, kind COLLATE "C", item_id, content, traits, era, rare_traits, rare_weights,
-         franchise, siblings, own_key, pack_number, part
+  SELECT server, t.title_key, t.own_key, nullif(n.year, 0), (v_places -> taste._kind(n.genres[1]))::int, n.added_on,
+         n.listed, n.kind COLLATE "C", n.item_id, n.content, genre_vector, n.era, n.labels, t.traits, t.trait_weights,
+         t.trait_vector, n.stem, n.collections, t.story, t.part, t.pack_number
   -- A full join always hashes, whatever the estimates.
-  FROM titles FULL JOIN genre_sets USING (genres) FULL JOIN years USING (year);
+  FROM (titles FULL JOIN genre_sets USING (genres) FULL JOIN years USING (year)) n
+  LEFT JOIN taste._title(server, n.item_id) t ON true;
 END $$;
+
+-- A title's row. One that arrived after the refresh gets its features now.
+CREATE OR REPLACE FUNCTION taste._live_title(server int, item text, config jsonb) RETURNS SETOF taste._titles
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT * FROM taste._titles WHERE server_id = server AND item_id = item
+  UNION ALL SELECT * FROM taste._features(server, ARRAY[item], config) LIMIT 1
+$$;
 
 -- Writes the features of these titles, or of all. A title keeps its key, since the crowd's signals refer to it.
 CREATE OR REPLACE FUNCTION taste._write_features(server int, item_ids text[], config jsonb) RETURNS void
@@ -57,14 +64,15 @@ BEGIN
   LOOP
     v_new := (SELECT count(*) FROM unnest(v_ids) id WHERE NOT EXISTS (SELECT FROM taste._title(server, id)));
     INSERT INTO taste._titles AS t
-    SELECT server_id, coalesce(title_key, new_key), cell, year, theme, added_on, listed, kind, item_id, content, traits,
-           era, rare_traits, rare_weights, franchise, siblings, coalesce(own_key, new_key), pack_number, part
+    SELECT server_id, coalesce(title_key, new_key), coalesce(own_key, new_key), year, theme, added_on, listed, kind,
+           item_id, content, genres, era, labels, traits, trait_weights, trait_vector, stem, collections, story, part,
+           pack_number
     FROM (SELECT *, v_last_key + count(*) FILTER (WHERE title_key IS NULL) OVER (ORDER BY item_id) AS new_key
           FROM taste._features(server, v_ids, config)) f
     ON CONFLICT (server_id, item_id) DO UPDATE
-    SET (cell, year, theme, added_on, listed, kind, content, traits, era, rare_traits, rare_weights, franchise) = (
-      excluded.cell, excluded.year, excluded.theme, excluded.added_on, excluded.listed, excluded.kind, excluded.content,
-      excluded.traits, excluded.era, excluded.rare_traits, excluded.rare_weights, excluded.franchise)
+    SET (year, theme, added_on, listed, kind, content, genres, era, labels, stem, collections) = (
+      excluded.year, excluded.theme, excluded.added_on, excluded.listed, excluded.kind, excluded.content,
+      excluded.genres, excluded.era, excluded.labels, excluded.stem, excluded.collections)
     WHERE t IS DISTINCT FROM excluded;
     v_last_key := v_last_key + v_new;
   END LOOP;

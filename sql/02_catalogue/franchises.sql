@@ -7,50 +7,47 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     100), '')
 $$;
 
--- What the films of a franchise share: a collection id, or else the stem of the name.
-CREATE OR REPLACE FUNCTION taste._franchise(name text, provider_ids jsonb) RETURNS text
-LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
-DECLARE
-  v_collection text;
-BEGIN
-  IF jsonb_typeof(provider_ids) = 'object' THEN
-    v_collection := (SELECT '#' || left(min(value), 100) FROM jsonb_each_text(provider_ids)
-                     WHERE lower(key COLLATE "C") LIKE '%collection%' AND btrim(value) NOT IN ('', '0'));
-  END IF;
-  RETURN coalesce(v_collection, taste._stem_of_name(name));
-END $$;
+-- A title's collection ids, such as tmdbcollection:10. A provider may give several, with semicolons between.
+CREATE OR REPLACE FUNCTION taste._collections(provider_ids jsonb) RETURNS text[]
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE AS $$
+  SELECT array_agg(left(lower(key COLLATE "C") || ':' || btrim(id), 100) COLLATE "default")
+  FROM jsonb_each_text(CASE jsonb_typeof(provider_ids) WHEN 'object' THEN provider_ids END),
+       string_to_table(value, ';') id
+  WHERE lower(key COLLATE "C") LIKE '%collection%' AND btrim(id) NOT IN ('', '0')
+$$;
 
 -- The last number in a name, in figures, Roman numerals or words. 1 if it has none.
 CREATE OR REPLACE FUNCTION taste._part_number(name text) RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT coalesce((
     SELECT number FROM string_to_table(taste._fold(split_part(name, ' (', 1)), ' ') WITH ORDINALITY w (word, place),
-      coalesce(substring(word FROM '^[0-9]{1,4}$')::int, array_position('{one,two,three,four,five,six}', word),
-               array_position('{i,ii,iii,iv,v,vi,vii,viii,ix,x,xi,xii}', word)) number
+      taste._number_in(word) number
     WHERE place > 1 AND number IS NOT NULL ORDER BY place DESC LIMIT 1), 1)
 $$;
 
--- Each title's franchise. One with no collection id joins the collection whose titles have its stem, if only one does.
+-- Each title's franchise: the titles that any collection id joins, or else the stem of its name. One with no collection
+-- id joins the collection whose titles have its stem, if only one does.
 CREATE OR REPLACE FUNCTION taste._franchise_members(server int)
 RETURNS TABLE (item_id text, title_key int, year int, kind text, franchise text)
 LANGUAGE sql STABLE AS $$
-  WITH stems AS (
-    SELECT item_id, title_key, year, kind, franchise, starts_with(franchise, '#') AS is_collected,
-           CASE WHEN starts_with(franchise, '#')
-                THEN (SELECT taste._stem_of_name(name) FROM taste._item(server, t.item_id)) ELSE franchise END AS stem
-    FROM taste._titles t WHERE server_id = server AND franchise IS NOT NULL
+  WITH edges AS (
+    SELECT array_agg(title_key) AS nodes, array_agg(id) AS ids
+    FROM taste._titles, unnest(collections) id WHERE server_id = server
+  ), collected AS (
+    SELECT jsonb_object_agg(node, '#' || root) AS names FROM edges, taste._components(nodes, ids)
   )
-  SELECT item_id, title_key, year, kind,
-         CASE WHEN NOT is_collected AND min(franchise) FILTER (WHERE is_collected) OVER of_stem
-                                      = max(franchise) FILTER (WHERE is_collected) OVER of_stem
-              THEN min(franchise) FILTER (WHERE is_collected) OVER of_stem ELSE franchise END
-  FROM stems WINDOW of_stem AS (PARTITION BY stem COLLATE "C")
+  SELECT item_id, title_key, year, kind, coalesce(
+           collection, CASE WHEN min(collection) OVER of_stem = max(collection) OVER of_stem AND stem IS NOT NULL
+                            THEN min(collection) OVER of_stem ELSE stem END)
+  FROM taste._titles, LATERAL (SELECT (TABLE collected) ->> title_key::text AS collection) own
+  WHERE server_id = server AND (stem IS NOT NULL OR collections IS NOT NULL)
+  WINDOW of_stem AS (PARTITION BY stem COLLATE "C")
 $$;
 
 -- The works of each franchise, and each one's place in the story: by year, or by number where a year is missing.
 -- A shared name proves little. So a title that has no collection and no number starts a new story if it shares no genre
 -- with the one before, or comes long after it. Remakes have no place, and nor have Apollo 13 and Apollo 18.
-CREATE OR REPLACE FUNCTION taste._stories(server int) RETURNS TABLE (item_id text, siblings int[], part int)
+CREATE OR REPLACE FUNCTION taste._stories(server int) RETURNS TABLE (item_id text, story int[], part int)
 LANGUAGE sql STABLE AS $$
   WITH members AS (
     SELECT *, min(title_key) OVER same < max(title_key) OVER same AS has_siblings, count(*) OVER same AS titles,
@@ -71,27 +68,30 @@ LANGUAGE sql STABLE AS $$
     SELECT *, is_collected OR min(number) OVER (PARTITION BY family, story) <= 12
                 AND min(title_key) OVER namesakes = max(title_key) OVER namesakes AS has_place
     FROM parted WINDOW namesakes AS (PARTITION BY family, story, name_key)
+  ), works AS (
+    SELECT family, story, title_key, min(place) AS place, array_agg(item_id) AS copies
+    FROM placed WHERE has_place GROUP BY family, story, title_key
   ), stories AS (
-    SELECT array_agg(DISTINCT title_key) AS siblings, array_agg(item_id) AS item_ids,
-           array_agg(CASE WHEN has_place THEN place::int END) AS parts
-    FROM placed GROUP BY family, story HAVING min(title_key) < max(title_key)
+    SELECT copies, array_agg(title_key) OVER whole AS keys, row_number() OVER whole AS part FROM works
+    WINDOW whole AS (
+      PARTITION BY family, story ORDER BY place, copies ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING)
   )
-  SELECT unnest(item_ids), siblings, unnest(parts) FROM stories
+  SELECT unnest(copies), keys, part::int FROM stories WHERE cardinality(keys) > 1
 $$;
 
 -- Returns the titles whose franchise or place in it changed.
-CREATE OR REPLACE FUNCTION taste._write_siblings(server int) RETURNS text[]
+CREATE OR REPLACE FUNCTION taste._write_stories(server int, config jsonb) RETURNS text[]
 LANGUAGE plpgsql AS $$
 DECLARE
   v_changed text[];
 BEGIN
   WITH differing AS (
-    SELECT item_id, wanted.siblings, wanted.part
+    SELECT item_id, wanted.story, wanted.part
     FROM taste._stories(server) wanted
-    FULL JOIN (SELECT item_id, siblings, part FROM taste._titles WHERE server_id = server AND siblings IS NOT NULL) held
-    USING (item_id) WHERE (wanted.siblings, wanted.part) IS DISTINCT FROM (held.siblings, held.part)
+    FULL JOIN (SELECT item_id, story, part FROM taste._titles WHERE server_id = server AND story IS NOT NULL) held
+    USING (item_id) WHERE (wanted.story, wanted.part) IS DISTINCT FROM (held.story, held.part)
   ), updated AS (
-    UPDATE taste._titles t SET (siblings, part) = (d.siblings, d.part) FROM differing d
+    UPDATE taste._titles t SET (story, part) = (d.story, d.part) FROM differing d
     WHERE t.ctid = (SELECT ctid FROM taste._titles o WHERE o.server_id = server AND o.item_id = d.item_id)
     RETURNING t.item_id
   )

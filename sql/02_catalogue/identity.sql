@@ -37,8 +37,22 @@ BEGIN
     v_name := regexp_replace(v_name COLLATE "C",
       '^(.*), (the|an?|l[aeo]s?|l[''’]|une?|una|el|il|gli|i|de[rnt]?|die|das|eine?|het|os?|as)(:.*)?$',
       $re$\2 \1\3$re$, 'i');
+    v_name := regexp_replace(v_name, '^([Ll][''’]) ', $re$\1$re$);
   END IF;
   RETURN v_name;
+END $$;
+
+-- A name as a sentence cites it. A long one is cut at a word.
+CREATE OR REPLACE FUNCTION taste._cited_name(name text) RETURNS text
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+  v_longest constant int := 50;
+  v_name text := taste._plain_name(name);
+BEGIN
+  IF length(v_name) <= v_longest THEN
+    RETURN v_name;
+  END IF;
+  RETURN rtrim(coalesce(substring(left(v_name, v_longest) FROM '^.{12,} '), left(v_name, v_longest - 1)), ' :,-–') || '…';
 END $$;
 
 -- What is compared of a name: no case, accents, spaces or English article.

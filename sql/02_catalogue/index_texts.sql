@@ -5,8 +5,9 @@ DECLARE
   v_batch constant int := 5000; -- about a second's work
   v_stemming regconfig := taste._stemming(taste._config(server));
   v_ids text[];
-  v_is_large boolean := taste._is_large((
-    SELECT count(*) FROM (SELECT FROM taste.items WHERE server_id = server AND taste._is_title(type) LIMIT v_batch) t));
+  v_scanned constant int := 2500; -- titles whose words cost less to scan than to index
+  v_is_large boolean := EXISTS (
+    SELECT FROM taste.items WHERE server_id = server AND taste._is_title(type) OFFSET v_scanned);
 BEGIN
   WITH claimed AS (
     UPDATE taste._item_marks SET text_pending = false

@@ -1,10 +1,13 @@
 -- The title that an item's plays count for, if the catalogue has it.
 CREATE OR REPLACE FUNCTION taste._title_of(server int, item text)
-RETURNS TABLE (title_id text, is_part boolean, runtime_seconds int)
+RETURNS TABLE (title_id text, is_part boolean, runtime_seconds int, episode text)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT CASE WHEN taste._is_title(i.type) THEN i.item_id
               ELSE (SELECT s.item_id FROM taste._item(server, i.series_id) s WHERE taste._is_title(s.type)) END,
-         NOT taste._is_title(i.type), nullif(i.runtime_seconds, 0)
+         NOT taste._is_title(i.type), nullif(i.runtime_seconds, 0),
+         -- The same for every file of one episode.
+         coalesce(i.season_number::text || 'x' || i.episode_number,
+                  nullif(nullif(i.provider_ids, '{}'), 'null')::text, i.item_id)
   FROM taste.items i WHERE i.server_id = server AND i.item_id = item
   OFFSET 0 -- as in by_key.sql
 $$;
@@ -21,13 +24,4 @@ BEGIN
       HINT = 'Use the item_id of a title in taste.items, or of an episode whose series is there.';
   END IF;
   RETURN v_title;
-END $$;
-
--- These titles, and all the items whose plays count for them.
-CREATE OR REPLACE FUNCTION taste._with_parts(server int, titles text[]) RETURNS text[]
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-BEGIN
-  RETURN array_remove(titles, NULL) || ARRAY(
-    SELECT item_id FROM taste.items
-    WHERE server_id = server AND series_id = ANY (titles) AND NOT taste._is_title(type));
 END $$;

@@ -1,57 +1,80 @@
--- A title's traits are its genres at unit length, each weighted by its rarity.
--- The commonest have a place in a vector. The rest are kept as lists, since a shop may have hundreds.
+-- A title's traits are its genres, its tags, its leading people and its age rating, each weighted by its rarity.
+-- The commonest genres have a place in a short vector. The rest are kept as lists, since there may be thousands.
 
-CREATE OR REPLACE FUNCTION taste._traits_width() RETURNS int
+CREATE OR REPLACE FUNCTION taste._genres_width() RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 32; -- more than the film databases have genres
 
-CREATE OR REPLACE FUNCTION taste._learn_traits(server int, OUT places jsonb, OUT rarities real[])
+CREATE OR REPLACE FUNCTION taste._learn_genres(server int, OUT places jsonb, OUT rarities real[])
 LANGUAGE plpgsql STABLE AS $$
-DECLARE
-  v_most constant int := 2000; -- keeps the catalogue's row small, whatever an app calls a genre
 BEGIN
   WITH sets AS MATERIALIZED (
     SELECT genres, count(*) AS titles FROM taste.items
     WHERE server_id = server AND taste._is_title(type) GROUP BY genres
   ), counted AS (
-    SELECT trait, sum(titles) AS titles, row_number() OVER (ORDER BY sum(titles) DESC, trait) AS place
-    FROM sets, LATERAL (SELECT DISTINCT taste._kind(unnest(genres)) AS trait) own
-    WHERE trait <> '' GROUP BY trait
+    SELECT genre, sum(titles) AS titles, row_number() OVER (ORDER BY sum(titles) DESC, genre) AS place
+    FROM sets, LATERAL (SELECT DISTINCT taste._kind(unnest(genres)) AS genre) own
+    WHERE genre <> '' GROUP BY genre
   )
-  SELECT jsonb_object_agg(trait, place), array_agg(ln(1 + (SELECT sum(titles) FROM sets) / titles) ORDER BY place)
-  INTO places, rarities FROM counted WHERE place <= v_most;
+  SELECT jsonb_object_agg(genre, place), array_agg(ln(1 + (SELECT sum(titles) FROM sets) / titles) ORDER BY place)
+  INTO places, rarities FROM counted WHERE place <= taste._genres_width();
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._traits(genres text[], places jsonb, rarities real[])
-RETURNS TABLE (theme int, traits halfvec, rare_traits int[], rare_weights real[])
+CREATE OR REPLACE FUNCTION taste._genre_vector(genres text[], places jsonb, rarities real[]) RETURNS halfvec
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  WITH own AS (
-    SELECT DISTINCT (places -> taste._kind(unnest(genres)))::int AS place
-  ), weighed AS (
-    SELECT place, place > taste._traits_width() AS is_rare,
-           (rarities[place] / sqrt(sum(rarities[place] ^ 2) OVER ()))::real AS weight
-    FROM own WHERE place IS NOT NULL ORDER BY place
-  )
-  SELECT (places -> taste._kind(genres[1]))::int,
-         ('{' || string_agg(place || ':' || weight, ',') FILTER (WHERE NOT is_rare)
-              || '}/' || taste._traits_width())::sparsevec::halfvec,
-         array_agg(place) FILTER (WHERE is_rare), array_agg(weight) FILTER (WHERE is_rare)
-  FROM weighed
+  SELECT l2_normalize(('{' || string_agg(place || ':' || rarities[place], ',') || '}/' || taste._genres_width())
+                      ::sparsevec)::halfvec
+  FROM (SELECT DISTINCT (places -> taste._kind(unnest(genres)))::int AS place) own
 $$;
 
-CREATE OR REPLACE FUNCTION taste._write_rare_traits(server int) RETURNS void
+-- A title's leading people, its tags and the genres that have no place, each with the number that stands for it.
+CREATE OR REPLACE FUNCTION taste._labels(people text[], tags text[], genres text[], genre_places jsonb)
+RETURNS TABLE (role text, label text, place bigint, trait int)
+LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT *, 1 + (hashtext(role || lower(btrim(label) COLLATE "C")) & 536870911) -- within a sparsevec's dimensions
+  FROM (SELECT 'person', * FROM unnest(people[:8]) WITH ORDINALITY
+        UNION ALL SELECT 'tag', * FROM unnest(tags[:40]) WITH ORDINALITY
+        UNION ALL SELECT 'genre', * FROM unnest(genres[:40]) WITH ORDINALITY g (genre, place)
+                  WHERE NOT genre_places ? taste._kind(genre)) labels (role, label, place)
+  WHERE btrim(label) <> ''
+$$;
+
+-- An age rating tells a cartoon for toddlers from one for adults. Its number is above those of the labels.
+CREATE OR REPLACE FUNCTION taste._rating_trait(min_age int) RETURNS int
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN 536870913 + min_age;
+
+-- Weighs the labels that several titles share, and lists each one's titles.
+CREATE OR REPLACE FUNCTION taste._write_traits(server int) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
-  v_most constant int := 500; -- titles for each trait, which bounds a lookup's work
+  v_most constant int := 150;      -- titles for each trait, which bounds a lookup's work
+  v_damping constant float8 := 25; -- so that one shared label does not make two thinly labelled titles the same
+  v_titles float8 := (SELECT titles FROM taste._catalogues WHERE server_id = server);
 BEGIN
-  DELETE FROM taste._rare_traits WHERE server_id = server;
-  INSERT INTO taste._rare_traits
-  WITH works AS (
-    SELECT trait, title_key, max(weight) AS weight, min(item_id) AS item_id
-    FROM taste._titles, unnest(rare_traits, rare_weights) own (trait, weight)
-    WHERE server_id = server AND listed AND rare_traits IS NOT NULL GROUP BY trait, title_key
+  DELETE FROM taste._traits WHERE server_id = server;
+  WITH counted AS (
+    SELECT item_id, title_key, listed, trait, count(*) OVER (PARTITION BY trait) AS titles
+    FROM taste._titles, unnest(labels) trait WHERE server_id = server
+  ), weighed AS MATERIALIZED (
+    -- Rounded, so that a new title leaves most others' rows as they are.
+    SELECT *, (rarity / sqrt(v_damping + sum(rarity ^ 2) OVER (PARTITION BY item_id COLLATE "C")))::real AS weight
+    FROM counted, LATERAL (SELECT round(2 * ln(1 + v_titles / titles)) / 2 AS rarity) own WHERE titles > 1
+  ), indexed AS (
+    INSERT INTO taste._traits
+    SELECT server, trait, min(titles), (array_agg(title_key))[:v_most], (array_agg(weight))[:v_most]
+    FROM (SELECT DISTINCT ON (trait, weight, title_key) * FROM weighed WHERE listed
+          ORDER BY trait, weight DESC, title_key) strongest GROUP BY trait
+  ), differing AS (
+    SELECT item_id, wanted.* FROM (
+      SELECT item_id COLLATE "C" AS id, array_agg(trait) AS traits, array_agg(weight) AS weights,
+             ('{' || string_agg(trait || ':' || weight, ',') || '}/1000000000')::sparsevec AS vector
+      FROM (SELECT * FROM weighed ORDER BY item_id COLLATE "C", trait) in_order GROUP BY 1) wanted
+    FULL JOIN (SELECT item_id AS held_id, trait_vector FROM taste._titles
+               WHERE server_id = server AND traits IS NOT NULL) held ON held_id COLLATE "C" = id,
+    LATERAL (SELECT coalesce(held_id, id COLLATE "default") AS item_id) named
+    WHERE wanted.vector IS DISTINCT FROM held.trait_vector
   )
-  SELECT server, trait, (array_agg(title_key ORDER BY weight DESC, item_id))[:v_most],
-         (array_agg(weight ORDER BY weight DESC, item_id))[:v_most]
-  FROM works GROUP BY trait;
+  UPDATE taste._titles t SET (traits, trait_weights, trait_vector) = (d.traits, d.weights, d.vector) FROM differing d
+  WHERE t.ctid = (SELECT ctid FROM taste._titles o WHERE o.server_id = server AND o.item_id = d.item_id);
 END $$;

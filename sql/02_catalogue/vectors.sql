@@ -54,41 +54,20 @@ BEGIN
   INTO titles, vectors FROM taste.items WHERE server_id = server AND taste._is_title(type) AND deleted_at IS NULL;
 END $$;
 
--- Vectors overwritten since the last refresh may be another model's, and those beside them still the old one's.
-CREATE OR REPLACE FUNCTION taste._is_unsettled(server int, vectors int) RETURNS boolean
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-DECLARE
-  v_lost bigint := (
-    SELECT count(*) FROM taste._item_marks WHERE server_id = server AND (vector_cleared OR vector_replaced));
-BEGIN
-  IF v_lost = 0 THEN
-    RETURN false;
-  END IF;
-  RETURN taste._is_upheaval(v_lost + (
-    SELECT count(*) FROM taste._suspect_vectors WHERE server_id = server AND NOT outdated), vectors);
-END $$;
-
--- The built-in embedder's space, for titles that the server's model cannot place.
-CREATE OR REPLACE FUNCTION taste._text_space(space taste._space) RETURNS taste._space
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN (true, NULL, (space).titles, (space).kinds, false)::taste._space;
-
+-- Vectors overwritten since the last refresh may be another model's, and those beside them still the old one's. Then
+-- only the built-in vectors can be compared.
 CREATE OR REPLACE FUNCTION taste._current_space(server int) RETURNS taste._space
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-DECLARE
-  v_space taste._space;
-  v_vectors int;
 BEGIN
-  SELECT builtin, generation, titles, kinds, has_vector_cells, vectors
-  INTO v_space.builtin, v_space.generation, v_space.titles, v_space.kinds, v_space.has_cells, v_vectors
-  FROM taste._catalogues WHERE server_id = server;
-  IF NOT FOUND THEN
-    SELECT titles, vectors INTO v_space.titles, v_vectors FROM taste._count_vectors(server);
-    v_space := (taste._lacks_model(v_space.titles, v_vectors), NULL, v_space.titles, '{}', false);
-  END IF;
-
-  IF NOT v_space.builtin AND taste._is_unsettled(server, v_vectors) THEN
-    RETURN taste._text_space(v_space);
-  END IF;
-  RETURN v_space;
+  RETURN coalesce((
+    SELECT CASE WHEN NOT builtin AND lost > 0 AND taste._is_upheaval(
+                  lost + (SELECT count(*) FROM taste._suspect_vectors WHERE server_id = server AND NOT outdated), vectors)
+                THEN (true, NULL, titles, kinds)::taste._space
+                ELSE (builtin, generation, titles, kinds)::taste._space END
+    FROM taste._catalogues,
+         (SELECT count(*) AS lost FROM taste._item_marks
+          WHERE server_id = server AND (vector_cleared OR vector_replaced)) marks
+    WHERE server_id = server
+  ), (
+    SELECT (taste._lacks_model(titles, vectors), NULL, titles, '{}')::taste._space FROM taste._count_vectors(server)));
 END $$;

@@ -12,7 +12,8 @@ BEGIN
                              E'[\\u0300-\\u036f\\u0591-\\u05c7\\u064b-\\u065f\\u2019\\u02bc]', '', 'g');
     v_text := translate(normalize(lower(v_text COLLATE taste._unicode), NFC), 'øłđðıς', 'olddiσ');
     v_text := replace(replace(replace(replace(v_text, 'ß', 'ss'), 'æ', 'ae'), 'œ', 'oe'), 'þ', 'th');
-    v_text := regexp_replace(v_text, E'[\\u0e00-\\u0eff\\u3040-\\u30fa\\u30fc\\u3400-\\u9fff]', E' \\& ', 'g');
+    v_text := regexp_replace(v_text, E'[\\u0e00-\\u0eff\\u3040-\\u30fa\\u30fc\\u3400-\\u9fff\\uac00-\\ud7a3]',
+                             E' \\& ', 'g');
   END IF;
   RETURN btrim(regexp_replace(replace(v_text, '''', ''),
     E'[\\x01-\\x2f\\x3a-\\x60\\x7b-\\xbf\\xd7\\xf7\\u060c\\u061f\\u0964\\u2000-\\u2bff\\u3000-\\u303f\\u30fb\\ufeff]+',
@@ -24,6 +25,25 @@ CREATE OR REPLACE FUNCTION taste._joined(name text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN translate(name, '-.*/&+_!·・‐‑–', '');
 
+-- Folded words with their numbers in figures, and no "part" before one: "godfather part ii" is "godfather 2".
+CREATE OR REPLACE FUNCTION taste._in_figures(folded text) RETURNS text
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+  IF folded !~ ' ([ivx]+|one|two|three|four|five|six|part|vol|volume|chapter)( |$)' THEN
+    RETURN folded;
+  END IF;
+  RETURN regexp_replace(array_to_string(ARRAY(
+    SELECT coalesce(CASE WHEN place > 1 THEN taste._number_in(word) END::text, word)
+    FROM string_to_table(folded, ' ') WITH ORDINALITY w (word, place)), ' '),
+    ' (part|vol|volume|chapter)(?= [0-9])', '', 'g');
+END $$;
+
+-- The number that a folded word is, in figures, Roman numerals or words.
+CREATE OR REPLACE FUNCTION taste._number_in(word text) RETURNS int
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN coalesce(substring(word FROM '^[1-9][0-9]{0,3}$|^0$')::int, array_position('{one,two,three,four,five,six}', word),
+                array_position('{i,ii,iii,iv,v,vi,vii,viii,ix,x,xi,xii,xiii}', word));
+
 -- NULL for a stop word.
 CREATE OR REPLACE FUNCTION taste._stem(word text, stemming regconfig) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -34,7 +54,7 @@ CREATE OR REPLACE FUNCTION taste._server_lexeme(server int) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN '@' || server::text;
 
--- A person, genre, tag or decade as one word, after the mark 0x0. Only the built-in embedder reads these.
+-- A person, genre, tag or decade as one word, after the mark 0x0. The built-in embedder and synonyms read these.
 CREATE OR REPLACE FUNCTION taste._is_whole_label(word text) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN starts_with(word, '0x0');
@@ -58,9 +78,9 @@ DECLARE
   v_joined text := nullif(taste._joined(v_name), v_name);
   v_words tsvector := to_tsvector('simple', taste._fold(v_name));
 BEGIN
-  IF v_joined IS NOT NULL THEN
-    v_words := v_words || ts_delete(to_tsvector('simple', taste._fold(v_joined)), tsvector_to_array(v_words));
-  END IF;
+  v_words := v_words || ts_delete(
+    to_tsvector('simple', concat_ws(' ', taste._fold(v_joined), taste._in_figures(taste._fold(v_name)))),
+    tsvector_to_array(v_words));
   RETURN setweight(v_words, 'A')
       || setweight(taste._label_lexemes(item.people[:50], 'simple'), 'B')
       || setweight(taste._label_lexemes(item.genres[:50] || item.tags[:100], stemming), 'C')
@@ -75,20 +95,22 @@ RETURN left(encode(sha256(convert_to(
   ((item).name, (item).people, (item).genres, (item).tags, (item).overview, (item).production_year, stemming)::text,
   'UTF8')), 'hex'), 32)::uuid;
 
--- The ways to type a name: whole, joined, and without its article or what it has in brackets.
+-- The ways to type a name: whole, joined, without its article or what it has in brackets, and with numbers in figures.
 CREATE OR REPLACE FUNCTION taste._spellings(name text) RETURNS TABLE (spelling text, is_whole boolean)
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE ROWS 2 AS $$
 DECLARE
   v_name text := left(name, 200);
   v_whole text := coalesce(nullif(taste._fold(v_name), ''), btrim(v_name));
   v_bare text := CASE WHEN v_name LIKE '% (%' OR v_name LIKE '%, %'
-    THEN taste._fold(regexp_replace(split_part(v_name, ' (', 1), '^(.*), (the|an?)$', E'\\2 \\1', 'i'))
-    ELSE v_whole END;
+    THEN taste._fold(taste._plain_name(v_name)) ELSE v_whole END;
+  v_short text := regexp_replace(v_bare, '^(the|an?) ', '');
   v_joined text := coalesce(taste._fold(nullif(taste._joined(v_name), v_name)), v_whole);
   v_seen text[] := '{""}'::text[];
 BEGIN
   -- A loop, since a statement for each title would cost more than all the rest.
-  FOREACH spelling IN ARRAY ARRAY[v_whole, v_joined, v_bare, regexp_replace(v_bare, '^(the|an?) ', '')] LOOP
+  FOREACH spelling IN ARRAY
+    ARRAY[v_whole, v_joined, v_bare, v_short, taste._in_figures(v_bare), taste._in_figures(v_short)]
+  LOOP
     CONTINUE WHEN spelling = ANY (v_seen);
     v_seen := v_seen || spelling;
     is_whole := spelling = v_whole;

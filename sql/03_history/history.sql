@@ -16,9 +16,10 @@ BEGIN
                / sum(t.runtime_seconds) FILTER (WHERE p.feedback IS NULL) AS timed_completion,
              count(p.seconds + t.runtime_seconds) AS timed_parts,
              count(p.seconds) AS parts,
-             bool_or(t.is_part AND p.feedback IS NULL) AS is_series,
-             -- Alphabetical order is also the order of strength: dislike, hide, ignore, like.
-             min(p.feedback) AS feedback,
+             nullif(count(DISTINCT t.episode COLLATE "C") FILTER (WHERE t.is_part AND p.feedback IS NULL), 0)
+               AS episodes,
+             -- Alphabetical order is also the order of strength: dislike, hide, ignore, like, rating.
+             min(p.feedback) AS feedback, avg(p.stars) AS stars,
              count(p.seconds) > 0 AND count(p.last_viewed) = 0 AS is_backlog
       FROM taste._item_rows(server, viewer, during, item_ids) p
       CROSS JOIN taste._title_of(server, p.item_id) t LEFT JOIN taste._copy(server, t.title_id) c ON true
@@ -28,8 +29,8 @@ BEGIN
     SELECT (title_id, last_played, seconds,
             -- A part of unknown runtime counts as one full play. Episodes are averaged, and copies of a film added up.
             (coalesce(timed_completion * timed_parts, 0) + parts - timed_parts)
-              / CASE WHEN is_series THEN parts WHEN parts > 0 THEN 1 END,
-            CASE WHEN is_series THEN parts END, feedback, first_played, is_backlog)::taste._watched
+              / CASE WHEN episodes > 0 THEN parts WHEN parts > 0 THEN 1 END,
+            episodes, feedback, first_played, is_backlog, stars)::taste._watched
     FROM works ORDER BY is_backlog, last_played DESC, title_id);
 END $$;
 
@@ -38,12 +39,16 @@ CREATE OR REPLACE FUNCTION taste._catch_up(server int, viewer text, stored taste
 RETURNS taste._watched[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_titles text[] := ARRAY(SELECT title_id FROM unnest(played_items) id, taste._title_of(server, id));
-  v_items text[] := taste._with_parts(server, taste._with_copies(server, v_titles));
+  v_items text[] := ARRAY(
+    SELECT unnest(copy || ARRAY(SELECT item_id FROM taste.items
+                                WHERE server_id = server AND series_id = copy AND NOT taste._is_title(type)))
+    FROM unnest(played_items) id CROSS JOIN taste._title_of(server, id) t
+    LEFT JOIN taste._copy(server, t.title_id) c ON true, unnest(coalesce(c.members, ARRAY[t.title_id])) copy
+    WHERE copy IS NOT NULL);
   v_again taste._watched[] := taste._read_history(server, viewer, NULL, v_items);
 BEGIN
   -- A new mark can turn the ones beside it into a backlog too.
-  IF EXISTS (SELECT FROM unnest(v_again) WHERE is_backlog) THEN
+  IF (v_again[cardinality(v_again)]).is_backlog THEN
     RETURN taste._read_history(server, viewer);
   END IF;
   RETURN ARRAY(
@@ -61,17 +66,9 @@ BEGIN
   END IF;
   RETURN ARRAY(
     SELECT (item_id, CASE WHEN last_played < moment THEN last_played ELSE first_played END,
-            seconds, completion, episodes, feedback, first_played, is_backlog)::taste._watched
+            seconds, completion, episodes, feedback, first_played, is_backlog, stars)::taste._watched
     FROM unnest(history) WHERE first_played < moment
     ORDER BY is_backlog, CASE WHEN last_played < moment THEN last_played ELSE first_played END DESC, item_id);
-END $$;
-
--- Titles as if someone had just watched them all, for a list that starts from examples.
-CREATE OR REPLACE FUNCTION taste._as_history(item_ids text[]) RETURNS taste._watched[]
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-BEGIN
-  RETURN ARRAY(
-    SELECT (item_id, now(), NULL, 1, NULL, NULL, now(), false)::taste._watched FROM unnest(item_ids) item_id);
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._is_private(server int, viewer text) RETURNS boolean

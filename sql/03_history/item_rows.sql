@@ -1,7 +1,7 @@
 -- A user's plays and feedback, one row for each item. Many marks made at one moment are a backlog being ticked off.
 CREATE OR REPLACE FUNCTION taste._item_rows(server int, viewer text, during tstzrange, item_ids text[])
 RETURNS TABLE (item_id text, seconds float8, marked bigint, first_ended timestamptz, last_ended timestamptz,
-               last_viewed timestamptz, feedback text)
+               last_viewed timestamptz, feedback text, stars float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   WITH plays AS (
     SELECT DISTINCT ended_at, item_id, played_seconds FROM taste.sessions
@@ -13,10 +13,11 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     FROM plays WINDOW moment AS (ORDER BY ended_at RANGE BETWEEN '1 s' PRECEDING AND '1 s' FOLLOWING)
   )
   SELECT item_id, coalesce(sum(played_seconds), 0)::float8, count(*) - count(played_seconds), min(ended_at),
-         max(ended_at), max(ended_at) FILTER (WHERE NOT is_backlog), NULL::text
+         max(ended_at), max(ended_at) FILTER (WHERE NOT is_backlog), NULL::text, NULL::float8
   FROM timed WHERE item_ids IS NULL OR item_id IN (SELECT unnest(item_ids)) GROUP BY item_id
   UNION ALL
-  SELECT item_id, NULL, NULL, created_at, created_at, NULL, kind FROM taste.feedback
+  SELECT item_id, NULL, NULL, created_at, created_at, NULL, kind, CASE kind WHEN 'rating' THEN stars END
+  FROM taste.feedback
   WHERE server_id = server AND user_id = viewer AND (during IS NULL OR during @> created_at)
     AND (item_ids IS NULL OR item_id IN (SELECT unnest(item_ids)))
 $$;

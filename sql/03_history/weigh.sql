@@ -10,11 +10,11 @@ RETURN CASE WHEN completion < CASE WHEN episodes IS NULL THEN movie_bounce ELSE 
 
 -- The one definition of a title's weight. `share` is what it counts for in the crowd: no decay, and at most 1.
 -- The weight shrinks by the daily decay if it `fades`, and is otherwise constant, until the day `valid_until`.
--- An ignored title has no row.
+-- `strength` is the weight before any decay. An ignored title has no row.
 CREATE OR REPLACE FUNCTION taste._weigh(history taste._watched[], config jsonb)
 RETURNS TABLE (item_id text, place int, last_played timestamptz, first_played timestamptz, seconds real, episodes int,
                feedback text, completion float8, decay float8, weight float8, share float8, fades boolean,
-               valid_until date, is_backlog boolean)
+               valid_until date, is_backlog boolean, strength float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   WITH rules AS (
     SELECT *, taste._today() AS today FROM jsonb_to_record(config) c (
@@ -27,8 +27,9 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     FROM rules, unnest(history) WITH ORDINALITY h WHERE feedback IS DISTINCT FROM 'ignore'
   ), played AS (
     SELECT *, taste._decay(days, decay_per_day) AS decay,
-           taste._strength(capped_completion, episodes, movie_bounce_below, series_bounce_below, bounce_weight,
-                           series_full_episodes) AS strength
+           CASE feedback WHEN 'rating' THEN (stars - 2.5) / 2 -- half of the stars say neither yes nor no
+             ELSE taste._strength(capped_completion, episodes, movie_bounce_below, series_bounce_below, bounce_weight,
+                                  series_full_episodes) END AS strength
     FROM capped OFFSET 0 -- worked out once, not once for each use
   ), decayed AS (
     SELECT *, strength * CASE WHEN strength > 0 OR decay_bounces THEN decay ELSE 1 END AS played_weight FROM played
@@ -40,12 +41,16 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT item_id, ordinality::int, last_played, first_played, seconds, episodes, feedback, capped_completion, decay,
          CASE feedback WHEN 'dislike' THEN dislike_weight WHEN 'like' THEN greatest(played_weight, like_weight)
                        ELSE coalesce(played_weight, hide_weight) END,
-         CASE feedback WHEN 'dislike' THEN 0 WHEN 'like' THEN 1 ELSE least(greatest(strength, 0), 1) END,
+         CASE feedback WHEN 'dislike' THEN 0 WHEN 'like' THEN 1
+                       WHEN 'rating' THEN CASE WHEN stars >= 3.5 THEN 1 WHEN stars >= 2.5 THEN 0.5 ELSE 0 END
+                       ELSE least(greatest(strength, 0), 1) END,
          fades AND days >= 0,
          CASE WHEN NOT fades THEN NULL
               WHEN days < 0 THEN taste._day(last_played)
               WHEN feedback = 'like' AND decay_per_day > 0 AND like_weight > 0
               THEN today + ceil(least(ln(played_weight / like_weight) / decay_per_day, 1e5))::int END,
-         is_backlog
+         is_backlog,
+         CASE feedback WHEN 'dislike' THEN dislike_weight WHEN 'like' THEN greatest(strength, like_weight)
+                       ELSE coalesce(strength, hide_weight) END
   FROM fading
 $$;

@@ -1,11 +1,3 @@
-CREATE OR REPLACE FUNCTION taste._drop_crowd(server int, crowd_fold int) RETURNS void
-LANGUAGE plpgsql AS $$
-BEGIN
-  DELETE FROM taste._crowds WHERE server_id = server AND fold = crowd_fold;
-  DELETE FROM taste._crowd_titles WHERE server_id = server AND fold = crowd_fold;
-  DELETE FROM taste._links WHERE server_id = server AND fold = crowd_fold;
-END $$;
-
 -- The most watched titles that a model learns. With crowd_max_plays, this bounds its memory.
 CREATE OR REPLACE FUNCTION taste._most_modelled_titles() RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -16,22 +8,41 @@ CREATE OR REPLACE FUNCTION taste._longest_history() RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 2000;
 
+-- The day on which most of a small server watched a title, if there was one: a family night.
+CREATE OR REPLACE FUNCTION taste._together_on(times timestamptz[], viewers bigint, config jsonb) RETURNS date
+LANGUAGE plpgsql IMMUTABLE AS $$
+DECLARE
+  v_small constant int := 30;
+  v_evening constant interval := interval '6 hours';
+  v_most int := greatest(viewers / 2 + 1, (config -> 'min_viewers')::int);
+BEGIN
+  IF viewers > v_small OR cardinality(times) < v_most THEN
+    RETURN NULL;
+  END IF;
+  RETURN (
+    SELECT taste._day(max(moment))
+    FROM (SELECT moment, count(*) OVER (ORDER BY moment RANGE v_evening PRECEDING) AS watchers
+          FROM unnest(times) moment WHERE moment <> 'epoch') evenings
+    WHERE watchers >= v_most);
+END $$;
+
 -- Counts the works that enough people watched, most watched first, and lays their plays out for learning.
 CREATE OR REPLACE FUNCTION taste._read_crowd(
   server int, before timestamptz, config jsonb,
-  OUT viewers int, OUT keys int[], OUT popular real[], OUT trending real[], OUT finish real[], OUT log taste._log)
+  OUT viewers int, OUT keys int[], OUT popular real[], OUT trending real[], OUT together_on date[],
+  OUT log taste._log)
 LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 #variable_conflict use_column
 DECLARE
-  v_smoothing constant int := 5; -- plays at which a title's own finish rate counts as much as the server's
   v_half_life float8 := (config -> 'trending_half_life_days')::float8;
   v_works jsonb := (SELECT jsonb_object_agg(item_id, work) FROM taste._copies WHERE server_id = server);
 BEGIN
   WITH plays AS MATERIALIZED (
     SELECT *, coalesce(v_works ->> item_id, item_id) AS work FROM taste._crowd_plays(server, before, config)
+  ), crowd AS (
+    SELECT count(DISTINCT user_id COLLATE "C") FROM plays WHERE share > 0
   ), counted AS MATERIALIZED (
-    SELECT work, count(*) AS starts, count(*) FILTER (WHERE taste._is_finished(share)) AS finishes,
-           sum(share) AS total, max(played_at) AS latest, array_agg(played_at) AS times, array_agg(share) AS shares
+    SELECT work, sum(share) AS total, max(played_at) AS latest, array_agg(played_at) AS times, array_agg(share) AS shares
     FROM plays GROUP BY work
     HAVING count(*) FILTER (WHERE share > 0) >= (SELECT (config -> 'min_title_viewers')::int)
   ), titles AS MATERIALIZED (
@@ -39,7 +50,7 @@ BEGIN
            -- Squared: a title that people leave half way is less of a trend.
            (SELECT sum(share * share * taste._heat(played_at, (SELECT max(latest) FROM counted), v_half_life))
             FROM unnest(times, shares) p (played_at, share)) AS heat,
-           (finishes - starts * (SELECT sum(finishes) / sum(starts) FROM counted)) / (starts + v_smoothing) AS finish
+           taste._together_on(times, (TABLE crowd), config) AS together_on
     FROM counted CROSS JOIN LATERAL (SELECT title_key FROM taste._title(server, counted.work)) t
   ), histories AS (
     SELECT user_id, last_active, array_agg(number ORDER BY place DESC) AS numbers,
@@ -53,13 +64,12 @@ BEGIN
     FROM (SELECT *, sum(cardinality(numbers)) OVER (ORDER BY last_active DESC, user_id) AS running FROM histories) h
     WHERE running <= (config -> 'crowd_max_plays')::int + taste._longest_history()
   )
-  SELECT (SELECT count(DISTINCT user_id) FROM plays WHERE share > 0),
-         array_agg(title_key ORDER BY number), array_agg(sqrt(total) ORDER BY number),
-         array_agg(sqrt(heat) ORDER BY number), array_agg(finish ORDER BY number),
+  SELECT (TABLE crowd), array_agg(title_key ORDER BY number), array_agg(sqrt(total) ORDER BY number),
+         array_agg(sqrt(heat) ORDER BY number), array_agg(together_on ORDER BY number),
          ARRAY(SELECT unnest(numbers) FROM latest), ARRAY(SELECT unnest(shares) FROM latest),
          ARRAY(SELECT cardinality(numbers) FROM latest),
          (array_agg(total ORDER BY number))[:taste._most_modelled_titles()]
-  INTO viewers, keys, popular, trending, finish, log.titles, log.shares, log.lengths, log.totals
+  INTO viewers, keys, popular, trending, together_on, log.titles, log.shares, log.lengths, log.totals
   FROM titles;
 END $$;
 
@@ -71,25 +81,22 @@ LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_crowd record := taste._read_crowd(server, before, config);
 BEGIN
-  PERFORM taste._drop_crowd(server, crowd_fold);
-  INSERT INTO taste._crowds VALUES (server, crowd_fold, v_crowd.viewers, fitted);
+  INSERT INTO taste._models (server_id, fold, viewers, fitted) VALUES (server, crowd_fold, v_crowd.viewers, fitted);
   IF v_crowd.keys IS NULL OR NOT taste._crowd_is_on(v_crowd.viewers, config) THEN
     RETURN;
   END IF;
 
   INSERT INTO taste._crowd_titles
   SELECT server, crowd_fold, unnest(v_crowd.keys), unnest(v_crowd.popular), unnest(v_crowd.trending),
-         unnest(v_crowd.finish), unnest(cues)::halfvec, unnest(targets)::halfvec
+         unnest(v_crowd.together_on), unnest(cues)::halfvec, unnest(targets)::halfvec
   FROM taste._learn_sequence(v_crowd.log, config)
   ON CONFLICT DO NOTHING; -- copies that were parted a moment ago still share a key
-
-  INSERT INTO taste._links
-  SELECT server, crowd_fold, title_key, next.linked_keys, next.weights, near.linked_keys, near.weights,
-         next.companion_keys, next.companion_weights
-  FROM taste._learn_links(v_crowd.log, v_crowd.keys, (config -> 'next_gap_span')::float8,
-                          (config -> 'next_max_gap')::int, (config -> 'next_kept')::int, config) next
-  FULL JOIN taste._learn_links(v_crowd.log, v_crowd.keys, (config -> 'near_span')::float8,
-                               (config -> 'near_max_gap')::int, (config -> 'near_kept')::int, config) near
-  USING (title_key)
+  INSERT INTO taste._links SELECT server, crowd_fold, * FROM taste._learn_links(v_crowd.log, v_crowd.keys, config)
   ON CONFLICT DO NOTHING;
 END $$;
+
+-- A title's links, as an index probe: see 02_catalogue/by_key.sql.
+CREATE OR REPLACE FUNCTION taste._links_of(server int, crowd_fold int, key int) RETURNS SETOF taste._links
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT * FROM taste._links WHERE server_id = server AND fold = crowd_fold AND title_key = key OFFSET 0
+$$;

@@ -1,20 +1,21 @@
--- For each title, the `kept` that are most often watched within `places` of it, strongest first.
+-- For each title, those that are most often watched within a few places of it, strongest first.
 -- A title looks only at its own neighbours in the histories that hold it, so the pairs are never all in memory.
 -- `keys` turns the log's numbers into title keys.
-CREATE OR REPLACE FUNCTION taste._learn_links(
-  log taste._log, keys int[], span float8, places int, kept int, config jsonb)
+CREATE OR REPLACE FUNCTION taste._learn_links(log taste._log, keys int[], config jsonb)
 RETURNS TABLE (title_key int, linked_keys int[], weights real[], companion_keys int[], companion_weights real[])
 LANGUAGE plpgsql IMMUTABLE STRICT SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
+  v_span constant float8 := 6;       -- places over which a link falls to 1/e
+  v_backward constant float8 := 0.3; -- the part of a link that also points back
+  v_places int := (config -> 'next_max_gap')::int;
+  v_kept int := (config -> 'next_kept')::int;
+  v_least int := (config -> 'min_viewers')::int;
   v_titles int[] := log.titles;
   v_shares real[] := log.shares;
-  v_least int := (config -> 'min_viewers')::int;
   v_sizes float8[] := ARRAY(SELECT unnest(log.totals) + (config -> 'next_smoothing')::float8);
-  v_leaving float8[] := ARRAY(SELECT unnest(v_sizes) ^ -(config -> 'next_from_power')::float8);
-  v_reaching float8[] := ARRAY(SELECT unnest(v_sizes) ^ -(config -> 'next_to_power')::float8);
   v_by_gap float8[] := ARRAY(
-    SELECT taste._decay(abs(gap), 1 / span) * CASE WHEN gap < 0 THEN (config -> 'next_backward')::float8 ELSE 1 END
-    FROM generate_series(-places, places) gap);
+    SELECT taste._decay(abs(gap), 1 / v_span) * CASE WHEN gap < 0 THEN v_backward ELSE 1 END
+    FROM generate_series(-v_places, v_places) gap);
 BEGIN
   RETURN QUERY
   WITH histories AS (
@@ -22,8 +23,8 @@ BEGIN
     FROM unnest(log.lengths) WITH ORDINALITY l (length)
   ), stretches AS (
     SELECT v_titles[play] AS title, array_agg(play) AS plays,
-           array_agg(greatest(play - places, last_play - length + 1)) AS starts,
-           array_agg(least(play + places, last_play)) AS ends
+           array_agg(greatest(play - v_places, last_play - length + 1)) AS starts,
+           array_agg(least(play + v_places, last_play)) AS ends
     FROM histories, generate_series(last_play - length + 1, last_play) play GROUP BY 1
     ORDER BY count(*) -- the hash table below is cleared for each title, and never shrinks
   )
@@ -33,12 +34,12 @@ BEGIN
       SELECT play, generate_series(first, last) AS other_play FROM unnest(plays, starts, ends) s (play, first, last)
     ), summed AS (
       SELECT v_titles[other_play] AS other, count(*) AS viewers,
-             sum(v_by_gap[other_play - play + places + 1] * v_shares[play] * v_shares[other_play]) AS weight
+             sum(v_by_gap[other_play - play + v_places + 1] * v_shares[play] * v_shares[other_play]) AS weight
       FROM pairs WHERE other_play <> play GROUP BY 1
     ), strongest AS (
-      SELECT * FROM summed WHERE weight > 0 ORDER BY weight * v_reaching[other] DESC, other LIMIT kept
+      SELECT * FROM summed WHERE weight > 0 ORDER BY weight DESC, other LIMIT v_kept
     )
-    SELECT array_agg(keys[other]), array_agg((weight * v_leaving[title] * v_reaching[other])::real),
+    SELECT array_agg(keys[other]), array_agg(ln(1 + weight)::real),
            array_agg(keys[other]) FILTER (WHERE viewers >= v_least),
            -- A cosine, so that a title that everyone watches is no companion of everything.
            array_agg((viewers / sqrt(v_sizes[title] * v_sizes[other]))::real) FILTER (WHERE viewers >= v_least)

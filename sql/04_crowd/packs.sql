@@ -11,6 +11,10 @@ BEGIN
   RETURN name;
 END $$;
 
+CREATE OR REPLACE FUNCTION taste._longest_credit() RETURNS int
+LANGUAGE sql IMMUTABLE
+RETURN 2000;
+
 CREATE OR REPLACE FUNCTION taste._require_pack(wanted text) RETURNS taste._packs
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
@@ -75,15 +79,11 @@ BEGIN
 END $$;
 
 -- The edition that a server's lists use now: the one that it was matched to, unless that was dropped or unset since.
-CREATE OR REPLACE FUNCTION taste._borrowed(server int, config jsonb) RETURNS taste._packs
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-BEGIN
-  IF config ->> 'pack' = '' THEN
-    RETURN NULL;
-  END IF;
-  RETURN (SELECT p FROM taste._borrowers b JOIN taste._packs p USING (pack_id)
-          WHERE b.server_id = server AND p.name = config ->> 'pack');
-END $$;
+CREATE OR REPLACE FUNCTION taste._borrowed(server int, config jsonb) RETURNS SETOF taste._packs
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT p.* FROM taste._borrowers b JOIN taste._packs p USING (pack_id)
+  WHERE config ->> 'pack' <> '' AND b.server_id = server AND p.name = config ->> 'pack'
+$$;
 
 CREATE OR REPLACE FUNCTION taste._pack_is_stale(server int, config jsonb) RETURNS boolean
 LANGUAGE plpgsql STABLE AS $$
@@ -121,7 +121,7 @@ BEGIN
   RETURN v_changed;
 END $$;
 
--- Moves a server to the edition that it asks for. The caller rewrites its points in the same transaction.
+-- Moves a server to the edition that it asks for. The caller rewrites its item vectors in the same transaction.
 CREATE OR REPLACE FUNCTION taste._borrow(server int, config jsonb) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN

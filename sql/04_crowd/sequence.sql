@@ -81,6 +81,7 @@ DECLARE
   v_rounds constant int := 2;
   v_rough constant int := 1024;    -- the most watched titles; until the last step the columns need only stay apart
   v_sampled constant int := 5000;  -- contexts that stand for all in their covariance
+  v_context constant float8 := 6;  -- titles over which the context of a play fades
   v_width int := taste._sequence_width();
   v_stride int := 1 + cardinality(log.titles) / v_sampled;
   v_gram vector[];
@@ -97,7 +98,7 @@ BEGIN
 
   SELECT sums, taste._gram(contexts) INTO targets, v_gram
   FROM taste._sum_contexts(log, taste._scale_rows(cues, array_fill(1, ARRAY[cardinality(cues)])),
-                           (config -> 'recent_span')::float8, false, v_stride);
+                           v_context, false, v_stride);
   targets := taste._solve(v_gram, (config -> 'sequence_ridge')::float8 * (
     SELECT avg((line::real[])[place]) FROM unnest(v_gram) WITH ORDINALITY lines (line, place)), targets);
   -- Entries of about 1 suit half precision.

@@ -1,39 +1,46 @@
--- A call is four small values, each built in the file of its name.
-
--- Where: one server as it is now.
-CREATE TYPE taste._scope AS (
+-- One call. taste._request fills the first two groups of fields, and taste._load_user the third.
+CREATE TYPE taste._request AS (
   server_id int,
-  fold int,                 -- 0, or the crowd that a fit or an evaluation built from earlier plays
+  fold int,                 -- 0, or the model that a fit or an evaluation built from earlier plays
   config jsonb,
   space taste._space,
   excluded_libraries text[],
-  as_of timestamptz         -- the moment at which trends are measured
-);
+  as_of timestamptz,        -- the moment at which trends are measured
+  viewers int,              -- whom the model learned from; NULL until a refresh has made one
+  fitted jsonb,
+  pack_id int,
+  pack_viewers int,
+  pinned text[],            -- by curation, first to last
+  buried text[],
+  version bigint,           -- of all the above
 
--- Who asks: their limits, and what they have watched. A visitor has no user_id and no limits.
-CREATE TYPE taste._asker AS (
+  kind text,
+  skip int,
+  wanted int,               -- the last rank of the page
+  filter_sql text,
+  filter_operands jsonb,
+  among text[],             -- the only titles to retrieve; NULL: any
+
   user_id text,
   method text,
+  language text,
   libraries text[],
   max_age int,
   blocked_tags text[],
-  language text,
-  played text[],            -- or liked, or ignored: no discovery
-  only_liked text[],        -- and never played
-  refused text[],           -- hidden or disliked
   history taste._watched[], -- what shapes the ranking
-  is_whole boolean,         -- whether that is all of the user's history
-  is_stored boolean         -- whether it is what the last refresh saw
+  new_titles int,           -- how many of those lead the history that the refresh stored; NULL if it differs otherwise
+  refused text[],           -- hidden or disliked
+  barred text[]             -- played, or otherwise not to be offered
 );
 
--- What for.
-CREATE TYPE taste._goal AS (
-  kind text,
-  filter_sql text,
-  filter_operands jsonb,
-  barred text[],            -- played, or otherwise not to be offered
-  buried text[]
+-- A title on its way to a page.
+CREATE TYPE taste._candidate AS (
+  item_id text,
+  score float8,
+  source text,
+  similarity float8,
+  work text,                -- set by the filter stage
+  cause text,               -- set by the explain stage: the template of its reason,
+  cited text,               -- the user's title that bears it out,
+  label text                -- and the person, tag or genre that it names
 );
-
--- Which page: the rows after `skip`, up to rank `wanted`.
-CREATE TYPE taste._window AS (skip int, wanted int);

@@ -1,59 +1,48 @@
--- The sums of some titles. All NULL if none of them has a vector.
-CREATE OR REPLACE FUNCTION taste._sum_profile(scope taste._scope, history taste._watched[]) RETURNS taste._profiles
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-BEGIN
-  RETURN (
-    SELECT p FROM taste._sum_profiles(scope.server_id, scope.space, ARRAY[('', history)::taste._viewing],
-                                      scope.config) p);
-END $$;
-
-CREATE OR REPLACE FUNCTION taste._add_sums(stored taste._profiles, added taste._profiles, config jsonb)
-RETURNS taste._profiles
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-BEGIN
-  IF added.item_count IS NULL THEN
-    RETURN stored;
-  END IF;
-  added.fading := taste._plus(added.fading, taste._faded(stored, config));
-  added.lasting := taste._plus(added.lasting, stored.lasting);
-  added.item_count := added.item_count + stored.item_count;
-  added.has_positive := added.has_positive OR stored.has_positive;
-  RETURN added;
-END $$;
-
--- The asker's profile at this moment: the stored one, that plus the titles played since, or else summed anew.
-CREATE OR REPLACE FUNCTION taste._profile(scope taste._scope, asker taste._asker) RETURNS vector
+-- The user's profile at this moment: the stored one, that plus the titles played since, or else summed anew.
+CREATE OR REPLACE FUNCTION taste._profile(request taste._request) RETURNS vector
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_stored record;
-  v_new int;
+  v_stored taste._profiles;
+  v_sums taste._profiles;
+  v_history taste._watched[] := request.history;
 BEGIN
-  IF asker.history = '{}' THEN
+  IF v_history = '{}' THEN
     RETURN NULL;
   END IF;
-  SELECT profile, history INTO v_stored
-  FROM taste._stored(scope) WHERE user_id = asker.user_id AND asker.is_whole AND sums_hold;
-  IF FOUND AND asker.is_stored THEN
-    RETURN taste._unit_profile(v_stored.profile, scope.config);
+  SELECT * INTO v_stored FROM taste._usable_profiles(request.server_id, request.space)
+  WHERE user_id = request.user_id AND request.new_titles IS NOT NULL AND coalesce(valid_until > taste._today(), true);
+  IF FOUND THEN
+    v_history := v_history[:request.new_titles];
+  END IF;
+  IF v_history <> '{}' THEN
+    SELECT * INTO v_sums
+    FROM taste._sum_profiles(request.server_id, request.space, ARRAY[('', v_history)::taste._viewing], request.config);
   END IF;
 
-  v_new := cardinality(asker.history) - cardinality(v_stored.history);
-  IF v_new > 0 AND asker.history[v_new + 1:] = v_stored.history THEN
-    RETURN taste._unit_profile(
-      taste._add_sums(v_stored.profile, taste._sum_profile(scope, asker.history[:v_new]), scope.config), scope.config);
-  END IF;
-  RETURN taste._unit_profile(taste._sum_profile(scope, asker.history), scope.config);
+  v_sums.as_of := taste._today();
+  v_sums.fading := taste._plus(v_sums.fading, taste._faded(v_stored, request.config));
+  v_sums.lasting := taste._plus(v_sums.lasting, v_stored.lasting);
+  v_sums.item_count := coalesce(v_sums.item_count, 0) + coalesce(v_stored.item_count, 0);
+  v_sums.has_positive := v_sums.has_positive OR v_stored.has_positive;
+  RETURN taste._unit_profile(v_sums, request.config);
 END $$;
 
--- The stored profiles that still belong to the server's space.
+-- The stored profiles that are of the server's present vectors.
+CREATE OR REPLACE FUNCTION taste._usable_profiles(server int, space taste._space) RETURNS SETOF taste._profiles
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT * FROM taste._profiles p WHERE server_id = server AND generation = (space).generation AND (
+    SELECT true FROM taste._user_marks m
+    WHERE m.server_id = server AND m.user_id = p.user_id AND m.voids_profile LIMIT 1) IS NULL
+$$;
+
 CREATE OR REPLACE FUNCTION taste._stored_profiles(server int)
 RETURNS TABLE (user_id text, embedding vector, item_count int, calculated_at timestamptz)
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
-  v_scope taste._scope := taste._scope_of(server);
+  v_config jsonb := taste._config(server);
+  v_space taste._space := taste._current_space(server);
 BEGIN
   RETURN QUERY
-  SELECT s.user_id, unit, (s.profile).item_count, (s.profile).calculated_at
-  FROM taste._stored(v_scope) s, taste._unit_profile(s.profile, v_scope.config) unit
-  WHERE s.vectors_hold AND unit IS NOT NULL;
+  SELECT p.user_id, unit, p.item_count, p.calculated_at
+  FROM taste._usable_profiles(server, v_space) p, taste._unit_profile(p, v_config) unit WHERE unit IS NOT NULL;
 END $$;

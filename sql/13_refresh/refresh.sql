@@ -64,7 +64,7 @@ DECLARE
   v_postponed_runs bigint[] := '{}'::bigint[];
 BEGIN
   CALL taste._check_commit(v_commits);
-  CALL taste._repair_follows(rebuild, v_commits);
+  CALL taste._run_addon_steps(rebuild, v_commits);
   WHILE server_id IS NULL AND taste._renew_a_pack() LOOP
     IF v_commits THEN COMMIT; END IF;
   END LOOP;

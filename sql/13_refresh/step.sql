@@ -24,6 +24,8 @@ BEGIN
     RETURN 'audiences';
   ELSIF taste._crowd_is_due(v_state, config) THEN
     RETURN 'crowd';
+  ELSIF v_state.listed_version IS DISTINCT FROM (taste._request(v_server)).version THEN
+    RETURN 'version';
   ELSIF EXISTS (SELECT FROM taste._viewers WHERE server_id = v_server AND list_due) THEN
     RETURN 'lists';
   END IF;
@@ -54,6 +56,7 @@ BEGIN
       PERFORM taste._count_audiences(v_server, 0, NULL, config);
       UPDATE taste._refresh_state SET audience_due = false WHERE server_id = v_server;
     WHEN 'crowd' THEN PERFORM taste._refresh_crowd(s, config) FROM taste._refresh_state s WHERE s.server_id = v_server;
+    WHEN 'version' THEN PERFORM taste._choose_listed_users(v_server);
     WHEN 'lists' THEN
       v_users := taste._claim_users(v_server, ARRAY(
         SELECT user_id FROM taste._viewers WHERE server_id = v_server AND list_due LIMIT 2000), 100);

@@ -28,11 +28,9 @@ BEGIN
   PERFORM taste._mark_for_this_run(server, ARRAY(
     SELECT user_id FROM taste._profiles WHERE server_id = server AND valid_until <= taste._today()));
   PERFORM taste._prune_changes(server, config);
-  UPDATE taste._viewers SET list_due = true
-  WHERE server_id = server AND config -> 'rotation' <> '0' AND taste._day(listed_at) < taste._today();
   UPDATE taste._catalogues c SET fresh_share = taste._fresh_share(server, config)
   WHERE c.server_id = server AND c.fresh_share > 0;
-  -- A title that is no longer new stops borrowing, and stored pages stop calling it new.
+  -- A title that is no longer new loses its predicted viewers, and stored pages stop calling it new.
   UPDATE taste._refresh_state
   SET tidied_on = taste._today(), crowd_due = crowd_due OR EXISTS (
     SELECT FROM taste._titles WHERE server_id = server AND added_on < taste._fresh_since(config)

@@ -21,6 +21,8 @@ BEGIN
   LOOP
     EXECUTE 'CREATE OR REPLACE VIEW ' || v_object;
   END LOOP;
+  -- It has gained arguments and a column, which no CREATE OR REPLACE can add, and a second one would be an overload.
+  DROP FUNCTION IF EXISTS taste.explain(text, int, text);
   -- One may depend on another, so go round until none is left that can be dropped.
   WHILE v_dropped LOOP
     v_dropped := false;

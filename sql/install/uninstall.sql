@@ -5,7 +5,9 @@ DECLARE
 BEGIN
   SET LOCAL client_min_messages = warning;
   DROP SCHEMA IF EXISTS taste_shard, taste_cluster CASCADE;
-  PERFORM taste._end_follows(ARRAY(SELECT follow_id FROM taste._follows));
+  IF to_regproc('taste._end_follows') IS NOT NULL THEN
+    PERFORM taste._end_follows(ARRAY(SELECT follow_id FROM taste._follows));
+  END IF;
   SELECT string_agg(DISTINCT dependent.type || ' ' || dependent.identity, ', ') INTO v_theirs
   FROM pg_depend d, pg_identify_object(d.refclassid, d.refobjid, 0) needed,
        pg_identify_object(d.classid, d.objid, d.objsubid) dependent

@@ -40,7 +40,7 @@ async function walkChain(library) {
   });
   await library.insert('sessions', plays);
   await library.play('ada', named('t', 5, 50));
-  for (const signal of ['next', 'near', 'trending', 'popular']) await library.configure(`weight_${signal}`, 0);
+  for (const signal of ['links', 'trending', 'popular']) await library.configure(`weight_${signal}`, 0);
   await library.refresh();
 }
 

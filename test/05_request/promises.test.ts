@@ -59,10 +59,10 @@ beforeAll(async () => {
   return db.end;
 });
 
-test('every function that takes a filter is held to the promises', async () => {
+test('every list function is held to the promises', async () => {
   // Each my_… function is tested to give what one of these does.
   const names = await library.db.column(
-    "SELECT proname FROM pg_proc WHERE pronamespace = 'taste'::regnamespace AND proname !~ '^(my)?_' AND 'filter' = ANY (proargnames)",
+    "SELECT proname FROM pg_proc WHERE pronamespace = 'taste'::regnamespace AND proname !~ '^(my)?_' AND 'max_results' = ANY (proargnames) AND 'filter' = ANY (proargnames)",
   );
   expect(new Set(names)).toEqual(new Set(LISTS.map(({ name }) => name)));
 });

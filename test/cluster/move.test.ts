@@ -102,7 +102,7 @@ test('a move evens out the shards while the app runs, which notices nothing', as
 const STEPS = {
   publishing: ['source', 'pg_publication IN SHARE MODE'],
   copying: ['target', 'taste.sessions'],
-  building: ['target', 'taste._points'],
+  building: ['target', 'taste._item_vectors'],
   fencing: ['source', 'taste_shard.owned IN SHARE MODE'],
   'taking over': ['target', 'taste_shard.owned IN SHARE MODE'],
   'switching the router': ['router', 'taste_router.buckets IN SHARE MODE'],

@@ -137,7 +137,7 @@ test('ALTER EXTENSION UPDATE migrates and keeps the data, and an older package t
   const next = scratch();
   for (const part of ['sql', 'migrations']) cpSync(join(root, part), join(next, part), { recursive: true });
   writeFileSync(join(next, 'migrations/9999_next.sql'), 'ALTER TABLE taste.runs ADD note text;');
-  writeFileSync(join(next, 'sql/14_outside/zz_next.sql'), 'CREATE OR REPLACE FUNCTION taste.next() RETURNS int RETURN 1;');
+  writeFileSync(join(next, 'sql/14_admin/zz_next.sql'), 'CREATE OR REPLACE FUNCTION taste.next() RETURNS int RETURN 1;');
   writeExtension(server.extensions, readRelease(next, true), '99.0.0');
 
   await db.query('ALTER EXTENSION pg_taste UPDATE');

@@ -22,7 +22,7 @@ function nextRelease(migration, definition = '') {
   const folder = scratch();
   for (const part of ['sql', 'migrations']) cpSync(join(root, part), join(folder, part), { recursive: true });
   writeFileSync(join(folder, 'migrations/9999_next.sql'), migration);
-  writeFileSync(join(folder, 'sql/14_outside/zz_next.sql'), definition);
+  writeFileSync(join(folder, 'sql/14_admin/zz_next.sql'), definition);
   return readRelease(folder);
 }
 

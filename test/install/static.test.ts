@@ -13,7 +13,7 @@ test('every public object has a comment', async ({ db }) => {
 
 test('every private function is used', async ({ db }) => {
   const { definitions, migrations } = readRelease();
-  const source = [...definitions.filter(({ name }) => !name.endsWith('grants.sql')), ...migrations, ...sqlFilesIn('sql/import')]
+  const source = [...definitions.filter(({ name }) => !name.endsWith('grants.sql')), ...migrations, ...sqlFilesIn('sql/addons/import/session')]
     .map(({ text }) => text)
     .join();
   const names = await db.column("SELECT proname FROM pg_proc WHERE pronamespace = 'taste'::regnamespace AND proname ~ '^_'");

@@ -1,0 +1,68 @@
+-- Stage 1: a user's limits, their history and what it bars. A NULL user is a visitor, who has none of these.
+-- The history is the one that the refresh stored, with any plays since added. After other changes it is read anew.
+CREATE OR REPLACE FUNCTION taste._load_user(request taste._request, viewer text) RETURNS taste._request
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_server int := request.server_id;
+  v_stored taste._watched[];
+  v_played text[];
+  v_history taste._watched[];
+BEGIN
+  IF viewer IS NULL THEN
+    RETURN request;
+  END IF;
+  SELECT viewer, u.method, u.language, u.libraries, u.max_age, u.blocked_tags, v.history, marks.played
+  INTO request.user_id, request.method, request.language, request.libraries, request.max_age, request.blocked_tags,
+       v_stored, v_played
+  FROM (SELECT array_agg(item) AS played, count(item) = count(*) AS are_plays
+        FROM taste._user_marks m, unnest(coalesce(m.played_items, '{NULL}')) item
+        WHERE m.server_id = v_server AND m.user_id = viewer) marks
+  LEFT JOIN taste._limits(v_server, viewer) u ON true
+  LEFT JOIN taste._viewers v
+    ON v.server_id = v_server AND v.user_id = viewer AND marks.are_plays
+   AND v.config_hash = taste._config_hash(request.config)
+   -- An import that was in flight at the refresh could not mark those who had played its items.
+   AND (NOT v.awaits_items OR NOT taste._has_item_marks(v_server));
+
+  v_history := CASE WHEN v_stored IS NULL THEN taste._read_history(v_server, viewer)
+                    WHEN v_played IS NULL THEN v_stored
+                    ELSE taste._catch_up(v_server, viewer, v_stored, v_played) END;
+  request := taste._with_history(request, v_history);
+  request.new_titles := cardinality(v_history) - cardinality(v_stored);
+  IF v_played IS NOT NULL AND v_history[request.new_titles + 1:] IS DISTINCT FROM v_stored THEN
+    request.new_titles := NULL;
+  END IF;
+  RETURN request;
+END $$;
+
+-- The request, as if this were all that its user had watched.
+CREATE OR REPLACE FUNCTION taste._with_history(request taste._request, history taste._watched[]) RETURNS taste._request
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+BEGIN
+  SELECT history, NULL::int,
+         coalesce(array_agg(item_id) FILTER (WHERE feedback IN ('hide', 'dislike')), '{}'),
+         coalesce(array_agg(item_id) FILTER (
+           WHERE completion IS NOT NULL OR feedback IN ('like', 'ignore', 'rating')), '{}')
+  INTO request.history, request.new_titles, request.refused, request.barred FROM unnest(history);
+  RETURN request;
+END $$;
+
+-- A user's row, or else the limits that they had when they were erased.
+CREATE OR REPLACE FUNCTION taste._limits(server int, viewer text)
+RETURNS TABLE (method text, language text, libraries text[], max_age int, blocked_tags text[])
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT method, language, libraries,
+         -- A limit that is not in taste.ratings allows nothing.
+         CASE WHEN max_rating IS NOT NULL THEN coalesce(taste._min_age(max_rating), -1) END,
+         nullif(ARRAY(SELECT taste._tag_key(unnest(blocked_tags))), '{}')
+  FROM (SELECT method, language, libraries, max_rating, blocked_tags FROM taste.users
+        WHERE server_id = server AND user_id = viewer
+        UNION ALL
+        SELECT NULL, NULL, libraries, NULL, NULL FROM taste._forgotten
+        WHERE server_id = server AND user_hash = taste._user_hash(viewer) LIMIT 1) own
+$$;
+
+-- The method that was asked for, or else the user's, or else the server's.
+CREATE OR REPLACE FUNCTION taste._method(config jsonb, own text, asked text) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN coalesce(asked, own, config ->> 'method');

@@ -1,0 +1,53 @@
+CREATE OR REPLACE FUNCTION taste._deepest_rank() RETURNS int
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN 10000;
+
+-- Checks a call's arguments, and reads its server as it is now. It is a visitor's until taste._load_user says whose.
+CREATE OR REPLACE FUNCTION taste._request(
+  server int, item_type text DEFAULT NULL, max_results int DEFAULT NULL, skip int DEFAULT NULL,
+  filter jsonb DEFAULT NULL)
+RETURNS taste._request
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v taste._request;
+BEGIN
+  v.skip := taste._within('skip', coalesce(skip, 0), 0, taste._deepest_rank());
+  v.wanted := taste._within('skip + max_results', v.skip + taste._within('max_results', coalesce(max_results, 20), 0, 1000),
+                            0, taste._deepest_rank());
+  v.kind := coalesce(taste._kind(item_type), 'all');
+  IF filter NOT IN ('null', '{}') THEN
+    SELECT * INTO v.filter_sql, v.filter_operands FROM taste._compile_filter(filter);
+  END IF;
+
+  v.config := taste._config(server);
+  v.space := taste._current_space(server);
+  SELECT s.server_id, 0, nullif(array_remove(s.excluded_libraries, NULL), '{}'), taste._day_start(now()) + '24 hours',
+         m.viewers, m.fitted, p.pack_id, p.viewers, c.pinned, c.buried,
+         '{}'::taste._watched[], '{}'::text[], '{}'::text[],
+         hash_record_extended((taste._config_hash(v.config), v.config -> 'wording', v.config -> 'ratings',
+           (v.space).generation, s.excluded_libraries, m.version, p.pack_id, c.pinned, c.buried,
+           CASE WHEN v.config -> 'rotation' <> '0' THEN taste._today() END), 0)
+  INTO v.server_id, v.fold, v.excluded_libraries, v.as_of, v.viewers, v.fitted, v.pack_id, v.pack_viewers, v.pinned,
+       v.buried, v.history, v.refused, v.barred, v.version
+  FROM taste.servers s
+  LEFT JOIN taste._models m ON m.server_id = server AND m.fold = 0
+  LEFT JOIN taste._borrowed(server, v.config) p ON true,
+  (SELECT array_agg(item_id) FILTER (WHERE boost > 0) AS pinned, array_agg(item_id) FILTER (WHERE boost < 0) AS buried
+   FROM (SELECT * FROM taste.curation WHERE server_id = server AND (until IS NULL OR until > now())
+         ORDER BY boost DESC, item_id) in_force) c
+  WHERE s.server_id = server;
+  IF NOT FOUND THEN
+    PERFORM taste._require_server(server);
+  END IF;
+  RETURN v;
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._as_candidate(item_id text, score float8, source text, similarity float8 DEFAULT NULL)
+RETURNS taste._candidate
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (item_id, score, source, similarity, NULL, NULL, NULL, NULL)::taste._candidate;
+
+-- The kinds of title that a request covers.
+CREATE OR REPLACE FUNCTION taste._kinds(request taste._request) RETURNS text[]
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE (request).kind WHEN 'all' THEN (request).space.kinds ELSE ARRAY[(request).kind] END;

@@ -1,0 +1,23 @@
+-- A list is retrieved to fixed depths, whatever page was asked for, which is why its pages join up.
+
+-- Three pages: enough for variety to choose from, and to outlast most filters.
+CREATE OR REPLACE FUNCTION taste._head_depth() RETURNS int
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN 60;
+
+CREATE OR REPLACE FUNCTION taste._full_depth() RETURNS int
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN 1000000000;
+
+-- The next depth to retrieve to. NULL once the page is full, or the retrieval has run out. It is eight times the last
+-- while that is likely to add a page, and otherwise everything, so a page is full under any filter.
+CREATE OR REPLACE FUNCTION taste._deeper(depth int, retrieved int, listed int, wanted int) RETURNS int
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN listed >= wanted OR coalesce(retrieved, 0) < depth THEN NULL
+            WHEN listed * 20 >= depth AND depth < 1000 THEN depth * 8 ELSE taste._full_depth() END;
+
+-- The titles that a retrieval need look at, or NULL for all. At full depth, a filter is cheaper run first.
+CREATE OR REPLACE FUNCTION taste._among(request taste._request, depth int) RETURNS text[]
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN CASE WHEN depth = taste._full_depth() AND (request).filter_sql IS NOT NULL
+            THEN taste._matching(request, (request).among) ELSE (request).among END;

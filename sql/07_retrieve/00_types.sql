@@ -1,0 +1,38 @@
+-- A title of a history, as the signals see it.
+CREATE TYPE taste._recent AS (
+  title_key int,
+  place int,     -- 0 for the latest title that was no bounce, 1 for the one before, and so on
+  theme int,
+  part int,
+  weight float8, -- how much it says of the user, whenever it was watched; negative for a bounce or a dislike
+  kind text,
+  content halfvec,
+  genres halfvec,
+  era halfvec,
+  pack_cue halfvec,
+  sequence_cue halfvec,
+  traits int[],
+  trait_weights real[],
+  story int[]
+);
+
+-- What one signal adds to a title's score: its product with a block of the item vector, less `mean`, or a bonus.
+CREATE TYPE taste._term AS (signal text, start int, block vector, mean float8, keys int[], bonuses real[]);
+
+-- All terms together. A title scores its item vector · vector - mean + bonuses[title_key], and more if the pack lacks it.
+CREATE TYPE taste._user_vector AS (
+  vector halfvec,
+  mean float8,
+  bonuses real[],
+  lifted int[],    -- the keys with a large bonus
+  terms taste._term[],
+  stretch float8,  -- the part of its score that is added for a title that the pack could not have known
+  interests int[], -- themes, where the user has several distinct ones
+  begun int[]      -- the first key of each story that they have begun
+);
+
+-- A title that a list starts from.
+CREATE TYPE taste._seed AS (item_id text, embedding vector);
+
+-- A cell, with the mean score of its titles.
+CREATE TYPE taste._cell AS (kind text, cell int, mean float8);

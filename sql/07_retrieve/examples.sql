@@ -1,0 +1,48 @@
+-- A few seeds that stand for many: those farthest apart, each with the mean vector of the ones nearest to it.
+CREATE OR REPLACE FUNCTION taste._leading_seeds(seeds taste._seed[]) RETURNS taste._seed[]
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+  v_most constant int := 8; -- each costs a scan
+  v_leaders taste._seed[] := '{}'::taste._seed[];
+BEGIN
+  IF cardinality(seeds) <= v_most THEN
+    RETURN seeds;
+  END IF;
+  WHILE cardinality(v_leaders) < v_most LOOP
+    v_leaders := v_leaders || (
+      SELECT s FROM unnest(seeds) s WHERE s.item_id NOT IN (SELECT item_id FROM unnest(v_leaders))
+      ORDER BY s.embedding IS NULL, (SELECT min(s.embedding <#> l.embedding) FROM unnest(v_leaders) l) DESC, s.item_id
+      LIMIT 1);
+  END LOOP;
+  RETURN ARRAY(
+    SELECT (nearest.item_id, l2_normalize(sum(s.embedding)))::taste._seed
+    FROM unnest(seeds) s, LATERAL (
+      SELECT l.item_id FROM unnest(v_leaders) l
+      ORDER BY l.item_id <> s.item_id, s.embedding <#> l.embedding, l.item_id LIMIT 1) nearest
+    GROUP BY nearest.item_id ORDER BY nearest.item_id);
+END $$;
+
+-- Titles like some examples and unlike others. Dividing by a title's place among its own example's neighbours gives
+-- each example its share of the list.
+CREATE OR REPLACE FUNCTION taste._like_examples(
+  request taste._request, liked taste._seed[], disliked taste._seed[], depth int)
+RETURNS taste._candidate[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_aversion constant float8 := 0.7; -- under 1, so that a title as near to a liked example as to a disliked one stays
+BEGIN
+  RETURN ARRAY(
+    WITH nearest AS (
+      SELECT DISTINCT ON (c.item_id) c.*, example.item_id AS example
+      FROM unnest(liked) example, unnest(taste._similar(request, example, depth, 'examples')) c
+      ORDER BY c.item_id, c.score DESC, example.item_id
+    ), in_turns AS (
+      SELECT item_id, similarity, exp(coalesce(similarity, 0)) / row_number() OVER (
+               PARTITION BY example ORDER BY score - v_aversion * aversion DESC, item_id) AS turn
+      FROM nearest n, LATERAL (
+        SELECT coalesce(max(taste._cosine(v.embedding, shunned.embedding)), 0) AS aversion
+        FROM unnest(disliked) shunned, taste._vector_of(request.server_id, (request.space).builtin, n.item_id) v) own
+    )
+    SELECT taste._as_candidate(item_id, turn, 'examples', similarity) FROM in_turns
+    ORDER BY turn DESC, item_id LIMIT depth);
+END $$;

@@ -1,0 +1,20 @@
+-- Scores titles for every member, and lets the least pleased one count most.
+CREATE OR REPLACE FUNCTION taste._for_group(request taste._request, members taste._user_vector[], depth int)
+RETURNS taste._candidate[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_least_pleased constant float8 := 0.7; -- against 0.3 for the mean
+  v_margin constant int := 3;             -- candidates for each place, chosen by the sum of the members' scores
+  v_titles text[] := ARRAY(
+    SELECT item_id FROM unnest(taste._best(
+      request, taste._sum_terms(request, ARRAY(SELECT unnest(terms) FROM unnest(members))),
+      least(depth::bigint * v_margin, taste._full_depth())::int, taste._among(request, depth))));
+BEGIN
+  RETURN ARRAY(
+    WITH agreed AS (
+      -- asinh, so that one member's enthusiasm cannot outweigh the rest.
+      SELECT item_id, v_least_pleased * min(asinh(score)) + (1 - v_least_pleased) * avg(asinh(score)) AS score
+      FROM unnest(members) member, unnest(taste._best(request, member, taste._full_depth(), v_titles)) GROUP BY item_id
+    )
+    SELECT taste._as_candidate(item_id, score, 'group') FROM agreed ORDER BY score DESC, item_id LIMIT depth);
+END $$;

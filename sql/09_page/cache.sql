@@ -1,0 +1,19 @@
+-- The cache, and its one rule: a user's list holds while neither their rows nor the server's version has changed.
+-- If the catalogue has changed since, it is not `finished`, and its head must pass the filter stage again.
+CREATE OR REPLACE FUNCTION taste._cached(request taste._request, viewer text, method text)
+RETURNS TABLE (is_finished boolean, first_rows taste.recommendation[], head taste._candidate[])
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT l.edition = (SELECT edition FROM taste._catalogues c WHERE c.server_id = l.server_id)
+           AND NOT taste._has_item_marks(l.server_id),
+         l.first_rows,
+         ARRAY(SELECT taste._as_candidate(item_id, score, source)
+               FROM unnest(l.item_ids, l.scores, l.sources) head (item_id, score, source))
+  FROM taste._lists l
+  WHERE l.server_id = (request).server_id AND l.user_id = viewer AND (request).filter_sql IS NULL
+    -- A server with one kind of title has one list a user.
+    AND l.kind = CASE WHEN (request).space.kinds = ARRAY[(request).kind] THEN 'all' ELSE (request).kind END
+    AND l.version = (request).version
+    AND (SELECT true FROM taste._user_marks m WHERE m.server_id = l.server_id AND m.user_id = viewer LIMIT 1) IS NULL
+    AND 'auto' = taste._method((request).config, (
+      SELECT u.method FROM taste.users u WHERE u.server_id = l.server_id AND u.user_id = viewer), _cached.method)
+$$;

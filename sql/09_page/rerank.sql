@@ -1,0 +1,36 @@
+-- Stage 4: variety, rotation and story order. Each shrinks only the part of a score above the last candidate's, so
+-- these titles stay ahead of those that a deeper retrieval adds.
+CREATE OR REPLACE FUNCTION taste._rerank(
+  request taste._request, candidates taste._candidate[], user_vector taste._user_vector)
+RETURNS taste._candidate[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_kept float8 := 1 - (request.config -> 'diversity')::float8;
+  v_rotation float8 := (request.config -> 'rotation')::float8;
+  v_floor float8 := (candidates[cardinality(candidates)]).score;
+  v_has_stories boolean;
+BEGIN
+  IF candidates = '{}' OR (candidates[1]).source NOT IN ('auto', 'group') THEN
+    RETURN candidates;
+  END IF;
+  WITH counted AS (
+    SELECT c.*, t.story, CASE WHEN t.theme = ANY (user_vector.interests)
+                              THEN row_number() OVER (PARTITION BY t.theme ORDER BY ordinality) ELSE 1 END AS of_interest
+    FROM unnest(candidates) WITH ORDINALITY c LEFT JOIN taste._title(request.server_id, c.item_id) t ON true
+  ), varied AS (
+    -- An interest tires from its second title on, and levels off.
+    SELECT *, v_floor + (score - v_floor) * v_kept ^ (1.5 - 6::float8 / (3 + of_interest))
+                      * taste._rotated(item_id, v_rotation, taste._today()) AS varied
+    FROM counted
+  )
+  SELECT array_agg((item_id, varied, source, similarity, work, cause, cited, label)::taste._candidate
+                   ORDER BY varied DESC, ordinality), count(story) > 0
+  INTO candidates, v_has_stories FROM varied;
+  RETURN CASE WHEN v_has_stories THEN taste._in_story_order(request, candidates, user_vector.begun, v_floor)
+              ELSE candidates END;
+END $$;
+
+-- What is left of a title's lead today, so that a list that nobody plays from still changes.
+CREATE OR REPLACE FUNCTION taste._rotated(item_id text, rotation float8, day date) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN 1 - rotation * (hashtextextended(item_id, day - date '2000-01-01') & 1023) / 1024;

@@ -1,0 +1,39 @@
+-- Puts the parts of each story in order. An earlier part that the candidates lack comes in, if it passes the filter.
+-- It gets half of the lead that a later part has over it, so a weak first part holds back the rest and does not take
+-- their place. Each further part keeps less of its own lead. In a story not yet begun, a part may stand alone.
+CREATE OR REPLACE FUNCTION taste._in_story_order(
+  request taste._request, candidates taste._candidate[], begun int[], floor float8)
+RETURNS taste._candidate[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_server int := request.server_id;
+  v_kept float8 := 1 - (request.config -> 'diversity')::float8;
+  v_all taste._candidate[] := taste._extend(candidates, taste._filter(request, ARRAY(
+    SELECT DISTINCT taste._as_candidate(earlier.item_id, floor, c.source)
+    FROM unnest(candidates) c, taste._place_in_story(request, c.item_id, begun) p, unnest(p.story[:p.part - 1]) key,
+         taste._title_by_key(v_server, key) earlier
+    WHERE request.among IS NULL OR earlier.item_id = ANY (request.among) ORDER BY 1)));
+BEGIN
+  RETURN ARRAY(
+    WITH lifted AS (
+      SELECT c.*, coalesce(p.story[1], -c.ordinality) AS story, p.part,
+             CASE WHEN p.part IS NULL THEN score ELSE (score + max(score) OVER later) / 2 END AS lifted
+      FROM unnest(v_all) WITH ORDINALITY c LEFT JOIN taste._place_in_story(request, c.item_id, begun) p ON true
+      WINDOW later AS (PARTITION BY p.story[1] ORDER BY p.part DESC)
+    ), ordered AS (
+      SELECT *, floor + (min(lifted) OVER so_far - floor) * v_kept ^ (row_number() OVER so_far - 1) AS ordered,
+             row_number() OVER so_far AS turn
+      FROM lifted WINDOW so_far AS (PARTITION BY story ORDER BY part)
+    )
+    SELECT (item_id, ordered, source, similarity, work, cause, cited, label)::taste._candidate
+    FROM ordered ORDER BY ordered DESC, turn, ordinality);
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._place_in_story(request taste._request, item text, begun int[])
+RETURNS TABLE (story int[], part int)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT story, part FROM taste._title((request).server_id, item)
+  WHERE story IS NOT NULL AND (
+    story[1] = ANY (begun)
+    OR NOT (SELECT stands_alone FROM taste._item_vector((request).server_id, (request).fold, item)))
+$$;

@@ -1,0 +1,24 @@
+-- The templates for a request: of its user's language, else of that without its region, else English.
+CREATE OR REPLACE FUNCTION taste._wording(request taste._request) RETURNS TABLE (wording jsonb)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  -- Of two equal keys, the later one stays.
+  SELECT jsonb_object(array_agg(key), array_agg(template)) FROM (
+    SELECT key, template
+    FROM coalesce((request).language, (request).config ->> 'language') own,
+         unnest(ARRAY['en', nullif(split_part(own, '-', 1), 'en'), nullif(own, split_part(own, '-', 1))])
+           WITH ORDINALITY tried (language, place)
+    JOIN taste.templates USING (language) ORDER BY place, model_written DESC) in_order
+$$;
+
+-- A template with a title's name and a label in it. Neither is read as a template, and no full stop is doubled.
+CREATE OR REPLACE FUNCTION taste._worded(wording jsonb, key text, name text, label text) RETURNS text
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+  v_template text := wording ->> key;
+  v_name text := coalesce(taste._cited_name(name), '');
+BEGIN
+  IF right(v_name, 1) IN ('.', '!', '?', '…') THEN
+    v_template := replace(v_template, '{titles}.', '{titles}');
+  END IF;
+  RETURN format(replace(replace(replace(v_template, '%', '%%'), '{titles}', '%1$s'), '{label}', '%2$s'), v_name, label);
+END $$;

@@ -1,0 +1,64 @@
+-- A list in five stages: 1 load the user, 2 retrieve, 3 filter, 4 rerank, 5 explain.
+CREATE OR REPLACE FUNCTION taste.recommend(
+  user_id text, server_id int, item_type text DEFAULT 'all', max_results int DEFAULT 20, skip int DEFAULT 0,
+  filter jsonb DEFAULT NULL, method text DEFAULT NULL, played tstzrange DEFAULT NULL)
+RETURNS SETOF taste.recommendation
+LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT
+SET jit = off SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
+DECLARE
+  v_method text := taste._checked_method(method);
+  v_request taste._request := taste._request(server_id, item_type, max_results, skip, filter);
+  v_user text := taste._required('user_id', user_id);
+  v_rows taste.recommendation[];
+  v_page taste._candidate[];
+BEGIN
+  SELECT CASE WHEN is_finished THEN first_rows END,
+         CASE WHEN NOT is_finished OR cardinality(first_rows) < v_request.wanted THEN head END
+  INTO v_rows, v_page FROM taste._cached(v_request, v_user, v_method) WHERE played IS NULL;
+  IF cardinality(v_rows) >= v_request.wanted THEN
+    RETURN QUERY SELECT * FROM unnest(v_rows[v_request.skip + 1:v_request.wanted]);
+    RETURN;
+  END IF;
+
+  v_request := taste._load_user(v_request, v_user);                                                          -- 1
+  IF played IS NOT NULL THEN
+    SELECT taste._read_history(server_id, v_user, played), NULL::int INTO v_request.history, v_request.new_titles;
+  END IF;
+  v_page := taste._ranked(
+    v_request, taste._with_fallbacks(v_request, taste._method(v_request.config, v_request.method, v_method)), v_page);
+  RETURN QUERY SELECT * FROM taste._explain(v_request, v_page);                                              -- 5
+END $$;
+COMMENT ON FUNCTION taste.recommend IS
+  'The best titles that a user has not played. method: auto, taste, neighbors, popular or trending. '
+  'played: only plays in this window shape the ranking.';
+
+-- Fills a page from each method in turn, after the cached `head` if there is one.
+CREATE OR REPLACE FUNCTION taste._ranked(
+  request taste._request, methods text[], head taste._candidate[] DEFAULT NULL,
+  user_vector taste._user_vector DEFAULT NULL)
+RETURNS taste._candidate[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_page taste._candidate[];
+  v_method text;
+  v_depth int;
+  v_found taste._candidate[];
+  v_kept taste._candidate[];
+BEGIN
+  request.buried := CASE WHEN 'buried' = ANY (methods) THEN request.buried END;
+  v_page := taste._filter(request, coalesce(head, '{}'));
+  FOREACH v_method IN ARRAY methods LOOP
+    EXIT WHEN cardinality(v_page) >= request.wanted;
+    IF v_method = 'auto' AND user_vector.vector IS NULL THEN
+      user_vector := taste._user_vector(request);
+    END IF;
+    v_depth := taste._head_depth();
+    WHILE v_depth IS NOT NULL LOOP
+      v_found := taste._retrieve(request, v_method, user_vector, v_depth);                                   -- 2
+      v_kept := taste._filter(request, v_found);                                                             -- 3
+      v_page := taste._extend(v_page, taste._rerank(request, v_kept, user_vector));                          -- 4
+      v_depth := taste._deeper(v_depth, cardinality(v_found), cardinality(v_page), request.wanted);
+    END LOOP;
+  END LOOP;
+  RETURN v_page;
+END $$;

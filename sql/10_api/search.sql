@@ -1,0 +1,26 @@
+CREATE OR REPLACE FUNCTION taste.search(
+  query text, server_id int, item_type text DEFAULT 'all', max_results int DEFAULT 20, skip int DEFAULT 0,
+  filter jsonb DEFAULT NULL, embedding vector DEFAULT NULL, user_id text DEFAULT NULL, text_limit int DEFAULT 200,
+  vector_limit int DEFAULT 200)
+RETURNS SETOF taste.recommendation
+LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT
+SET jit = off SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
+DECLARE
+  v_request taste._request := taste._request(server_id, item_type, max_results, skip, filter);
+  v_vector vector := taste._checked_search(v_request, query, embedding, text_limit, vector_limit);
+  v_words text := nullif(btrim(query, E' \t\r\n'), '');
+  v_page taste._candidate[];
+BEGIN
+  v_request := taste._for_search(v_request, user_id, v_vector);
+  v_page := CASE WHEN v_words IS NULL OR v_vector IS NULL
+    THEN taste._searched(v_request, v_words, v_vector, v_request.wanted)
+    ELSE ARRAY(SELECT taste._as_candidate(f.item_id, f.score, 'search')
+               FROM taste._fused(v_request, v_words, v_vector, text_limit, vector_limit) f) END;
+  IF v_page = '{}' THEN
+    PERFORM taste._explain(v_request, v_page, '{}'); -- for its notice
+  END IF;
+  RETURN QUERY SELECT * FROM taste._rows(v_request, v_page[v_request.skip + 1:v_request.wanted], v_vector);
+END $$;
+COMMENT ON FUNCTION taste.search IS
+  'Finds titles by words, by a vector, or by both fused. With both, each side offers at most its limit. '
+  'user_id applies entitlements and breaks near-ties.';

@@ -1,0 +1,95 @@
+-- The shelves in order, each with its candidates. The user is ranked once, or not at all if their list is cached.
+CREATE OR REPLACE FUNCTION taste._shelves(request taste._request) RETURNS taste._shelf[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_order constant text[] := '{top,continue,new_episodes,because,interest,new,trending,liked,again}'::text[];
+  v_week constant interval := interval '168 hours';
+  v_method text := taste._method(request.config, request.method, NULL);
+  v_head taste._candidate[] := (SELECT head FROM taste._cached(request, request.user_id, NULL));
+  v_user_vector taste._user_vector := CASE WHEN v_head IS NULL THEN taste._user_vector(request) END;
+  v_longer taste._request := request;
+  v_own taste._request := request;
+  v_shelves taste._shelf[];
+BEGIN
+  v_longer.wanted := request.wanted + 2 * taste._best_matches();
+  v_head := taste._ranked(v_longer, taste._with_fallbacks(request, v_method), v_head, v_user_vector);
+  v_own.barred := '{}';
+  v_own.buried := NULL;
+  v_shelves := ('top', NULL, v_head)::taste._shelf
+    || ARRAY(SELECT (kind, about, taste._filter(v_own, titles))::taste._shelf FROM unnest(taste._history_shelves(request)))
+    || taste._because_shelves(request) || taste._interest_shelves(request, v_head)
+    || taste._new_shelf(request, v_user_vector)
+    || ('trending', NULL, taste._filter(request, taste._watched_since(
+         request, now() - v_week, greatest(taste._head_depth(), request.wanted * 8))))::taste._shelf;
+  RETURN ARRAY(
+    SELECT (kind, about, titles)::taste._shelf FROM unnest(v_shelves) WITH ORDINALITY
+    ORDER BY array_position(v_order, kind), ordinality);
+END $$;
+
+-- How many titles a "Because you watched" shelf keeps from the shelves above it.
+CREATE OR REPLACE FUNCTION taste._best_matches() RETURNS int
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN 4;
+
+-- Deals the titles out, so that none is shown twice, and leaves out the shelves that would look broken.
+CREATE OR REPLACE FUNCTION taste._dealt(shelves taste._shelf[], length int) RETURNS taste._shelf[]
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+  v_dealt taste._shelf[] := '{}'::taste._shelf[];
+  v_taken text[] := '{}'::text[];
+  v_shelf taste._shelf;
+  v_least int;
+  v_kept text[];
+BEGIN
+  FOR v_place IN 1..cardinality(shelves) LOOP
+    v_shelf := shelves[v_place];
+    CONTINUE WHEN v_shelf.titles = '{}';
+    v_least := least(length, CASE WHEN v_shelf.kind IN ('interest', 'new', 'trending') THEN 5
+                                  WHEN v_shelf.kind = 'because' THEN 2 ELSE 1 END);
+    -- The first of the top picks stays where it is.
+    v_kept := ARRAY(
+      SELECT c.work FROM unnest(shelves[v_place + 1:]) s, unnest(s.titles[:least(taste._best_matches(), length)]) c
+      WHERE s.kind = 'because' AND cardinality(s.titles) > 2 AND c.work <> (v_shelf.titles[1]).work);
+    v_shelf.titles := ARRAY(
+      SELECT c FROM unnest(v_shelf.titles) c
+      WHERE c.work <> ALL (v_taken) AND (v_shelf.kind = 'because' OR c.work <> ALL (v_kept)) LIMIT length);
+    CONTINUE WHEN cardinality(v_shelf.titles) < greatest(v_least, 1);
+    v_taken := v_taken || ARRAY(SELECT work FROM unnest(v_shelf.titles));
+    v_dealt := v_dealt || v_shelf;
+  END LOOP;
+  RETURN v_dealt;
+END $$;
+
+CREATE OR REPLACE FUNCTION taste.shelves(
+  user_id text, server_id int, item_type text DEFAULT 'all', max_results int DEFAULT 10, skip int DEFAULT 0,
+  filter jsonb DEFAULT NULL)
+RETURNS TABLE (shelf_rank int, shelf text, shelf_kind text, rank int, item_id text, name text, type text, score float8,
+               similarity float8, source text, based_on text[], reason text)
+LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT
+SET jit = off SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
+DECLARE
+  v_skip int := taste._within('skip', coalesce(skip, 0), 0, taste._deepest_rank());
+  v_request taste._request := taste._load_user(
+    taste._request(server_id, item_type, coalesce(max_results, 10), 0, filter), taste._required('user_id', user_id));
+  v_shelves taste._shelf[] := taste._dealt(taste._shelves(v_request), v_request.wanted);
+  -- All shelves' rows are explained in one go.
+  v_titles taste._candidate[] := ARRAY(SELECT unnest(titles) FROM unnest(v_shelves));
+BEGIN
+  v_request.wanted := cardinality(v_titles);
+  RETURN QUERY
+  WITH headings AS (
+    SELECT ordinality::int AS place, kind, cardinality(titles) AS length,
+           (sum(cardinality(titles)) OVER (ORDER BY ordinality))::int - cardinality(titles) AS above,
+           taste._worded(wording, 'shelf_' || CASE WHEN kind = 'top' AND v_request.history = '{}' THEN 'start' ELSE kind END,
+                         about, about) AS heading
+    FROM taste._wording(v_request), unnest(v_shelves) WITH ORDINALITY
+  )
+  SELECT h.place, h.heading, h.kind, r.rank - h.above, r.item_id, r.name, r.type, r.score, r.similarity, r.source,
+         r.based_on, r.reason
+  FROM taste._explain(v_request, v_titles) r JOIN headings h ON r.rank BETWEEN h.above + 1 AND h.above + h.length
+  WHERE h.place > v_skip ORDER BY r.rank;
+END $$;
+COMMENT ON FUNCTION taste.shelves IS
+  'A home screen: top picks, what to continue, "Because you watched", interests, new, trending and what to come back '
+  'to, with no title twice. '
+  'max_results is per row; skip skips rows.';

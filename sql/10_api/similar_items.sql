@@ -1,0 +1,29 @@
+CREATE OR REPLACE FUNCTION taste.similar_items(
+  item_id text, server_id int, item_type text DEFAULT 'all', max_results int DEFAULT 20, skip int DEFAULT 0,
+  filter jsonb DEFAULT NULL, user_id text DEFAULT NULL)
+RETURNS SETOF taste.recommendation
+LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT
+SET jit = off SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
+DECLARE
+  v_request taste._request := taste._request(server_id, item_type, max_results, skip, filter);
+  v_title text := taste._require_title(server_id, item_id);
+  v_seed taste._seed;
+  v_depth int := taste._head_depth();
+  v_found taste._candidate[];
+  v_page taste._candidate[] := '{}'::taste._candidate[];
+BEGIN
+  v_request := taste._load_user(v_request, user_id);
+  v_request.barred := ARRAY[v_title];
+  v_request.buried := NULL;
+  v_request := taste._in_space_of(v_request, ARRAY[v_title]);
+  v_seed := (taste._seeds(v_request, ARRAY[v_title]))[1];
+  WHILE v_depth IS NOT NULL LOOP
+    v_found := taste._similar(v_request, v_seed, v_depth, 'similar');
+    v_page := taste._extend(v_page, taste._filter(v_request, v_found));
+    v_depth := taste._deeper(v_depth, cardinality(v_found), cardinality(v_page), v_request.wanted);
+  END LOOP;
+  RETURN QUERY SELECT * FROM taste._explain(v_request, v_page, ARRAY[v_title]);
+END $$;
+COMMENT ON FUNCTION taste.similar_items IS
+  'Titles like this one, by content and by co-watching. An episode stands for its series. '
+  'user_id applies that user''s entitlements and hides.';

@@ -1,0 +1,85 @@
+-- The candidates in a trial: the titles that plausible weights could put on a first page.
+CREATE OR REPLACE FUNCTION taste._trial_size() RETURNS int
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN 200;
+
+-- The gain of a list in the order of these scores. A hit's rank is counted, which costs a tenth of a sort.
+CREATE OR REPLACE FUNCTION taste._gain_of(scores vector, hits int[]) RETURNS float8
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+  v_page constant float8 := 20;
+  v_scores real[] := scores::real[];
+  v_hit int;
+  v_rank int;
+  v_gain float8 := 0;
+BEGIN
+  FOREACH v_hit IN ARRAY hits LOOP
+    v_rank := 1 + bit_count(binary_quantize(scores - taste._filled(v_scores[v_hit], taste._trial_size())));
+    -- It tapers off around the end of a first page: a cliff there would make the fit jump when one title moves.
+    v_gain := v_gain + taste._gain(v_rank) / (1 + (v_rank / v_page) ^ 2);
+  END LOOP;
+  RETURN v_gain;
+END $$;
+
+-- The best factor for one signal's prior while the others stay. It is the average of the weights that the trials cannot
+-- tell from the best, which overfits less than the best. Among those it leans to the prior, with tails that let strong
+-- evidence through. A signal that is the same for every user also leans to the lower ones, so that lists stay personal.
+CREATE OR REPLACE FUNCTION taste._best_factor(
+  trials taste._trial[], factors float8[], place int, prior float8, leeway float8, is_personal boolean)
+RETURNS float8
+LANGUAGE plpgsql IMMUTABLE SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+  v_weights constant float8[] := '{0, 0.125, 0.25, 0.5, 1, 2, 4, 8}'::float8[];
+  v_offset constant float8 := 0.06; -- lets 0 have a logarithm, one step below the next weight's
+  v_lean float8 := CASE WHEN is_personal THEN 0 ELSE 0.25 END;
+  v_others vector[] := ARRAY(
+    SELECT taste._filled(CASE WHEN ordinality = place THEN 0 ELSE factor END, taste._trial_size())
+    FROM unnest(factors) WITH ORDINALITY f (factor));
+  -- Ties go as they did under the prior.
+  v_ties vector := ARRAY(SELECT generate_series(1, taste._trial_size()) * -1e-6);
+BEGIN
+  RETURN (
+    WITH options AS MATERIALIZED (
+      SELECT weight, taste._filled(weight / prior, taste._trial_size()) AS factor FROM unnest(v_weights) weight
+    ), split AS MATERIALIZED (
+      SELECT ordinality AS trial, hits, worth, shares[place] AS own,
+             (SELECT sum(term) FROM (SELECT unnest(shares) * unnest(v_others)) t (term)) + v_ties AS rest
+      FROM unnest(trials) WITH ORDINALITY
+    ), scored AS MATERIALIZED (
+      SELECT weight, trial, worth * taste._gain_of(rest + own * factor, hits) AS ndcg FROM split, options
+    ), losses AS (
+      SELECT weight, first_value(ndcg) OVER (PARTITION BY trial ORDER BY total DESC, weight) - ndcg AS loss
+      FROM (SELECT *, sum(ndcg) OVER (PARTITION BY weight) AS total FROM scored) totalled
+    ), beliefs AS (
+      SELECT weight, bool_and(loss = 0) AS is_same, (weight + v_offset) ^ -v_lean
+               / (1 + ln((weight + v_offset) / (prior + v_offset)) ^ 2 / leeway) ^ 2
+               * taste._decay(sum(loss) ^ 2 / greatest(var_pop(loss) * count(*), 1e-9), 0.5) AS belief
+      FROM losses GROUP BY weight
+    )
+    SELECT CASE WHEN bool_and(is_same) THEN factors[place] ELSE round(
+             greatest(exp(sum(belief * ln(weight + v_offset)) / sum(belief)) - v_offset, 0)::numeric, 4) / prior END
+    FROM beliefs);
+END $$;
+
+-- Coordinate ascent on nDCG, over some signals. Returns each one's prior, and the factor on it that fits best.
+CREATE OR REPLACE FUNCTION taste._ascend(trials taste._trial[], signals text[], config jsonb)
+RETURNS TABLE (signal text, prior float8, factor float8)
+LANGUAGE plpgsql IMMUTABLE AS $$
+DECLARE
+  v_rounds constant int := 2;
+  v_leeway constant float8 := 1.5; -- the squared logarithm of a factor that is a quarter as likely as 1
+  v_factors float8[] := ARRAY(SELECT 1 FROM taste._signals());
+  v_signal record;
+BEGIN
+  FOR v_signal IN
+    SELECT w.*, s.width FROM generate_series(1, v_rounds) round, taste._signal_weights(config, NULL) w
+    JOIN taste._signals() s USING (place) WHERE w.signal = ANY (signals) ORDER BY round, place
+  LOOP
+    v_factors[v_signal.place] := taste._best_factor(
+      trials, v_factors, v_signal.place, v_signal.prior,
+      -- A pack may be worth anything, or nothing.
+      CASE v_signal.evidence WHEN 'pack' THEN 'Infinity' ELSE v_leeway END, v_signal.width <> 1);
+  END LOOP;
+  RETURN QUERY
+  SELECT w.signal, w.prior, v_factors[w.place] FROM taste._signal_weights(config, NULL) w WHERE w.signal = ANY (signals);
+END $$;

@@ -1,0 +1,81 @@
+-- Fitting a server's weights to its own plays.
+
+-- A user's best titles under the prior, with each signal's shares. NULL if they went on to watch none of them.
+CREATE OR REPLACE FUNCTION taste._trial(request taste._request, history taste._watched[], targets text[])
+RETURNS taste._trial
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  v_size int := taste._trial_size();
+  v_request taste._request := taste._with_history(request, history);
+  v_user taste._user_vector := taste._user_vector(v_request);
+  v_ids text[];
+  v_hits int[];
+BEGIN
+  SELECT array_agg(item_id), array_agg(ordinality::int) FILTER (WHERE item_id = ANY (targets)) INTO v_ids, v_hits
+  FROM unnest(taste._best(v_request, v_user, v_size, NULL)) WITH ORDINALITY;
+  IF v_hits IS NULL THEN
+    RETURN NULL;
+  END IF;
+
+  RETURN (ARRAY(
+    WITH candidates AS MATERIALIZED (
+      SELECT vector, title_key FROM unnest(v_ids) id, taste._item_vector(request.server_id, request.fold, id)
+    ), columns AS (
+      -- A small catalogue's missing candidates lose to all others.
+      SELECT term.signal, sum((ARRAY(SELECT taste._term_score(term, vector, title_key)::real FROM candidates)
+                               || array_fill(-100::real, ARRAY[v_size - cardinality(v_ids)]))::halfvec::vector) AS shares
+      FROM unnest(v_user.terms) term GROUP BY 1
+    )
+    SELECT coalesce(shares, taste._filled(0, v_size)) FROM taste._signals() LEFT JOIN columns USING (signal) ORDER BY place
+  ), v_hits, 1 / taste._ideal_gain(cardinality(targets), request.wanted))::taste._trial;
+END $$;
+
+-- Settings under which these signals have their prior, whatever is fixed or fitted, and the others are off.
+CREATE OR REPLACE FUNCTION taste._on_priors(config jsonb, signals text[]) RETURNS jsonb
+LANGUAGE sql IMMUTABLE AS $$
+  SELECT config || jsonb_object_agg('weight_' || signal, CASE WHEN signal = ANY (signals) THEN prior ELSE 0 END)
+  FROM taste._signal_weights(config, NULL)
+$$;
+
+-- Whether a server's plays can test its pack: not if they are over a twentieth of what the pack was learned from.
+CREATE OR REPLACE FUNCTION taste._can_judge_pack(server int, config jsonb) RETURNS boolean
+LANGUAGE sql STABLE AS $$
+  SELECT EXISTS (
+    SELECT FROM taste._borrowed(server, config) p WHERE NOT (
+      p.is_learned AND coalesce(server = ANY (p.server_ids), true)
+      AND (SELECT count(*) FROM taste._viewers WHERE server_id = server AND NOT private) * 20 > p.viewers))
+$$;
+
+-- Fits the weights on the latest plays before a moment. NULL where too few users have any to outweigh the prior.
+CREATE OR REPLACE FUNCTION taste._fit(server int, before timestamptz) RETURNS jsonb
+LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+  v_least_users constant int := 20;
+  v_request taste._request := taste._request(server);
+  v_config jsonb := v_request.config;
+  v_most_users int := (v_config -> 'fit_max_users')::int;
+  v_cut timestamptz := taste._holdout_start(server, before, v_config);
+  v_signals text[] := ARRAY(
+    SELECT signal FROM taste._signals()
+    WHERE evidence IS DISTINCT FROM 'pack' OR taste._can_judge_pack(server, v_config));
+  v_trials taste._trial[];
+  v_users int;
+  v_trust float8;
+BEGIN
+  IF (SELECT count(*) FROM taste._held_out(server, v_cut, before, v_config, least(v_least_users, v_most_users)))
+     < v_least_users THEN
+    RETURN NULL;
+  END IF;
+  v_request := taste._before(v_request, v_cut, NULL);
+  v_request.config := taste._on_priors(v_config, v_signals);
+  SELECT count(*), array_agg(trial) FILTER (WHERE trial.hits IS NOT NULL) INTO v_users, v_trials
+  FROM taste._held_out(server, v_cut, before, v_config, v_most_users) h, taste._trial(v_request, h.history, h.targets) trial;
+  PERFORM taste._drop_model(server, v_request.fold);
+
+  v_trust := v_users / (v_users + (v_config -> 'fit_prior_users')::float8);
+  -- Only ratios matter to a ranking, so the fit is brought to the prior's total before the two are mixed.
+  RETURN jsonb_build_object('users', v_users) || (
+    SELECT jsonb_object_agg(signal, round((prior * (1 - v_trust + v_trust * factor * rescaling))::numeric, 4))
+    FROM (SELECT *, sum(prior) OVER () / greatest(sum(prior * factor) OVER (), 1e-9) AS rescaling
+          FROM taste._ascend(v_trials, v_signals, v_config) WHERE v_trials IS NOT NULL) factors);
+END $$;

@@ -1,0 +1,78 @@
+-- The triggers. Those that mark data stale run once a statement, so that COPY stays fast.
+DO $$
+DECLARE
+  v_trigger record;
+BEGIN
+  FOR v_trigger IN
+    SELECT * FROM
+      (VALUES ('items', '_items_written'), ('sessions', '_user_rows_written'), ('feedback', '_user_rows_written'),
+              ('users', '_user_rows_written')) tables (name, handler),
+      (VALUES ('inserted', 'AFTER INSERT', 'REFERENCING NEW TABLE AS new_rows'),
+              ('updated', 'AFTER UPDATE', 'REFERENCING OLD TABLE AS old_rows NEW TABLE AS new_rows'),
+              ('deleted', 'AFTER DELETE', 'REFERENCING OLD TABLE AS old_rows'),
+              ('truncated', 'BEFORE TRUNCATE', '')) events (label, event, transition)
+  LOOP
+    EXECUTE format('CREATE OR REPLACE TRIGGER %I %s ON taste.%I %s FOR EACH STATEMENT EXECUTE FUNCTION taste.%I()',
+                   v_trigger.label, v_trigger.event, v_trigger.name, v_trigger.transition, v_trigger.handler);
+  END LOOP;
+END $$;
+
+CREATE OR REPLACE TRIGGER fill_defaults BEFORE INSERT OR UPDATE ON taste.items
+FOR EACH ROW WHEN (NEW.added_at IS NULL OR NEW.owned IS NULL) EXECUTE FUNCTION taste._fill_item();
+
+CREATE OR REPLACE TRIGGER fill_defaults BEFORE INSERT ON taste.sessions
+FOR EACH ROW WHEN (NEW.session_id IS NULL OR NEW.ended_at IS NULL) EXECUTE FUNCTION taste._fill_session();
+
+CREATE OR REPLACE TRIGGER fill_defaults BEFORE INSERT ON taste.feedback
+FOR EACH ROW WHEN (NEW.created_at IS NULL) EXECUTE FUNCTION taste._fill_feedback();
+
+DO $$
+DECLARE
+  v_table record;
+BEGIN
+  FOR v_table IN
+    SELECT * FROM (VALUES ('items', '{server_id,item_id,type,name}'::text[]), ('users', '{server_id,user_id}'),
+                          ('sessions', '{server_id,user_id,item_id}'),
+                          ('feedback', '{server_id,user_id,item_id,kind}')) tables (name, required)
+  LOOP
+    EXECUTE format(
+      'CREATE OR REPLACE TRIGGER check_required BEFORE INSERT OR UPDATE ON taste.%I FOR EACH ROW
+       WHEN (NEW.%s IS NULL) EXECUTE FUNCTION taste._refuse_null(%s)',
+      v_table.name, array_to_string(v_table.required, ' IS NULL OR NEW.'), array_to_string(v_table.required, ', '));
+  END LOOP;
+END $$;
+
+CREATE OR REPLACE TRIGGER check_labels BEFORE INSERT OR UPDATE OF type, genres, tags, people ON taste.items
+FOR EACH ROW WHEN (octet_length(concat(NEW.type, NEW.genres, NEW.tags, NEW.people)) > 2000)
+EXECUTE FUNCTION taste._refuse_long_label();
+
+CREATE OR REPLACE TRIGGER edited BEFORE UPDATE ON taste.templates
+FOR EACH ROW WHEN (NEW.template <> OLD.template) EXECUTE FUNCTION taste._template_edited();
+
+CREATE OR REPLACE TRIGGER written AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE ON taste.templates
+FOR EACH STATEMENT EXECUTE FUNCTION taste._fingerprint_rules('wording');
+
+CREATE OR REPLACE TRIGGER written AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE ON taste.ratings
+FOR EACH STATEMENT EXECUTE FUNCTION taste._fingerprint_rules('ratings');
+
+CREATE OR REPLACE TRIGGER check_user BEFORE INSERT OR UPDATE OF method, max_rating, language ON taste.users
+FOR EACH ROW EXECUTE FUNCTION taste._check_user();
+
+CREATE OR REPLACE TRIGGER written BEFORE INSERT OR UPDATE OR DELETE ON taste.curation
+FOR EACH ROW EXECUTE FUNCTION taste._curation_written();
+
+CREATE OR REPLACE TRIGGER written AFTER UPDATE OR DELETE ON taste.servers
+FOR EACH ROW EXECUTE FUNCTION taste._server_written();
+
+CREATE OR REPLACE TRIGGER truncated AFTER TRUNCATE ON taste.servers
+FOR EACH STATEMENT EXECUTE FUNCTION taste._server_written();
+
+DO $$
+DECLARE
+  v_table text;
+BEGIN
+  FOREACH v_table IN ARRAY '{ratings,synonyms,_schedule,_overrides}'::text[] LOOP
+    EXECUTE format('CREATE OR REPLACE TRIGGER restored BEFORE INSERT ON taste.%I
+                    FOR EACH ROW EXECUTE FUNCTION taste._make_room()', v_table);
+  END LOOP;
+END $$;

@@ -1,0 +1,10 @@
+CALL taste._grant('{}', 'SELECT ON taste.follows');
+CALL taste._grant('{}', 'EXECUTE ON ROUTINE
+  taste.follow, taste.unfollow, taste._follow_rows, taste._report_follow, taste._report_preset');
+-- A follow is checked and runs as the admin who declared it.
+CALL taste._grant('{}', 'USAGE, CREATE ON SCHEMA taste_follow');
+CALL taste._grant('{}', 'EXECUTE ON ROUTINE
+  taste._declare_follow, taste._target_id, taste._target_columns, taste._view_of_query, taste._checked_columns,
+  taste._checked_watch, taste._full_name, taste._columns_read, taste._register_follow, taste._watch_body,
+  taste._create_query_functions, taste._create_follow_function, taste._updated_rows_sql, taste._wire,
+  taste._missing_triggers, taste._sync_follow, taste._note_gap');

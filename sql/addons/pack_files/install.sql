@@ -1,0 +1,1 @@
+CALL taste._grant('{}', 'EXECUTE ON ROUTINE taste.export_pack, taste.import_pack');
