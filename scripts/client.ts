@@ -11,6 +11,7 @@ export type SqlClient =
 interface Types {
   text: string;
   integer: number;
+  'double precision': number;
   'text[]': string[];
   jsonb: object;
   vector: number[];
@@ -25,6 +26,7 @@ interface Types {
 const SERVER = { server_id: 'integer' } as const;
 const USER = { user_id: 'text', ...SERVER } as const;
 const ITEM = { item_id: 'text', ...SERVER } as const;
+const CART = { item_ids: 'text[]', ...SERVER } as const;
 const CLAIM = { ...ITEM, ticket: 'uuid' } as const;
 const PAGE = { item_type: 'text', max_results: 'integer', skip: 'integer', filter: 'jsonb' } as const;
 const FOR_USER = { ...PAGE, user_id: 'text' } as const;
@@ -44,7 +46,15 @@ export const CALLS = {
   trending: [SERVER, { ...FOR_USER, within: 'interval' }],
   search: [{ query: 'text', ...SERVER }, SEARCH],
   search_scores: [{ query: 'text', ...SERVER }, SEARCH],
-  explain: [{ ...USER, ...ITEM }, {}],
+  goes_with: [CART, FOR_USER],
+  explain: [
+    { ...USER, ...ITEM },
+    { item_type: 'text', filter: 'jsonb' },
+  ],
+  record_impressions: [
+    { ...USER, ...CART },
+    { list: 'text', variant: 'text', skip: 'integer' },
+  ],
   history: [USER, {}],
   changes: [SERVER, { after: 'text', max_results: 'integer' }],
   claim_embeddings: [SERVER, { max_items: 'integer', lease: 'interval' }],
@@ -60,8 +70,9 @@ export const CALLS = {
     { query: 'text', ...SERVER },
     { ...PAGE, embedding: 'vector' },
   ],
-  my_play: [ITEM, { played_seconds: 'integer', ended_at: 'timestamp with time zone' }],
-  my_feedback: [{ ...ITEM, kind: 'text' }, {}],
+  my_goes_with: [CART, PAGE],
+  my_play: [ITEM, { played_seconds: 'integer', ended_at: 'timestamp with time zone', kind: 'text', basket_id: 'text' }],
+  my_feedback: [{ ...ITEM, kind: 'text' }, { stars: 'double precision' }],
 } as const satisfies Record<string, readonly [Record<string, keyof Types>, Record<string, keyof Types>]>;
 
 type Name = keyof typeof CALLS;
@@ -70,7 +81,8 @@ type Name = keyof typeof CALLS;
 interface Narrowed {
   method: Method;
   target: 'servers' | 'items' | 'sessions' | 'users' | 'feedback';
-  kind: 'like' | 'dislike' | 'hide' | 'ignore' | null;
+  /** A kind of feedback, or one of the server's event kinds. */
+  kind: 'like' | 'dislike' | 'hide' | 'ignore' | 'rating' | (string & {}) | null;
   query: string | null;
 }
 type Values<Declared> = { [Key in keyof Declared]: Key extends keyof Narrowed ? Narrowed[Key] : Types[Declared[Key] & keyof Types] };
@@ -91,6 +103,7 @@ interface Results {
   release_embedding: boolean;
   upsert: number;
   forget_user: undefined;
+  record_impressions: undefined;
   my_play: undefined;
   my_feedback: undefined;
 }
@@ -102,6 +115,7 @@ const SCALARS: Partial<Record<Name, (value: unknown) => unknown>> = {
   release_embedding: Boolean,
   upsert: Number,
   forget_user: () => undefined,
+  record_impressions: () => undefined,
   my_play: () => undefined,
   my_feedback: () => undefined,
 };

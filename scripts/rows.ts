@@ -1,6 +1,6 @@
-export type Method = 'auto' | 'taste' | 'neighbors' | 'popular' | 'trending';
+export type Method = 'auto' | 'taste' | 'neighbors' | 'popular' | 'trending' | 'again';
 
-export type Source = Method | 'pack' | 'newest' | 'curated' | 'buried' | 'similar' | 'examples' | 'group' | 'search' | 'history';
+export type Source = Method | 'pack' | 'newest' | 'curated' | 'buried' | 'similar' | 'examples' | 'group' | 'search' | 'history' | 'goes_with';
 
 /** A row of `recommend`, and of every other list function. */
 export interface Recommendation {
@@ -19,7 +19,7 @@ export interface Recommendation {
 export interface ShelfRow extends Recommendation {
   shelf_rank: number;
   shelf: string;
-  shelf_kind: 'top' | 'continue' | 'new_episodes' | 'because' | 'interest' | 'new' | 'trending' | 'liked' | 'again';
+  shelf_kind: 'top' | 'continue' | 'new_episodes' | 'because' | 'interest' | 'new' | 'trending' | 'liked' | 'again' | 'viewed';
 }
 
 /** A row of `taste.explain`. */
@@ -27,6 +27,8 @@ export interface Explanation {
   signal: string;
   share: number | null;
   detail: string;
+  /** The title's place in the list. Null if it is left out. */
+  rank: number | null;
 }
 
 /** A row of `taste.search_scores`. */

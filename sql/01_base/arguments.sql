@@ -24,9 +24,9 @@ END $$;
 CREATE OR REPLACE FUNCTION taste._checked_method(method text) RETURNS text
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
-  IF method NOT IN ('auto', 'taste', 'neighbors', 'popular', 'trending') THEN
+  IF method NOT IN ('auto', 'taste', 'neighbors', 'popular', 'trending', 'again') THEN
     RAISE invalid_parameter_value USING
-      MESSAGE = format('unknown method %L', method), HINT = 'Use auto, taste, neighbors, popular or trending.';
+      MESSAGE = format('unknown method %L', method), HINT = 'Use auto, taste, neighbors, popular, trending or again.';
   END IF;
   RETURN method;
 END $$;

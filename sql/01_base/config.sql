@@ -15,4 +15,13 @@ END $$;
 CREATE OR REPLACE FUNCTION taste._config_hash(config jsonb) RETURNS bigint
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN jsonb_hash_extended(config - '{method, document_length, embedding_attempts, embedding_retry_seconds, notify,
-  changes_retention_days, crowd_change_share, crowd_lag_hours, wording, ratings}'::text[], 0);
+  changes_retention_days, crowd_change_share, crowd_lag_hours, wording, ratings, server_templates, outcome_days,
+  impression_days}'::text[], 0);
+
+CREATE OR REPLACE FUNCTION taste._is_shop(config jsonb) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN config ->> 'domain' = 'shop';
+
+CREATE OR REPLACE FUNCTION taste._has_repeats(config jsonb) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN coalesce((config ->> 'repeats')::boolean, taste._is_shop(config));

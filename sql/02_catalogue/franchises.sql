@@ -87,7 +87,7 @@ DECLARE
 BEGIN
   WITH differing AS (
     SELECT item_id, wanted.story, wanted.part
-    FROM taste._stories(server) wanted
+    FROM (SELECT * FROM taste._stories(server) WHERE NOT taste._is_shop(config)) wanted -- model 9 is no sequel
     FULL JOIN (SELECT item_id, story, part FROM taste._titles WHERE server_id = server AND story IS NOT NULL) held
     USING (item_id) WHERE (wanted.story, wanted.part) IS DISTINCT FROM (held.story, held.part)
   ), updated AS (

@@ -13,25 +13,28 @@ BEGIN
              min(p.first_ended) AS first_played,
              sum(p.seconds + p.marked * coalesce(t.runtime_seconds, 0)) AS seconds,
              sum(p.seconds + p.marked * t.runtime_seconds)
-               / sum(t.runtime_seconds) FILTER (WHERE p.feedback IS NULL) AS timed_completion,
+               / sum(t.runtime_seconds) FILTER (WHERE p.seconds IS NOT NULL) AS timed_completion,
              count(p.seconds + t.runtime_seconds) AS timed_parts,
              count(p.seconds) AS parts,
              nullif(count(DISTINCT t.episode COLLATE "C") FILTER (WHERE t.is_part AND p.feedback IS NULL), 0)
                AS episodes,
              -- Alphabetical order is also the order of strength: dislike, hide, ignore, like, rating.
              min(p.feedback) AS feedback, avg(p.stars) AS stars,
-             count(p.seconds) > 0 AND count(p.last_viewed) = 0 AS is_backlog
+             count(p.seconds) > 0 AND count(p.last_viewed) = 0 AS is_backlog,
+             sum(p.events) AS events, greatest(sum(p.times_had), 0) AS times_had,
+             min(p.first_had) AS first_had, max(p.last_had) AS last_had
       FROM taste._item_rows(server, viewer, during, item_ids) p
       CROSS JOIN taste._title_of(server, p.item_id) t LEFT JOIN taste._copy(server, t.title_id) c ON true
       WHERE t.title_id IS NOT NULL AND (p.marked = 0 AND taste._is_stray(p.seconds, t.runtime_seconds)) IS NOT TRUE
       GROUP BY coalesce(c.work, t.title_id) COLLATE "C"
     )
-    SELECT (title_id, last_played, seconds,
-            -- A part of unknown runtime counts as one full play. Episodes are averaged, and copies of a film added up.
-            (coalesce(timed_completion * timed_parts, 0) + parts - timed_parts)
-              / CASE WHEN episodes > 0 THEN parts WHEN parts > 0 THEN 1 END,
-            episodes, feedback, first_played, is_backlog, stars)::taste._watched
-    FROM works ORDER BY is_backlog, last_played DESC, title_id);
+    SELECT (title_id, last_played, seconds, coalesce(played + events, played, events), episodes, feedback, first_played,
+            is_backlog, stars, times_had + CASE WHEN parts > 0 THEN greatest(round(least(played, 1000)), 1) ELSE 0 END,
+            first_had, last_had)::taste._watched
+    -- A part of unknown runtime counts as one full play. Episodes are averaged, and copies of a film added up.
+    FROM works, LATERAL (SELECT (coalesce(timed_completion * timed_parts, 0) + parts - timed_parts)
+                                / CASE WHEN parts = 0 THEN NULL WHEN episodes > 0 THEN parts ELSE 1 END AS played) own
+    ORDER BY is_backlog, last_played DESC, title_id);
 END $$;
 
 -- A stored history after some more plays. Only their titles are read again.
@@ -66,8 +69,13 @@ BEGIN
   END IF;
   RETURN ARRAY(
     SELECT (item_id, CASE WHEN last_played < moment THEN last_played ELSE first_played END,
-            seconds, completion, episodes, feedback, first_played, is_backlog, stars)::taste._watched
-    FROM unnest(history) WHERE first_played < moment
+            seconds, completion, episodes, feedback, first_played, is_backlog, stars,
+            -- The times between the first and the last are taken to be evenly spread.
+            1 + floor((times_had - 1) * kept), first_had, first_had + ((last_had - first_had) * kept)::int)::taste._watched
+    FROM unnest(history), LATERAL (
+      SELECT CASE WHEN last_had <= taste._day(moment) THEN 1 ELSE greatest(taste._day(moment) - first_had, 0)
+                  / nullif(last_had - first_had, 0)::float8 END AS kept) own
+    WHERE first_played < moment
     ORDER BY is_backlog, CASE WHEN last_played < moment THEN last_played ELSE first_played END DESC, item_id);
 END $$;
 

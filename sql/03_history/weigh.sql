@@ -17,19 +17,22 @@ RETURNS TABLE (item_id text, place int, last_played timestamptz, first_played ti
                valid_until date, is_backlog boolean, strength float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   WITH rules AS (
-    SELECT *, taste._today() AS today FROM jsonb_to_record(config) c (
+    SELECT *, taste._today() AS today, taste._is_shop(config) AS is_shop FROM jsonb_to_record(config) c (
       decay_per_day float8, decay_bounces boolean, max_completion float8, movie_bounce_below float8,
       series_bounce_below float8, series_full_episodes float8, bounce_weight float8, like_weight float8,
       dislike_weight float8, hide_weight float8)
   ), capped AS (
     SELECT *, today - taste._day(last_played) AS days,
-           CASE WHEN completion > max_completion THEN max_completion ELSE completion END AS capped_completion
+           CASE WHEN completion > max_completion THEN max_completion WHEN completion < -1 THEN -1
+                ELSE completion END AS capped_completion
     FROM rules, unnest(history) WITH ORDINALITY h WHERE feedback IS DISTINCT FROM 'ignore'
   ), played AS (
     SELECT *, taste._decay(days, decay_per_day) AS decay,
            CASE feedback WHEN 'rating' THEN (stars - 2.5) / 2 -- half of the stars say neither yes nor no
-             ELSE taste._strength(capped_completion, episodes, movie_bounce_below, series_bounce_below, bounce_weight,
-                                  series_full_episodes) END AS strength
+             -- Events weigh what their kinds say, and a shop has no bounces.
+             ELSE CASE WHEN is_shop OR seconds IS NULL THEN capped_completion
+                       ELSE taste._strength(capped_completion, episodes, movie_bounce_below, series_bounce_below,
+                                            bounce_weight, series_full_episodes) END END AS strength
     FROM capped OFFSET 0 -- worked out once, not once for each use
   ), decayed AS (
     SELECT *, strength * CASE WHEN strength > 0 OR decay_bounces THEN decay ELSE 1 END AS played_weight FROM played

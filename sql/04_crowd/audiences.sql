@@ -8,7 +8,9 @@ DECLARE
 BEGIN
   WITH by_item AS (
     SELECT item_id, array_agg(taste._day_start(played_at)) AS times
-    FROM taste._crowd_plays(server, before, config) WHERE share > 0 GROUP BY item_id
+    FROM taste._crowd_plays(server, before, config)
+    WHERE share > 0 AND (taste._is_finished(share) OR NOT taste._is_shop(config)) -- a best seller was bought
+    GROUP BY item_id
   ), counted AS (
     SELECT coalesce(c.members, ARRAY[b.item_id]) AS copies, array_agg(day ORDER BY day) AS times, max(day) AS last_day
     FROM by_item b LEFT JOIN taste._copy(server, b.item_id) c ON true, unnest(b.times) day

@@ -16,7 +16,7 @@ DECLARE
   v_evening constant interval := interval '6 hours';
   v_most int := greatest(viewers / 2 + 1, (config -> 'min_viewers')::int);
 BEGIN
-  IF viewers > v_small OR cardinality(times) < v_most THEN
+  IF viewers > v_small OR taste._is_shop(config) OR cardinality(times) < v_most THEN
     RETURN NULL;
   END IF;
   RETURN (

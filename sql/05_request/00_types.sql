@@ -12,6 +12,7 @@ CREATE TYPE taste._request AS (
   pack_viewers int,
   pinned text[],            -- by curation, first to last
   buried text[],
+  has_boosts boolean,
   version bigint,           -- of all the above
 
   kind text,
@@ -19,6 +20,7 @@ CREATE TYPE taste._request AS (
   wanted int,               -- the last rank of the page
   filter_sql text,
   filter_operands jsonb,
+  is_curated boolean,       -- whether curation, boosts and fatigue apply
   among text[],             -- the only titles to retrieve; NULL: any
 
   user_id text,

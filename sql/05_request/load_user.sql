@@ -42,7 +42,7 @@ BEGIN
   SELECT history, NULL::int,
          coalesce(array_agg(item_id) FILTER (WHERE feedback IN ('hide', 'dislike')), '{}'),
          coalesce(array_agg(item_id) FILTER (
-           WHERE completion IS NOT NULL OR feedback IN ('like', 'ignore', 'rating')), '{}')
+           WHERE coalesce(times_had > 0, completion IS NOT NULL) OR feedback IN ('like', 'ignore', 'rating')), '{}')
   INTO request.history, request.new_titles, request.refused, request.barred FROM unnest(history);
   RETURN request;
 END $$;

@@ -2,6 +2,11 @@ CREATE OR REPLACE FUNCTION taste._deepest_rank() RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 10000;
 
+CREATE OR REPLACE FUNCTION taste._boosts(server int) RETURNS SETOF taste.boosts
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT * FROM taste.boosts WHERE server_id = server AND (until IS NULL OR until > now())
+$$;
+
 -- Checks a call's arguments, and reads its server as it is now. It is a visitor's until taste._load_user says whose.
 CREATE OR REPLACE FUNCTION taste._request(
   server int, item_type text DEFAULT NULL, max_results int DEFAULT NULL, skip int DEFAULT NULL,
@@ -22,19 +27,21 @@ BEGIN
   v.config := taste._config(server);
   v.space := taste._current_space(server);
   SELECT s.server_id, 0, nullif(array_remove(s.excluded_libraries, NULL), '{}'), taste._day_start(now()) + '24 hours',
-         m.viewers, m.fitted, p.pack_id, p.viewers, c.pinned, c.buried,
+         m.viewers, m.fitted, p.pack_id, p.viewers, c.pinned, c.buried, b.boosts IS NOT NULL,
          '{}'::taste._watched[], '{}'::text[], '{}'::text[],
          hash_record_extended((taste._config_hash(v.config), v.config -> 'wording', v.config -> 'ratings',
-           (v.space).generation, s.excluded_libraries, m.version, p.pack_id, c.pinned, c.buried,
-           CASE WHEN v.config -> 'rotation' <> '0' THEN taste._today() END), 0)
+           v.config -> 'server_templates', b.boosts, (v.space).generation, s.excluded_libraries, m.version,
+           p.pack_id, c.pinned, c.buried, CASE WHEN v.config -> 'rotation' <> '0' THEN taste._today() END), 0)
   INTO v.server_id, v.fold, v.excluded_libraries, v.as_of, v.viewers, v.fitted, v.pack_id, v.pack_viewers, v.pinned,
-       v.buried, v.history, v.refused, v.barred, v.version
+       v.buried, v.has_boosts, v.history, v.refused, v.barred, v.version
   FROM taste.servers s
   LEFT JOIN taste._models m ON m.server_id = server AND m.fold = 0
   LEFT JOIN taste._borrowed(server, v.config) p ON true,
   (SELECT array_agg(item_id) FILTER (WHERE boost > 0) AS pinned, array_agg(item_id) FILTER (WHERE boost < 0) AS buried
    FROM (SELECT * FROM taste.curation WHERE server_id = server AND (until IS NULL OR until > now())
-         ORDER BY boost DESC, item_id) in_force) c
+         ORDER BY boost DESC, item_id) in_force) c,
+  (SELECT sum(jsonb_hash_extended(jsonb_build_array(name, own.filter, strength), 0)) AS boosts
+   FROM taste._boosts(server) own) b
   WHERE s.server_id = server;
   IF NOT FOUND THEN
     PERFORM taste._require_server(server);
@@ -46,8 +53,3 @@ CREATE OR REPLACE FUNCTION taste._as_candidate(item_id text, score float8, sourc
 RETURNS taste._candidate
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN (item_id, score, source, similarity, NULL, NULL, NULL, NULL)::taste._candidate;
-
--- The kinds of title that a request covers.
-CREATE OR REPLACE FUNCTION taste._kinds(request taste._request) RETURNS text[]
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE (request).kind WHEN 'all' THEN (request).space.kinds ELSE ARRAY[(request).kind] END;

@@ -7,7 +7,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
   WITH links AS (
     SELECT pull, unnest(l.linked_keys[:followed]) AS title_key, unnest(l.weights[:followed]) AS weight
     FROM (SELECT title_key, weight * taste._memory(place, ((request).config -> 'near_span')::float8, 0.02) AS pull
-          FROM unnest(recent) WHERE weight > 0 AND place < 15 OFFSET 0) t,
+          FROM unnest(recent) WHERE weight > 0 AND place < 20 OFFSET 0) t,
          LATERAL (SELECT (5 + pull * 150)::int AS followed) reach,
          taste._links_of((request).server_id, (request).fold, t.title_key) l
   ), summed AS (
@@ -60,4 +60,23 @@ BEGIN
             UNION ALL SELECT * FROM taste._trait_bonuses(request, recent) WHERE signal = 'traits'
             UNION ALL SELECT * FROM taste._sequel_bonuses(recent) WHERE signal = 'sequel') lifted) own
     WHERE signal IN ('links', 'traits', 'sequel') AND weight > 0 AND keys IS NOT NULL);
+END $$;
+
+-- The terms that know titles by their ids: repeats, boosts and fatigue.
+CREATE OR REPLACE FUNCTION taste._named_terms(request taste._request) RETURNS taste._term[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_gain constant float8 := 20; -- standard deviations for a title that is sure to be wanted again
+BEGIN
+  RETURN ARRAY(
+    SELECT (signal, NULL, NULL, 0, array_agg(title_key), array_agg(lift::real))::taste._term
+    FROM (SELECT DISTINCT ON (signal, title_key) signal, title_key, lift
+          FROM (SELECT * FROM taste._lifts(request)
+                UNION ALL
+                SELECT signal, item_id, chance * weight * v_gain
+                FROM taste._trusted_weights(request, 0), taste._repeat_chances(request)
+                WHERE signal = 'again' AND taste._has_repeats(request.config)) named,
+               LATERAL (SELECT title_key FROM taste._title(request.server_id, item_id)) t
+          ORDER BY signal, title_key, lift) works
+    GROUP BY signal);
 END $$;

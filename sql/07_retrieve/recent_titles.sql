@@ -3,6 +3,13 @@ CREATE OR REPLACE FUNCTION taste._memory(place int, span float8, floor float8) R
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN taste._decay(place, 1 / span) + floor;
 
+-- The settings, with the memory cut to a quarter on a server whose fit has found that only the latest titles matter.
+CREATE OR REPLACE FUNCTION taste._with_memory(config jsonb, fitted jsonb) RETURNS jsonb
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN fitted -> 'short_memory' = 'true' THEN config || jsonb_build_object(
+  'recent_span', (config -> 'recent_span')::float8 / 4, 'traits_span', (config -> 'traits_span')::float8 / 4,
+  'recent_floor', (config -> 'recent_floor')::float8 / 4) ELSE config END;
+
 -- One title's item vector, as an index probe: see 02_catalogue/by_key.sql.
 CREATE OR REPLACE FUNCTION taste._item_vector(server int, model_fold int, item text) RETURNS SETOF taste._item_vectors
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
@@ -22,7 +29,7 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_most constant int := 200;            -- older titles change no list measurably
   v_strongest constant float8 := 1.25;   -- so that replays of one title do not drown the rest
-  v_least_support constant float8 := 0.15;
+  v_least_support float8 := CASE WHEN request.fitted -> 'short_memory' = 'true' THEN 1 ELSE 0.15 END;
   v_server int := request.server_id;
   v_config jsonb := request.config;
   v_history taste._watched[] := request.history[:v_most];

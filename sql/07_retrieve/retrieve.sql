@@ -11,6 +11,7 @@ BEGIN
                                             (v_config -> 'min_similarity')::float8, (v_config -> 'fresh_boost')::float8);
     WHEN 'neighbors' THEN RETURN taste._nearest(request, taste._neighbor_vectors(request), depth, method,
                                                 (v_config -> 'neighbor_min_similarity')::float8);
+    WHEN 'again' THEN RETURN taste._again(request, depth);
     WHEN 'curated', 'buried' THEN RETURN ARRAY(
       SELECT taste._as_candidate(item_id, boost, method) FROM taste.curation
       WHERE server_id = request.server_id AND item_id = ANY (CASE method WHEN 'curated' THEN request.pinned ELSE request.buried END)
@@ -23,12 +24,23 @@ END $$;
 -- While vectors are being replaced, auto is the one method that is still personal.
 CREATE OR REPLACE FUNCTION taste._with_fallbacks(request taste._request, method text) RETURNS text[]
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE method WHEN 'auto' THEN CASE WHEN (request).pinned IS NOT NULL THEN '{curated}'::text[] END
-                                    || '{auto,taste,neighbors}'::text[]
-                   WHEN 'neighbors' THEN '{neighbors}' ELSE ARRAY[method, 'neighbors'] END
-    || CASE WHEN method <> 'auto' AND (request).space.generation IS NULL THEN '{auto}'::text[] END
-    || CASE method WHEN 'popular' THEN '{pack,newest}'::text[] WHEN 'auto' THEN '{popular,pack,newest,buried}'
-                   ELSE '{popular,pack,newest}' END;
+RETURN CASE method
+  WHEN 'auto' THEN CASE WHEN (request).pinned IS NOT NULL THEN '{curated}'::text[] END
+                   || '{auto,taste,neighbors,popular,pack,newest,buried}'::text[]
+  WHEN 'again' THEN '{again}'
+  ELSE array_remove(ARRAY[nullif(method, 'neighbors'), 'neighbors',
+                          CASE WHEN (request).space.generation IS NULL THEN 'auto' END,
+                          nullif('popular', method), 'pack', 'newest'], NULL) END;
+
+-- Curation, boosts and fatigue belong to auto's list, and repeats to that and to again's.
+CREATE OR REPLACE FUNCTION taste._for_methods(request taste._request, methods text[]) RETURNS taste._request
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+  request.is_curated := 'buried' = ANY (methods);
+  request.has_boosts := request.has_boosts AND request.is_curated;
+  RETURN CASE WHEN methods = '{again}' OR request.is_curated AND taste._has_repeats(request.config)
+              THEN taste._with_repeats(request) ELSE request END;
+END $$;
 
 -- The vectors of the latest and the longest-watched of the titles that the user mostly finished.
 CREATE OR REPLACE FUNCTION taste._neighbor_vectors(request taste._request) RETURNS vector[]

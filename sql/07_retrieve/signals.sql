@@ -24,7 +24,9 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   (9, 'links', 0.5, 0, 'viewers', 'crowd_trust_viewers',
     'Viewers here watch it soon after the user''s latest titles.'),
   (10, 'sequel', 0.4, 0, NULL, NULL,
-    'It is the next part of a story that the user has been watching.')
+    'It is the next part of a story that the user has been watching.'),
+  (11, 'again', 1, 0, NULL, NULL,
+    'The user has had it, and is likely to want it again. Only with the setting repeats.')
 $$;
 
 -- Each signal's weight: what an admin has fixed, or else what the server has fitted, or else the prior.

@@ -52,12 +52,14 @@ BEGIN
   IF request.viewers IS NULL OR request.history = '{}' THEN
     RETURN NULL;
   END IF;
+  request.config := taste._with_memory(request.config, request.fitted);
   v_recent := taste._recent_titles(request);
   IF coalesce((v_recent[cardinality(v_recent)]).place, -1) < 0 THEN
     RETURN NULL;
   END IF;
 
-  v_user := taste._sum_terms(request, taste._block_terms(request, v_recent) || taste._bonus_terms(request, v_recent));
+  v_user := taste._sum_terms(
+    request, taste._block_terms(request, v_recent) || taste._bonus_terms(request, v_recent) || taste._named_terms(request));
   WITH themes AS (
     SELECT theme, count(*) AS titles, sum(weight) / sum(sum(weight)) OVER () AS share
     FROM unnest(v_recent) WHERE weight > 0 GROUP BY 1

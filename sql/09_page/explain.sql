@@ -35,6 +35,8 @@ DECLARE
 BEGIN
   IF examples = '{}' OR request.history = '{}' AND examples IS NULL THEN
     RETURN page;
+  ELSIF examples IS NULL AND (taste._has_repeats(request.config) OR (page[1]).source = 'again') THEN
+    page := taste._with_own_history(request, page);
   END IF;
   SELECT ids, own, habits INTO v_ids, v_own, v_habits FROM (
     SELECT ARRAY(SELECT CASE WHEN cause IS NULL AND source IN ('auto', 'taste', 'neighbors', 'similar', 'examples') THEN item_id END
@@ -52,6 +54,18 @@ BEGIN
     page[v_ground.place] := v_row;
   END LOOP;
   RETURN taste._with_genre(request, page, 'habit', v_habits);
+END $$;
+
+-- A title that the user has had, or has looked at, is its own reason.
+CREATE OR REPLACE FUNCTION taste._with_own_history(request taste._request, page taste._candidate[])
+RETURNS taste._candidate[]
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+BEGIN
+  RETURN ARRAY(
+    SELECT (item_id, score, source, similarity, work,
+            coalesce(cause, CASE WHEN h.times_had > 0 THEN 'repeat' WHEN h.completion > 0 THEN 'viewed' END),
+            cited, label)::taste._candidate
+    FROM unnest(page) WITH ORDINALITY c LEFT JOIN unnest(request.history) h USING (item_id) ORDER BY c.ordinality);
 END $$;
 
 -- What a reason may cite, among the titles that the caller may see: the examples, or else the latest titles that the user

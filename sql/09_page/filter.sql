@@ -18,7 +18,7 @@ BEGIN
       FROM unnest(candidates) WITH ORDINALITY c, taste._verdict(request, c.item_id) j
       WHERE j.hidden_by IS NULL AND j.barred_by IS NULL
         AND (v_matching IS NULL OR c.item_id IN (SELECT unnest(v_matching)))
-        AND (c.source = 'buried' OR (c.item_id = ANY (request.buried)) IS NOT TRUE)
+        AND (c.source = 'buried' OR (request.is_curated AND c.item_id = ANY (request.buried)) IS NOT TRUE)
       LIMIT taste._deepest_rank() * 2
     )
     SELECT candidate

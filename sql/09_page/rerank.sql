@@ -10,7 +10,14 @@ DECLARE
   v_floor float8 := (candidates[cardinality(candidates)]).score;
   v_has_stories boolean;
 BEGIN
-  IF candidates = '{}' OR (candidates[1]).source NOT IN ('auto', 'group') THEN
+  IF request.is_curated AND (candidates[1]).source IN ('taste', 'neighbors', 'popular', 'pack', 'newest') THEN
+    -- Auto's scores hold the lifts already. A fallback's scores have no such unit, so its ranks stand in for them.
+    RETURN ARRAY(
+      SELECT (c.item_id, score, source, similarity, work, cause, cited, label)::taste._candidate
+      FROM unnest(candidates) WITH ORDINALITY c
+      LEFT JOIN (SELECT item_id, sum(lift) AS lift FROM taste._lifts(request) GROUP BY 1) l USING (item_id)
+      ORDER BY coalesce(lift, 0) - 2 * ln(ordinality + 2) DESC, ordinality);
+  ELSIF candidates = '{}' OR (candidates[1]).source NOT IN ('auto', 'group') THEN
     RETURN candidates;
   END IF;
   WITH counted AS (

@@ -1,13 +1,19 @@
--- The templates for a request: of its user's language, else of that without its region, else English.
+-- The templates for a request: of its user's language, else of that without its region, else English. In a shop, the
+-- template shop_<key> stands for <key>. The server's own come before the admin's, and those before the shipped ones.
 CREATE OR REPLACE FUNCTION taste._wording(request taste._request) RETURNS TABLE (wording jsonb)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   -- Of two equal keys, the later one stays.
-  SELECT jsonb_object(array_agg(key), array_agg(template)) FROM (
+  SELECT jsonb_object(array_agg(CASE WHEN starts_with(key, 'shop_') THEN substr(key, 6) ELSE key END), array_agg(template))
+  FROM (
     SELECT key, template
     FROM coalesce((request).language, (request).config ->> 'language') own,
          unnest(ARRAY['en', nullif(split_part(own, '-', 1), 'en'), nullif(own, split_part(own, '-', 1))])
-           WITH ORDINALITY tried (language, place)
-    JOIN taste.templates USING (language) ORDER BY place, model_written DESC) in_order
+           WITH ORDINALITY tried (language, place),
+         LATERAL (SELECT key, template, (NOT model_written)::int AS standing FROM taste.templates WHERE language = tried.language
+                  UNION ALL SELECT key, template, 2 FROM taste.server_templates
+                  WHERE server_id = (request).server_id AND language = tried.language) written
+    WHERE taste._is_shop((request).config) OR NOT starts_with(key, 'shop_')
+    ORDER BY place, standing = 2, starts_with(key, 'shop_'), standing) in_order
 $$;
 
 -- A template with a title's name and a label in it. Neither is read as a template, and no full stop is doubled.

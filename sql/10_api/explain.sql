@@ -18,6 +18,7 @@ RETURN CASE rule
   WHEN 'far_down' THEN 'It is eligible, but not among the first 10,000.'
   WHEN 'curated' THEN 'An admin boosted it, in taste.curation.'
   WHEN 'buried' THEN 'An admin buried it, in taste.curation.'
+  WHEN 'again' THEN 'How likely the user is to want it again now.'
   WHEN 'taste' THEN 'Its cosine to the user''s profile, raised if it is new.'
   WHEN 'neighbors' THEN 'Its best cosine to one of the user''s latest or longest-watched titles.'
   WHEN 'trending' THEN 'Its viewers, each fading with time.'
@@ -39,9 +40,14 @@ BEGIN
     SELECT s.signal, s.description, v.is_predicted AND s.evidence = 'viewers' AS is_predicted,
            (SELECT coalesce(sum(taste._term_score(term, v.vector, v.title_key)), 0) FROM unnest(v_user.terms) term
             WHERE term.signal = s.signal) * (1 + v.pack_gap * v_user.stretch) AS share
-    FROM taste._signals() s, taste._item_vector(request.server_id, request.fold, item) v
+    FROM (SELECT signal, description, evidence FROM taste._signals()
+          UNION ALL SELECT signal, CASE signal WHEN 'boost' THEN 'It matches a boost, in taste.boosts.'
+                                    ELSE 'The user was shown it on several days, and left it alone.' END, NULL
+          FROM unnest(v_user.terms) WHERE signal IN ('boost', 'fatigue')) s,
+         taste._item_vector(request.server_id, request.fold, item) v
   )
-  SELECT signal, own, CASE WHEN own < 0 THEN 'Less true than of most titles: ' WHEN own = 0 THEN 'Counts for nothing: '
+  SELECT signal, own, CASE WHEN signal IN ('boost', 'fatigue') AND own <> 0 THEN ''
+                           WHEN own < 0 THEN 'Less true than of most titles: ' WHEN own = 0 THEN 'Counts for nothing: '
                            ELSE '' END || description
   FROM shares, LATERAL (SELECT CASE WHEN is_predicted THEN 0 ELSE share END AS own) counted
   UNION ALL
@@ -72,7 +78,7 @@ DECLARE
   v_row record;
 BEGIN
   SELECT coalesce(hidden_by, barred_by, CASE taste._matching(v_request, ARRAY[v_title]) WHEN '{}' THEN 'filter' END), work
-  INTO v_rule, v_work FROM taste._verdict(v_request, v_title);
+  INTO v_rule, v_work FROM taste._verdict(taste._for_methods(v_request, v_methods), v_title);
   IF v_rule = 'played' THEN
     v_rule := coalesce((
       SELECT CASE WHEN h.feedback = 'ignore' THEN 'ignored' WHEN h.completion IS NULL THEN 'liked' END

@@ -29,7 +29,7 @@ BEGIN
   RETURN QUERY SELECT * FROM taste._explain(v_request, v_page);                                              -- 5
 END $$;
 COMMENT ON FUNCTION taste.recommend IS
-  'The best titles that a user has not played. method: auto, taste, neighbors, popular or trending. '
+  'The best titles that a user has not played. method: auto, taste, neighbors, popular, trending or again. '
   'played: only plays in this window shape the ranking.';
 
 -- Fills a page from each method in turn, after the cached `head` if there is one.
@@ -45,14 +45,14 @@ DECLARE
   v_found taste._candidate[];
   v_kept taste._candidate[];
 BEGIN
-  request.buried := CASE WHEN 'buried' = ANY (methods) THEN request.buried END;
+  request := taste._for_methods(request, methods);
   v_page := taste._filter(request, coalesce(head, '{}'));
   FOREACH v_method IN ARRAY methods LOOP
     EXIT WHEN cardinality(v_page) >= request.wanted;
     IF v_method = 'auto' AND user_vector.vector IS NULL THEN
       user_vector := taste._user_vector(request);
     END IF;
-    v_depth := taste._head_depth();
+    v_depth := taste._head_depth() * CASE WHEN request.has_boosts AND v_method <> 'auto' THEN 8 ELSE 1 END;
     WHILE v_depth IS NOT NULL LOOP
       v_found := taste._retrieve(request, v_method, user_vector, v_depth);                                   -- 2
       v_kept := taste._filter(request, v_found);                                                             -- 3

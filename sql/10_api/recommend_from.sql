@@ -23,7 +23,6 @@ BEGIN
   v_disliked := ARRAY(SELECT DISTINCT taste._require_title(server_id, unnest(disliked)) ORDER BY 1);
   v_request := taste._in_space_of(taste._load_user(v_request, user_id), v_liked);
   v_request.barred := v_request.barred || v_liked || v_disliked;
-  v_request.buried := NULL;
   v_towards := taste._leading_seeds(taste._seeds(v_request, v_liked));
   v_away := taste._leading_seeds(taste._seeds(v_request, v_disliked));
   WHILE v_depth IS NOT NULL LOOP

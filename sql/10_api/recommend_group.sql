@@ -49,9 +49,8 @@ BEGIN
                              WHERE o.libraries IS NOT NULL AND (library = ANY (o.libraries)) IS NOT TRUE)) END,
          min(max_age), nullif(ARRAY(SELECT unnest(blocked_tags) FROM unnest(members)), '{}'),
          ARRAY(SELECT unnest(refused) FROM unnest(members)), ARRAY(SELECT unnest(barred) FROM unnest(counted)),
-         CASE WHEN count(language) = count(*) AND min(language) = max(language) THEN min(language) END, NULL::text[]
-  INTO request.libraries, request.max_age, request.blocked_tags, request.refused, request.barred, request.language,
-       request.buried
+         CASE WHEN count(language) = count(*) AND min(language) = max(language) THEN min(language) END
+  INTO request.libraries, request.max_age, request.blocked_tags, request.refused, request.barred, request.language
   FROM unnest(members);
   RETURN request;
 END $$;

@@ -39,7 +39,6 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   request := taste._load_user(request, viewer);
   request.barred := '{}';
-  request.buried := NULL;
   IF embedding IS NOT NULL AND (request.space).builtin THEN
     request.space := (false, NULL, (request.space).titles, (request.space).kinds)::taste._space;
   END IF;

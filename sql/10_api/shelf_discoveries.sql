@@ -42,7 +42,6 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   request.among := taste._new_titles(request);
   request.wanted := request.wanted * 4;
-  request.barred := request.barred || request.buried;
   RETURN ('new', NULL, CASE WHEN request.among <> '{}' THEN taste._ranked(request, '{auto,newest}', NULL, user_vector)
                             ELSE '{}' END)::taste._shelf;
 END $$;

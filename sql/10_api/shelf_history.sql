@@ -10,6 +10,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     FROM taste.sessions s, taste._item(server, s.item_id) i
     WHERE s.server_id = server AND s.user_id = viewer AND s.item_id IN (SELECT unnest(item_ids))
       AND s.played_seconds IS DISTINCT FROM 0 AND taste._is_stray(s.played_seconds, i.runtime_seconds) IS NOT TRUE
+      AND s.kind IS NULL
   ), since AS (
     SELECT *, max(ended_at) FILTER (WHERE taste._is_finished(part)) OVER (PARTITION BY item_id) AS seen_whole FROM sittings
   )
@@ -72,4 +73,19 @@ BEGIN
     SELECT (kind, NULL, array_agg((item_id, date_part('epoch', moment), 'history', NULL, NULL, kind, NULL, NULL)::taste._candidate
                                   ORDER BY moment DESC, item_id))::taste._shelf
     FROM sorted WHERE kind IS NOT NULL GROUP BY kind);
+END $$;
+
+-- A shop's: what is due again, what was looked at and not bought, and what was liked.
+CREATE OR REPLACE FUNCTION taste._shop_shelves(request taste._request) RETURNS taste._shelf[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_recent constant interval := interval '30 days';
+BEGIN
+  RETURN ('again', NULL, taste._again(request, taste._full_depth()))::taste._shelf || ARRAY(
+    SELECT (kind, NULL, array_agg((item_id, date_part('epoch', last_played), 'history', NULL, NULL, kind, NULL, NULL)::taste._candidate
+                                  ORDER BY last_played DESC, item_id))::taste._shelf
+    FROM unnest(request.history), LATERAL (
+      SELECT CASE WHEN completion > 0 AND last_played > request.as_of - v_recent AND feedback IS NULL THEN 'viewed'
+                  WHEN feedback = 'like' THEN 'liked' END AS kind) own
+    WHERE first_had IS NULL AND kind IS NOT NULL GROUP BY kind);
 END $$;

@@ -2,7 +2,9 @@
 CREATE OR REPLACE FUNCTION taste._shelves(request taste._request) RETURNS taste._shelf[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_order constant text[] := '{top,continue,new_episodes,because,interest,new,trending,liked,again}'::text[];
+  v_order constant text[] := CASE WHEN taste._is_shop(request.config)
+    THEN '{top,again,viewed,because,interest,new,trending,liked}'::text[]
+    ELSE '{top,continue,new_episodes,because,interest,new,trending,liked,again}' END;
   v_week constant interval := interval '168 hours';
   v_method text := taste._method(request.config, request.method, NULL);
   v_head taste._candidate[] := (SELECT head FROM taste._cached(request, request.user_id, NULL));
@@ -11,12 +13,16 @@ DECLARE
   v_own taste._request := request;
   v_shelves taste._shelf[];
 BEGIN
-  v_longer.wanted := request.wanted + 2 * taste._best_matches();
+  v_longer.wanted := request.wanted + 2 * taste._best_matches() + CASE WHEN taste._has_repeats(request.config)
+                                                                  THEN cardinality(request.history) ELSE 0 END;
   v_head := taste._ranked(v_longer, taste._with_fallbacks(request, v_method), v_head, v_user_vector);
+  -- The user's own titles have shelves of their own.
+  v_head := ARRAY(SELECT c FROM unnest(v_head) c WHERE c.item_id NOT IN (SELECT item_id FROM unnest(request.history)));
   v_own.barred := '{}';
-  v_own.buried := NULL;
+  request.barred := request.barred || request.buried;
   v_shelves := ('top', NULL, v_head)::taste._shelf
-    || ARRAY(SELECT (kind, about, taste._filter(v_own, titles))::taste._shelf FROM unnest(taste._history_shelves(request)))
+    || ARRAY(SELECT (kind, about, taste._filter(v_own, titles))::taste._shelf FROM unnest(
+         CASE WHEN taste._is_shop(request.config) THEN taste._shop_shelves(request) ELSE taste._history_shelves(request) END))
     || taste._because_shelves(request) || taste._interest_shelves(request, v_head)
     || taste._new_shelf(request, v_user_vector)
     || ('trending', NULL, taste._filter(request, taste._watched_since(

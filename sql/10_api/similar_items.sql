@@ -14,7 +14,6 @@ DECLARE
 BEGIN
   v_request := taste._load_user(v_request, user_id);
   v_request.barred := ARRAY[v_title];
-  v_request.buried := NULL;
   v_request := taste._in_space_of(v_request, ARRAY[v_title]);
   v_seed := (taste._seeds(v_request, ARRAY[v_title]))[1];
   WHILE v_depth IS NOT NULL LOOP

@@ -13,7 +13,6 @@ DECLARE
 BEGIN
   v_request := taste._load_user(v_request, user_id);
   v_request.barred := '{}';
-  v_request.buried := NULL;
   WHILE v_depth IS NOT NULL LOOP
     v_found := taste._watched_since(v_request, v_since, v_depth);
     v_page := taste._extend(v_page, taste._filter(v_request, v_found));

@@ -29,7 +29,7 @@ CREATE OR REPLACE FUNCTION taste._best_factor(
 RETURNS float8
 LANGUAGE plpgsql IMMUTABLE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-  v_weights constant float8[] := '{0, 0.125, 0.25, 0.5, 1, 2, 4, 8}'::float8[];
+  v_weights constant float8[] := '{0, 0.125, 0.25, 0.5, 1, 2, 4, 8, 16}'::float8[];
   v_offset constant float8 := 0.06; -- lets 0 have a logarithm, one step below the next weight's
   v_lean float8 := CASE WHEN is_personal THEN 0 ELSE 0.25 END;
   v_others vector[] := ARRAY(

@@ -6,7 +6,7 @@ RETURNS taste._trial
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
   v_size int := taste._trial_size();
-  v_request taste._request := taste._with_history(request, history);
+  v_request taste._request := taste._for_methods(taste._with_history(request, history), '{auto,buried}');
   v_user taste._user_vector := taste._user_vector(v_request);
   v_ids text[];
   v_hits int[];
@@ -46,6 +46,28 @@ LANGUAGE sql STABLE AS $$
       AND (SELECT count(*) FROM taste._viewers WHERE server_id = server AND NOT private) * 20 > p.viewers))
 $$;
 
+-- Whether a short memory ranks held-out titles clearly better. It makes lists jumpy, so a small gain is not worth it.
+CREATE OR REPLACE FUNCTION taste._wants_short_memory(request taste._request, before timestamptz) RETURNS boolean
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  v_short taste._request := request;
+  v record;
+BEGIN
+  v_short.fitted := '{"short_memory": true}';
+  SELECT avg(short) AS short, avg(long) AS long, stddev_samp(short - long) / sqrt(count(*)) AS error INTO v
+  FROM taste._held_out(request.server_id, request.as_of, before, request.config, 300) h, LATERAL (
+    SELECT taste._trial_gain(request, h.history, h.targets) AS long, taste._trial_gain(v_short, h.history, h.targets) AS short OFFSET 0) gains;
+  RAISE LOG 'memory %', v;
+  RETURN (v.short > v.long * 1.05 AND v.short - v.long > v.error) IS TRUE;
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._trial_gain(request taste._request, history taste._watched[], targets text[]) RETURNS float8
+LANGUAGE sql STABLE AS $$
+  SELECT coalesce(sum(taste._gain(c.ordinality)), 0) / taste._ideal_gain(cardinality(targets), 60)
+  FROM (SELECT taste._with_history(request, history) AS own OFFSET 0) o,
+       unnest(taste._best(own, taste._user_vector(own), 60, NULL)) WITH ORDINALITY c WHERE c.item_id = ANY (targets)
+$$;
+
 -- Fits the weights on the latest plays before a moment. NULL where too few users have any to outweigh the prior.
 CREATE OR REPLACE FUNCTION taste._fit(server int, before timestamptz) RETURNS jsonb
 LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
@@ -57,7 +79,8 @@ DECLARE
   v_cut timestamptz := taste._holdout_start(server, before, v_config);
   v_signals text[] := ARRAY(
     SELECT signal FROM taste._signals()
-    WHERE evidence IS DISTINCT FROM 'pack' OR taste._can_judge_pack(server, v_config));
+    WHERE (evidence IS DISTINCT FROM 'pack' OR taste._can_judge_pack(server, v_config))
+      AND (signal <> 'again' OR taste._has_repeats(v_config)));
   v_trials taste._trial[];
   v_users int;
   v_trust float8;
@@ -68,13 +91,14 @@ BEGIN
   END IF;
   v_request := taste._before(v_request, v_cut, NULL);
   v_request.config := taste._on_priors(v_config, v_signals);
+  v_request.fitted := jsonb_build_object('short_memory', taste._wants_short_memory(v_request, before));
   SELECT count(*), array_agg(trial) FILTER (WHERE trial.hits IS NOT NULL) INTO v_users, v_trials
   FROM taste._held_out(server, v_cut, before, v_config, v_most_users) h, taste._trial(v_request, h.history, h.targets) trial;
   PERFORM taste._drop_model(server, v_request.fold);
 
   v_trust := v_users / (v_users + (v_config -> 'fit_prior_users')::float8);
   -- Only ratios matter to a ranking, so the fit is brought to the prior's total before the two are mixed.
-  RETURN jsonb_build_object('users', v_users) || (
+  RETURN v_request.fitted || jsonb_build_object('users', v_users) || (
     SELECT jsonb_object_agg(signal, round((prior * (1 - v_trust + v_trust * factor * rescaling))::numeric, 4))
     FROM (SELECT *, sum(prior) OVER () / greatest(sum(prior * factor) OVER (), 1e-9) AS rescaling
           FROM taste._ascend(v_trials, v_signals, v_config) WHERE v_trials IS NOT NULL) factors);

@@ -18,8 +18,13 @@ LANGUAGE sql STABLE AS $$
     ORDER BY hashtext(user_id), user_id
   )
   SELECT s.user_id, earlier.history, later.targets
-  FROM shuffled s, taste._history_before(s.history, cut) earlier (history), LATERAL (
-    SELECT array_agg(item_id) AS targets FROM taste._weigh(s.history, config)
+  FROM shuffled s, LATERAL (
+    -- Where titles are had again, a stored history cannot say how often that was before the cut.
+    SELECT CASE WHEN taste._has_repeats(config) THEN taste._read_history(server, s.user_id, tstzrange(NULL, cut))
+                ELSE taste._history_before(s.history, cut) END AS history OFFSET 0) earlier, LATERAL (
+    SELECT CASE WHEN taste._has_repeats(config) THEN taste._read_history(server, s.user_id, tstzrange(cut, before))
+                ELSE s.history END AS history OFFSET 0) since, LATERAL (
+    SELECT array_agg(item_id) AS targets FROM taste._weigh(since.history, config)
     WHERE first_played >= cut AND (first_played >= before) IS NOT TRUE AND completion IS NOT NULL
       AND taste._is_finished(share)) later
   WHERE earlier.history <> '{}' AND later.targets IS NOT NULL

@@ -8,6 +8,7 @@ BEGIN
   DELETE FROM taste._links WHERE server_id = server AND fold = model_fold;
   DELETE FROM taste._item_vectors WHERE server_id = server AND fold = model_fold;
   DELETE FROM taste._blocks WHERE server_id = server AND fold = model_fold;
+  DELETE FROM taste._repeats WHERE server_id = server AND fold = model_fold;
   DELETE FROM taste._cells WHERE server_id = server AND fold = model_fold;
   DELETE FROM taste._audiences WHERE server_id = server AND fold = model_fold AND model_fold <> 0;
 END $$;
@@ -19,6 +20,7 @@ LANGUAGE plpgsql AS $$
 BEGIN
   PERFORM taste._drop_model(server, model_fold);
   PERFORM taste._learn_crowd(server, model_fold, before, config, fitted);
+  PERFORM taste._learn_repeats(server, model_fold, before, config);
   PERFORM taste._analyze_grown();
   PERFORM taste._build_item_vectors(server, model_fold, config);
 END $$;

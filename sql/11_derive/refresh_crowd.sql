@@ -42,6 +42,7 @@ BEGIN
     UPDATE taste._refresh_state SET fitted_at = now(), fitted_plays = v_plays WHERE server_id = v_server;
   END IF;
   PERFORM taste._build_model(v_server, 0, NULL, config, v_fitted);
+  PERFORM taste._learn_complements(v_server, config);
   IF v_fitted IS NULL AND v_refits THEN
     UPDATE taste._models SET fitted = taste._fit_pack(taste._request(v_server), NULL)
     WHERE server_id = v_server AND fold = 0;

@@ -3,7 +3,9 @@ LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
   v_tables text;
 BEGIN
-  IF TG_OP = 'DELETE' THEN
+  IF TG_OP = 'INSERT' THEN
+    PERFORM taste._seed_event_kinds(NEW.server_id) WHERE NOT taste._is_restoring();
+  ELSIF TG_OP = 'DELETE' THEN
     PERFORM taste._erase(OLD.server_id);
   ELSIF TG_OP = 'TRUNCATE' THEN
     -- The statement may have truncated some of these already, and TRUNCATE refuses a table that is in use.

@@ -21,13 +21,19 @@ BEGIN
   FROM taste.servers WHERE server_id = server;
 END $$;
 
--- Once a day: the few profiles that a day changes by more than a factor, and the feed's old entries.
+-- Once a day: the few profiles that a day changes by more than a factor, the feed's old entries, and old impressions.
 CREATE OR REPLACE FUNCTION taste._start_day(server int, config jsonb) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
   PERFORM taste._mark_for_this_run(server, ARRAY(
     SELECT user_id FROM taste._profiles WHERE server_id = server AND valid_until <= taste._today()));
   PERFORM taste._prune_changes(server, config);
+  DELETE FROM taste.impressions
+  WHERE server_id = server AND shown_at < now() - (config -> 'impression_days')::int * interval '1 day';
+  -- Fatigue, and what is due again, move with the day.
+  UPDATE taste._viewers v SET list_due = true
+  WHERE server_id = server AND taste._day(listed_at) < taste._today() AND (taste._has_repeats(config) OR EXISTS (
+    SELECT FROM taste.impressions i WHERE i.server_id = server AND i.user_id = v.user_id));
   UPDATE taste._catalogues c SET fresh_share = taste._fresh_share(server, config)
   WHERE c.server_id = server AND c.fresh_share > 0;
   -- A title that is no longer new loses its predicted viewers, and stored pages stop calling it new.

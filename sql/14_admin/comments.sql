@@ -42,3 +42,11 @@ COMMENT ON COLUMN taste.users.language IS 'The language of reasons and shelves, 
 COMMENT ON TABLE taste.templates IS
   'The wording of reasons and shelves. Edit a row or insert your own; {titles} stands for a title, and {label} for '
   'a person, tag or genre.';
+
+COMMENT ON COLUMN taste.sessions.kind IS 'What happened: a kind from taste.event_kinds, or NULL for a play.';
+COMMENT ON COLUMN taste.sessions.basket_id IS 'The order or visit that the event was part of. goes_with learns from it.';
+COMMENT ON TABLE taste.event_kinds IS
+  'What one event of each kind says of a taste, and whether the title is then had. A return takes one such back.';
+COMMENT ON TABLE taste.boosts IS 'Lifts the titles that match a filter in method auto, or lowers them, until a time.';
+COMMENT ON TABLE taste.impressions IS 'What the app showed. See taste.record_impressions and taste.outcomes.';
+COMMENT ON TABLE taste.server_templates IS 'One server''s own wording, which comes before that of taste.templates.';

@@ -12,6 +12,8 @@ BEGIN
     RETURN NULL;
   ELSIF v_rule.type = 'method' THEN
     RETURN to_jsonb(taste._checked_method(value));
+  ELSIF v_rule.type = 'domain' AND value IN ('video', 'shop') THEN
+    RETURN to_jsonb(value);
   ELSIF v_rule.type = 'language' THEN
     RETURN to_jsonb(taste._checked_language(value));
   ELSIF v_rule.type = 'share' AND value IN ('true', 'on', 'false', 'off') THEN
@@ -34,7 +36,7 @@ BEGIN
   END;
   RAISE invalid_parameter_value USING
     MESSAGE = format('%L is not a valid value for setting %s', value, setting),
-    HINT = CASE v_rule.type WHEN 'boolean' THEN 'Use true or false.'
+    HINT = CASE v_rule.type WHEN 'boolean' THEN 'Use true or false.' WHEN 'domain' THEN 'Use video or shop.'
       ELSE format('Use a %snumber from %s to %s.', CASE v_rule.type WHEN 'integer' THEN 'whole ' END, v_rule.minimum,
                   v_rule.maximum) END;
 END $$;
@@ -50,6 +52,7 @@ BEGIN
   END IF;
   INSERT INTO taste._overrides AS o VALUES (configure.server_id, v_change)
   ON CONFLICT (server_id) DO UPDATE SET settings = o.settings - key || v_change;
+  PERFORM taste._seed_event_kinds(configure.server_id) WHERE key = 'domain';
 END $$;
 COMMENT ON FUNCTION taste.configure(text, text, int) IS
   'Sets a setting for one server, or for all when server_id is NULL. A NULL value removes the override. See '

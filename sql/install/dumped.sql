@@ -5,6 +5,7 @@ DECLARE
 BEGIN
   -- One statement may register only one.
   FOREACH v_name IN ARRAY '{servers, items, sessions, users, feedback, curation, ratings, templates, synonyms,
+    event_kinds, boosts, impressions, server_templates,
     _overrides, _schedule, _hits, _suspect_vectors, _packs, _packs_pack_id_seq, _pack_titles, _follows,
     _follows_follow_id_seq, _followed, _follow_gaps, _follow_skips, _forgotten}'::text[]
   LOOP

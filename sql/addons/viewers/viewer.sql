@@ -25,6 +25,16 @@ BEGIN
   RETURN v_user;
 END $$;
 
+-- An episode may have a rating, tags or a library of its own, and then those count too.
+CREATE OR REPLACE FUNCTION taste._episode_is_allowed(request taste._request, item text) RETURNS boolean
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  SELECT CASE WHEN library_id IS NOT NULL THEN request.libraries END,
+         CASE WHEN official_rating IS NOT NULL THEN request.max_age END
+  INTO request.libraries, request.max_age FROM taste._item(request.server_id, item);
+  RETURN (SELECT hidden_by IS NULL FROM taste._verdict(request, item));
+END $$;
+
 -- The title of an item that the user may see. One beyond their limits gets the same refusal as an unknown one.
 CREATE OR REPLACE FUNCTION taste._visible_title(server int, viewer text, item text) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
@@ -34,7 +44,7 @@ DECLARE
 BEGIN
   v_request.refused := '{}';
   SELECT title_id INTO v_title FROM taste._title_of(server, item), taste._verdict(v_request, title_id)
-  WHERE hidden_by IS NULL;
+  WHERE hidden_by IS NULL AND (item = title_id OR taste._episode_is_allowed(v_request, item));
   IF NOT FOUND THEN
     RAISE invalid_parameter_value USING
       MESSAGE = format('unknown item %L on server %s', left(item, 100), server),
@@ -91,8 +101,21 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION taste.my_search IS 'taste.search, among what the signed-in user may see.';
 
+CREATE OR REPLACE FUNCTION taste.my_goes_with(
+  item_ids text[], server_id int, item_type text DEFAULT 'all', max_results int DEFAULT 20, skip int DEFAULT 0,
+  filter jsonb DEFAULT NULL)
+RETURNS SETOF taste.recommendation
+LANGUAGE plpgsql STABLE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT AS $$
+DECLARE
+  v_user text := taste._signed_in(server_id);
+BEGIN
+  RETURN QUERY SELECT * FROM taste.goes_with(item_ids, server_id, item_type, max_results, skip, filter, v_user);
+END $$;
+COMMENT ON FUNCTION taste.my_goes_with IS 'taste.goes_with for the signed-in user.';
+
 CREATE OR REPLACE FUNCTION taste.my_play(
-  item_id text, server_id int, played_seconds int DEFAULT NULL, ended_at timestamptz DEFAULT NULL)
+  item_id text, server_id int, played_seconds int DEFAULT NULL, ended_at timestamptz DEFAULT NULL,
+  kind text DEFAULT NULL, basket_id text DEFAULT NULL)
 RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
@@ -100,13 +123,14 @@ DECLARE
 BEGIN
   PERFORM taste._visible_title(server_id, v_user, item_id);
   -- A play in the future would hold the top of everyone's trends.
-  INSERT INTO taste.sessions (server_id, user_id, item_id, played_seconds, ended_at)
-  VALUES (server_id, v_user, item_id, played_seconds, least(ended_at, now()));
+  INSERT INTO taste.sessions (server_id, user_id, item_id, played_seconds, ended_at, kind, basket_id)
+  VALUES (server_id, v_user, item_id, played_seconds, least(ended_at, now()), kind, basket_id);
 END $$;
 COMMENT ON FUNCTION taste.my_play IS
-  'Records a play by the signed-in user. With no played_seconds, it marks the item as watched.';
+  'Records a play or an event by the signed-in user. With no played_seconds, it marks the item as watched.';
 
-CREATE OR REPLACE FUNCTION taste.my_feedback(item_id text, server_id int, kind text) RETURNS void
+CREATE OR REPLACE FUNCTION taste.my_feedback(item_id text, server_id int, kind text, stars float8 DEFAULT NULL)
+RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
   v_user text := taste._signed_in(server_id);
@@ -115,9 +139,9 @@ BEGIN
   IF kind IS NULL THEN
     DELETE FROM taste.feedback f WHERE (f.server_id, f.user_id, f.item_id) = (my_feedback.server_id, v_user, v_title);
   ELSE
-    INSERT INTO taste.feedback VALUES (server_id, v_user, v_title, kind)
-    ON CONFLICT ON CONSTRAINT feedback_pkey DO UPDATE SET kind = excluded.kind, created_at = now();
+    INSERT INTO taste.feedback VALUES (server_id, v_user, v_title, kind, now(), stars)
+    ON CONFLICT ON CONSTRAINT feedback_pkey DO UPDATE SET (kind, created_at, stars) = (excluded.kind, now(), excluded.stars);
   END IF;
 END $$;
 COMMENT ON FUNCTION taste.my_feedback IS
-  'Sets the signed-in user''s word on a title: like, dislike, hide or ignore. NULL takes it back.';
+  'Sets the signed-in user''s word on a title: like, dislike, hide, ignore, or rating with its stars. NULL takes it back.';

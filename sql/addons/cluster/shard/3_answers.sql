@@ -15,7 +15,7 @@ CREATE OR REPLACE FUNCTION taste_shard.rows_of(view text, server int) RETURNS SE
 LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 BEGIN
   RETURN QUERY EXECUTE format('SELECT to_jsonb(t) FROM taste.%I t WHERE %s', view, CASE
-    WHEN view IN ('ratings', 'templates') THEN 'true' WHEN server IS NULL THEN 'server_id IS NULL'
+    WHEN view IN ('ratings', 'templates', 'synonyms') THEN 'true' WHEN server IS NULL THEN 'server_id IS NULL'
     ELSE 'server_id = $1' END) USING server;
 END $$;
 
@@ -31,6 +31,9 @@ BEGIN
   IF name = 'ratings' THEN
     DELETE FROM taste.ratings WHERE rating IN (before ->> 'rating', after ->> 'rating');
     INSERT INTO taste.ratings SELECT * FROM jsonb_populate_record(NULL::taste.ratings, after) WHERE after IS NOT NULL;
+  ELSIF name = 'synonyms' THEN
+    DELETE FROM taste.synonyms s WHERE to_jsonb(s) IN (before, after);
+    INSERT INTO taste.synonyms SELECT * FROM jsonb_populate_record(NULL::taste.synonyms, after) WHERE after IS NOT NULL;
   ELSE
     after := after || '{"model_written": false}';
     DELETE FROM taste.templates t WHERE to_jsonb(t) - 'template' IN (before - 'template', after - 'template');
@@ -46,6 +49,7 @@ LANGUAGE sql STABLE AS $$
     'settings', (SELECT settings FROM taste._overrides WHERE server_id IS NULL),
     'schedule', (SELECT jsonb_object_agg(job, cron) FROM taste._schedule),
     'ratings', (SELECT jsonb_agg(t) FROM taste.ratings t),
+    'synonyms', (SELECT coalesce(jsonb_agg(t), '[]') FROM taste.synonyms t),
     'templates', (SELECT coalesce(jsonb_agg(t), '[]') FROM taste.templates t WHERE NOT model_written))
 $$;
 
@@ -53,8 +57,9 @@ CREATE OR REPLACE FUNCTION taste_shard.take_common(common jsonb) RETURNS void
 LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 BEGIN
   DELETE FROM taste.ratings;
+  DELETE FROM taste.synonyms;
   PERFORM taste_shard.write_common(name, NULL, jsonb_path_query(common -> name, '$[*] ? (@ != null)'))
-  FROM unnest('{ratings,templates}'::text[]) name;
+  FROM unnest('{ratings,templates,synonyms}'::text[]) name;
   DELETE FROM taste._overrides WHERE server_id IS NULL;
   INSERT INTO taste._overrides SELECT NULL, common -> 'settings' WHERE common -> 'settings' <> 'null';
   UPDATE taste._schedule SET cron = common -> 'schedule' ->> job;

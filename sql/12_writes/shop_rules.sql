@@ -1,0 +1,49 @@
+-- Event kinds, boosts and a server's own templates.
+
+-- A shop with no event kinds gets the usual four.
+CREATE OR REPLACE FUNCTION taste._seed_event_kinds(server int) RETURNS void
+LANGUAGE sql AS $$
+  INSERT INTO taste.event_kinds
+  SELECT server_id, usual.* FROM taste.servers s,
+    (VALUES ('view', 0.15, false), ('cart', 0.5, false), ('purchase', 1, true), ('return', -1, false)) usual
+  WHERE server_id = coalesce(server, server_id) AND taste._is_shop(taste._config(server_id))
+    AND NOT EXISTS (SELECT FROM taste.event_kinds k WHERE k.server_id = s.server_id) ON CONFLICT DO NOTHING
+$$;
+
+CREATE OR REPLACE FUNCTION taste._check_event_kind() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+BEGIN
+  IF NOT EXISTS (SELECT FROM taste.event_kinds WHERE server_id = NEW.server_id AND kind = NEW.kind)
+     AND NOT taste._is_restoring() AND taste._hold_server(NEW.server_id, required => true) THEN
+    RAISE check_violation USING
+      MESSAGE = format('unknown event kind %L. Server %s has: %s', left(NEW.kind, 100), NEW.server_id, (
+        SELECT coalesce(string_agg(kind, ', ' ORDER BY kind), 'none') FROM taste.event_kinds WHERE server_id = NEW.server_id)),
+      HINT = 'Use one of those, or NULL for a play. Insert another into taste.event_kinds, or set domain to shop.';
+  END IF;
+  RETURN NEW;
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._check_boost() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+BEGIN
+  IF NOT taste._is_restoring() THEN
+    PERFORM taste._hold_server(NEW.server_id, required => true), taste._compile_filter(NEW.filter);
+  END IF;
+  RETURN NEW;
+END $$;
+
+-- As in templates.sql, a fingerprint of the server's rows stands among its settings, under the table's name.
+CREATE OR REPLACE FUNCTION taste._fingerprint_server_rules() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+DECLARE
+  v_server int := coalesce(NEW.server_id, OLD.server_id);
+  v_change jsonb;
+BEGIN
+  IF taste._hold_server(v_server, required => TG_OP <> 'DELETE') AND NOT taste._is_restoring() THEN
+    EXECUTE format('SELECT jsonb_build_object($2, sum(hashtext(t::text))) FROM taste.%I t WHERE server_id = $1', TG_TABLE_NAME)
+    INTO v_change USING v_server, TG_TABLE_NAME::text;
+    INSERT INTO taste._overrides AS o VALUES (v_server, v_change)
+    ON CONFLICT (server_id) DO UPDATE SET settings = o.settings || v_change;
+  END IF;
+  RETURN NULL;
+END $$;
