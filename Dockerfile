@@ -1,5 +1,5 @@
 # PostgreSQL with pgvector, pg_cron and pg_taste, all created in POSTGRES_DB on the first start.
-# The target `cli` is the command line alone, for a database that runs elsewhere.
+# The target `cli` is the command line alone, for a database that runs elsewhere, and `jellyfin` is the companion.
 ARG NODE_IMAGE=docker.io/library/node:20-slim
 ARG POSTGRES_IMAGE=docker.io/library/postgres:17
 
@@ -9,6 +9,13 @@ COPY . .
 RUN npm ci --no-audit --no-fund && npm prune --omit=dev --ignore-scripts && node dist/cli.js extension --out /extension
 USER nobody
 ENTRYPOINT ["node", "/pg-taste/dist/cli.js"]
+
+FROM ${NODE_IMAGE} AS jellyfin
+WORKDIR /pg-taste
+COPY . .
+RUN npm ci --no-audit --no-fund
+USER nobody
+ENTRYPOINT ["node", "--import", "tsx", "examples/jellyfin/main.ts"]
 
 FROM ${POSTGRES_IMAGE}
 RUN apt-get update \

@@ -49,10 +49,13 @@ async function requestEmbeddings(client: OpenAI, model: string, input: string[],
     const { data } = await client.post<OpenAI.CreateEmbeddingResponse>('/embeddings', { body, signal });
     return Array.isArray(data) ? data : [];
   } catch (error) {
-    const isAboutFormat = error instanceof OpenAI.APIError && [400, 422].includes(error.status) && /encoding_format/.test(error.message);
-    if (!isAboutFormat || refusesFormat.has(client)) throw error;
+    // The library drops a body that is not in OpenAI's shape, so a refusal with none may be about the format too.
+    const mayBeFormat =
+      error instanceof OpenAI.APIError && [400, 422].includes(error.status) && (!error.error || /encoding_format/.test(error.message));
+    if (!mayBeFormat || refusesFormat.has(client)) throw error;
+    const { data } = await client.post<OpenAI.CreateEmbeddingResponse>('/embeddings', { body: { model, input }, signal });
     refusesFormat.add(client);
-    return requestEmbeddings(client, model, input, signal);
+    return Array.isArray(data) ? data : [];
   }
 }
 

@@ -24,4 +24,4 @@ FROM (VALUES
 ) shipped (words, genres), string_to_table(words, ',') word, string_to_table(genres, ',') genre;
 
 -- Names and words are folded in a new way, so a refresh must not reuse these.
-UPDATE taste._texts SET source_hash = NULL;
+UPDATE taste._texts SET source_hash = NULL WHERE source_hash IS NOT NULL;

@@ -2,17 +2,26 @@
 import { createInterface } from 'node:readline/promises';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { addShard, clusterStatus, init, type MoveOptions, move, syncMap, useReplicas } from './cluster/commands.js';
+import {
+  catchUp,
+  type ListOptions,
+  printList,
+  type RefreshOptions,
+  refresh,
+  refreshEvery,
+  status,
+  uninstall,
+} from './commands/operations.js';
+import { dropPack, exportPack, importPack, listPacks } from './commands/packs.js';
+import { printableLines } from './commands/terminal.js';
+import type { EmbeddedDatabase } from './connection/embedded.js';
 import { parseTarget, type Target } from './connection/target.js';
-import type { EmbeddedDatabase } from './embedded.js';
 import { explained, TasteError } from './errors.js';
-import { writeExtension } from './extension.js';
+import type { LearnOptions } from './import/learn-pack.js';
 import type { ImportOptions } from './import/load.js';
-import { installScript } from './install-script.js';
-import { install } from './migrate.js';
-import { catchUp, type ListOptions, printList, type RefreshOptions, refresh, refreshEvery, status, uninstall } from './operations.js';
-import { dropPack, exportPack, importPack, listPacks } from './packs.js';
-import { readRelease, version } from './sources.js';
-import { printableLines } from './terminal.js';
+import { installScript, writeExtension } from './install/files.js';
+import { install } from './install/migrate.js';
+import { readRelease, version } from './install/release.js';
 
 const EXIT = { failed: 1, usage: 2, attention: 3 };
 const print = (line: string): void => console.log(printableLines(line));
@@ -27,7 +36,7 @@ async function openData(command: Command): Promise<void> {
   if (data === undefined) return;
   if (command.parent === cluster) throw new TasteError('an embedded database cannot be a router', 'Leave --data out.');
   if (['sql', 'extension', 'demo'].includes(command.name())) return;
-  embedded = await (await import('./data-folder.js')).openFolder(data, note);
+  embedded = await (await import('./connection/data-folder.js')).openFolder(data, note);
   if (command.name() !== 'migrate') await install(readRelease(), embedded.target);
 }
 
@@ -109,6 +118,8 @@ program
   .requiredOption('--server <id>', 'the server to load into, which is created if need be', wholeNumber)
   .option('--user <id>', 'whose viewing it is')
   .option('--dry-run', 'say what would be loaded, and change nothing')
+  .option('--strict', 'refuse a file that has a row which cannot be used')
+  .option('--catalogue-only', 'load the titles, and nobody’s viewing')
   .addOption(new Option('--date-order <order>', 'where the file does not show it').choices(['DMY', 'MDY']))
   .addOption(new Option('--decimal-mark <mark>', 'where the file does not show it').choices(['.', ',']))
   .option('--list-separator <text>', 'what parts genres, tags and people')
@@ -133,7 +144,16 @@ program
     await printList(database(), user, options, print, note);
   });
 
-const pack = program.command('pack').description('move packs between databases');
+const pack = program.command('pack').description('learn packs, and move them between databases');
+pack
+  .command('learn <name> <paths...>')
+  .description('learn a pack from the files of a log, such as MovieLens')
+  .option('--for <server>', 'have this server borrow it', wholeNumber)
+  .option('--credit <text>', 'the log’s source and terms')
+  .option('--max-plays <count>', 'how many rows to sample (default: a million)', wholeNumber)
+  .action(async (name: string, paths: string[], options: LearnOptions) =>
+    (await import('./import/learn-pack.js')).learnPack(database(), name, paths, options, print),
+  );
 pack
   .command('list')
   .description('show the packs, and how much of their borrowers they cover')
@@ -186,7 +206,7 @@ cluster
 cluster
   .command('demo')
   .description('run the demo on a router and three shards, on loopback')
-  .action(async () => (await import('./cluster/local.js')).demoCluster(print));
+  .action(async () => (await import('./cluster/demo.js')).demoCluster(print));
 
 program
   .command('demo')
@@ -194,7 +214,7 @@ program
   .option('--serve', 'keep it running for psql')
   .option('--port <port>', 'the loopback port to serve on; 0 takes a free one', wholeNumber, 5433)
   .action(async ({ serve, port }: { serve?: boolean; port: number }) =>
-    (await import('./demo.js')).demo(print, serve ? port : undefined, program.opts().data),
+    (await import('./commands/demo.js')).demo(print, serve ? port : undefined, program.opts().data),
   );
 
 program
@@ -206,6 +226,13 @@ program
       throw new TasteError('nothing was dropped', 'Answer yes, or pass --yes.');
     }
   });
+
+// Whoever reads the output may stop early, as head does. The work goes on.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+// Node's own fetch fails in the background where address space is limited. We never call it.
+process.on('unhandledRejection', (error) => {
+  if (!/WebAssembly/.test(String(error))) throw error;
+});
 
 try {
   await program.parseAsync();

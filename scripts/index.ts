@@ -1,3 +1,3 @@
-export * from './client.js';
+export * from './client/client.js';
 export { TasteError } from './errors.js';
-export { type MigrateOptions, type MigrateResult, migrate } from './migrate.js';
+export { type MigrateOptions, type MigrateResult, migrate } from './install/migrate.js';

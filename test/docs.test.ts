@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect } from 'vitest';
+import { loadDemo } from '../scripts/commands/demo.js';
 import { parseTarget } from '../scripts/connection/target.js';
-import { loadDemo } from '../scripts/demo.js';
-import { readSql, root, version } from '../scripts/sources.js';
+import { readSql, root, version } from '../scripts/install/release.js';
 import { HOST_TABLES } from './addons/host.js';
 import { cli, folderOf, psql } from './support/commands.js';
 import { createDatabase, test, testWith } from './support/fixtures.js';

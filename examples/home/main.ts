@@ -3,10 +3,10 @@ import type { AddressInfo } from 'node:net';
 import { serve } from '@hono/node-server';
 import { Command } from 'commander';
 import postgres from 'postgres';
-import { loadDemo } from '../../scripts/demo.js';
-import { type EmbeddedDatabase, startEmbedded } from '../../scripts/embedded.js';
-import { install } from '../../scripts/migrate.js';
-import { readRelease } from '../../scripts/sources.js';
+import { loadDemo } from '../../scripts/commands/demo.js';
+import { type EmbeddedDatabase, startEmbedded } from '../../scripts/connection/embedded.js';
+import { install } from '../../scripts/install/migrate.js';
+import { readRelease } from '../../scripts/install/release.js';
 import { homeApp } from './app.js';
 
 const { port, allowWrites } = new Command('npm run home --')

@@ -1,7 +1,7 @@
 import type { Target } from '../connection/target.js';
 import type { Log } from '../errors.js';
-import { install } from '../migrate.js';
-import { readRelease } from '../sources.js';
+import { install } from '../install/migrate.js';
+import { readRelease } from '../install/release.js';
 import { add, sync } from './membership.js';
 import { readBuckets, rebalance } from './rebalance.js';
 import { withRouter } from './router.js';

@@ -1,9 +1,9 @@
 import type pg from 'pg';
+import { formatTable } from '../commands/terminal.js';
 import { withClient } from '../connection/connect.js';
 import { parseTarget, type Target } from '../connection/target.js';
 import { explained, type Log, TasteError } from '../errors.js';
-import { readSql } from '../sources.js';
-import { formatTable } from '../table.js';
+import { readSql } from '../install/release.js';
 import {
   applyRole,
   equipShard,

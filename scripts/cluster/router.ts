@@ -2,7 +2,7 @@ import type pg from 'pg';
 import { withClient } from '../connection/connect.js';
 import type { Target } from '../connection/target.js';
 import { explained, type Log, TasteError } from '../errors.js';
-import { readSql, sqlFilesIn } from '../sources.js';
+import { readSql, sqlFilesIn } from '../install/release.js';
 
 export async function value<T>(client: pg.Client, query: string, ...values: unknown[]): Promise<T> {
   return Object.values((await client.query(query, values)).rows[0] ?? {})[0] as T;

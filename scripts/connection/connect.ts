@@ -2,12 +2,21 @@ import { existsSync } from 'node:fs';
 import type { ConnectionOptions } from 'node:tls';
 import pg from 'pg';
 import { CURES, explained, type Log, TasteError } from '../errors.js';
-import type { Target } from './target.js';
+import { SESSION_LIMITS, type Target } from './target.js';
 import { certificateCure, isCertificateError, isHandshakeError, isLenient, tlsAttempts } from './tls.js';
 
 const UNREACHABLE = 'Check that PostgreSQL is running, and the host and port in DATABASE_URL.';
 const SOCKET_FOLDERS = ['/var/run/postgresql', '/tmp'];
-const SESSION_LIMITS = ['statement_timeout', 'lock_timeout', 'idle_in_transaction_session_timeout', 'query_timeout'];
+const UNBOUND = new TasteError(
+  'the server did not use channel binding',
+  'It takes TLS and a SCRAM password. Or leave channel_binding out.',
+);
+const SESSION_TESTS: Record<string, string> = {
+  'read-write': "current_setting('transaction_read_only') = 'off'",
+  'read-only': "current_setting('transaction_read_only') = 'on'",
+  primary: 'NOT pg_is_in_recovery()',
+  standby: 'pg_is_in_recovery()',
+};
 
 interface Host {
   name: string;
@@ -42,11 +51,20 @@ async function open(target: Target, { address, port }: Host, ssl: ConnectionOpti
   } as pg.ClientConfig);
   // A lost connection also rejects the query in flight, which is where it is reported.
   client.on('error', () => {});
+  let isBound = false;
+  if (target.channel_binding === 'require') {
+    // The driver only prefers it, so a server that asks for the password in another way must not get it.
+    const { connection } = client;
+    for (const way of ['CleartextPassword', 'MD5Password'])
+      connection.prependListener(`authentication${way}`, () => connection.stream.destroy(UNBOUND));
+    connection.on('authenticationSASL', ({ mechanisms }) => (isBound = Boolean(ssl) && mechanisms.includes('SCRAM-SHA-256-PLUS')));
+  }
   try {
     await client.connect();
-    const mustWrite = ['read-write', 'primary'].includes(target.target_session_attrs ?? '');
-    if (mustWrite && (await client.query('SHOW transaction_read_only')).rows[0].transaction_read_only === 'on')
-      throw new TasteError(`${address} only reads`, CURES['25006']);
+    if (target.channel_binding === 'require' && !isBound) throw UNBOUND;
+    const wanted = target.target_session_attrs ?? 'any';
+    if (wanted !== 'any' && !(await client.query(`SELECT ${SESSION_TESTS[wanted]} AS suits`)).rows[0].suits)
+      throw new TasteError(`${address} is not ${wanted}`, 'Name a host that is, or change target_session_attrs.');
     return client;
   } catch (error) {
     void client.end();

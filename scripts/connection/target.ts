@@ -14,11 +14,30 @@ const VARIABLES = {
   channel_binding: 'PGCHANNELBINDING',
   target_session_attrs: 'PGTARGETSESSIONATTRS',
   ...Object.fromEntries(
-    'host hostaddr port user password service options connect_timeout sslmode sslrootcert sslcert sslkey sslcrl sslnegotiation'
+    'host hostaddr port user password service options connect_timeout sslmode sslrootcert sslcert sslkey sslcrl sslnegotiation gssencmode requiressl'
       .split(' ')
       .map((keyword) => [keyword, `PG${keyword.toUpperCase()}`]),
   ),
 };
+
+export const SESSION_LIMITS = ['statement_timeout', 'lock_timeout', 'idle_in_transaction_session_timeout', 'query_timeout'];
+// These tune a connection, or belong to an ORM that shares the URL. Passing over one weakens nothing.
+const HARMLESS =
+  /^(keepalives|tcp_user|fallback_app|client_enc|sslcompr|sslsni|load_bal|schema$|pgbouncer|connection_limit|pool_|supa$|sslpassword$|ssl$|uselibpqcompat$)/;
+const CHOICES: Record<string, string[]> = {
+  gssencmode: ['disable', 'prefer'],
+  channel_binding: ['disable', 'prefer', 'require'],
+  target_session_attrs: ['any', 'read-write', 'read-only', 'primary', 'standby'],
+};
+
+function requireHonoured(target: Target): void {
+  for (const [keyword, value = ''] of Object.entries(target)) {
+    if (!(keyword in VARIABLES || SESSION_LIMITS.includes(keyword) || HARMLESS.test(keyword)))
+      throw new TasteError(`pg-taste cannot honour the connection option "${keyword}"`, 'Correct its spelling, or leave it out.');
+    if (CHOICES[keyword]?.includes(value) === false)
+      throw new TasteError(`pg-taste cannot honour ${keyword}=${value}`, `Use one of ${CHOICES[keyword].join(', ')}.`);
+  }
+}
 
 const given = (target: Target): Target => Object.fromEntries(Object.entries(target).filter(([, value]) => value));
 
@@ -66,7 +85,9 @@ export function parseTarget(text: string | undefined): Target {
   if (!own.sslmode && environment.sslmode === 'allow') own.uselibpqcompat = 'true';
 
   const service = own.service ?? environment.service;
-  const target = { ...environment, ...(service && fromService(service)), ...own };
+  const target: Target = { ...environment, ...(service && fromService(service)), ...own };
+  requireHonoured(target);
+  if (target.requiressl === '1' && !target.sslmode) Object.assign(target, { sslmode: 'require', uselibpqcompat: 'true' });
   const user = target.user ?? process.env.USER ?? userInfo().username;
   return { ...target, user, dbname: target.dbname ?? user };
 }

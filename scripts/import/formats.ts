@@ -52,6 +52,7 @@ export const FORMATS: Format[] = [
       'your rating': 'rating',
       'date rated': 'moment',
       title: 'name',
+      'original title': 'original',
       'title type': 'type',
       'runtime mins': 'minutes',
       year: 'year',
@@ -101,6 +102,7 @@ export const TABLES = ['items', 'feedback', 'sessions', 'users'];
 export function tableFor(headings: string[]): string | undefined {
   const hasAny = (...columns: string[]): boolean => columns.some((column) => headings.includes(column));
   if (!hasAny('item_id')) return hasAny('user_id') ? 'users' : undefined;
+  if (hasAny('session_id', 'played_seconds', 'ended_at', 'basket_id')) return 'sessions';
   if (hasAny('kind')) return 'feedback';
-  return hasAny('user_id', 'session_id', 'played_seconds', 'ended_at') || headings.filter(Boolean).length === 1 ? 'sessions' : 'items';
+  return hasAny('user_id') || headings.filter(Boolean).length === 1 ? 'sessions' : 'items';
 }

@@ -1,13 +1,13 @@
 import { homeOf } from '../cluster/router.js';
+import { printable } from '../commands/terminal.js';
 import { withClient } from '../connection/connect.js';
 import type { Target } from '../connection/target.js';
 import { type Log, TasteError } from '../errors.js';
-import { sqlFilesIn } from '../sources.js';
-import { printable } from '../terminal.js';
+import { sqlFilesIn } from '../install/release.js';
 import { NO_VIEWING, TABLES } from './formats.js';
 import { type Input, inputsAt } from './inputs.js';
 import { readJson } from './json.js';
-import { type ImportOptions, loadSheet, type Source, stageExport } from './load.js';
+import { type ImportOptions, loadSheet, type Run, type Source, stageExport } from './load.js';
 import { layoutOf } from './tables.js';
 import { sampleOf } from './text.js';
 
@@ -24,10 +24,12 @@ async function recognise(input: Input, options: ImportOptions): Promise<Source |
   const layout = layoutOf(path, sample, options.separator?.replace(/^(tab|\\t)$/, '\t'));
   if (layout?.format?.name === 'Letterboxd' && NO_VIEWING.test(path)) return undefined;
   if (layout?.format?.name === 'IMDb' && layout.headings.includes('position')) return undefined; // a list, not ratings
+  // A kind that is no feedback is a shop's event.
+  if (layout?.table === 'feedback' && !/\b(hide|dislike|like|ignore|rating)\b/i.test(sample)) layout.table = 'sessions';
   return layout && { input, encoding, layout };
 }
 
-async function sourcesAt(paths: string[], options: ImportOptions, print: Log): Promise<Source[]> {
+export async function sourcesAt(paths: string[], options: ImportOptions, print: Log): Promise<Source[]> {
   const sources: Source[] = [];
   for (const path of paths) {
     for (const input of await inputsAt(path)) {
@@ -41,28 +43,48 @@ async function sourcesAt(paths: string[], options: ImportOptions, print: Log): P
   return sources;
 }
 
-/** Loads files, folders and ZIPs in one transaction: our own sheets first, so that exports can match their titles. */
-export async function importFiles(target: Target, paths: string[], options: ImportOptions, print: Log): Promise<void> {
-  const sources = await sourcesAt(paths, options, print);
+const NAMED_ROWS = 10;
+
+/** Names the rows that were skipped. Refuses a file that is mostly such rows, or with `strict` has any. */
+async function reportSkips({ client, options, print }: Run): Promise<void> {
+  const { rows } = await client.query(`
+    SELECT file, count(DISTINCT line) FILTER (WHERE is_skipped)::int AS skipped, min(row_count)::int AS total,
+           (array_agg(cure ORDER BY line))[1] AS cure, (array_agg(format('row %s: %s', line, problem) ORDER BY line))[:${NAMED_ROWS}] AS named
+    FROM import_skips JOIN import_sizes USING (file) GROUP BY file ORDER BY file`);
+  for (const { file, skipped, total, cure, named } of rows) {
+    const summary = `${skipped} of its ${total} rows cannot be used`;
+    if (options.strict || skipped * 2 > total) throw new TasteError(`${file}, ${named[0]}. ${summary}, and nothing was loaded`, cure);
+    print([`${file}: ${summary}${skipped ? ', and were skipped' : ''}. ${cure}`, ...named].map(printable).join('\n  '));
+  }
+}
+
+/** Loads sources in a transaction that it leaves open: our own sheets first, so that exports can match their titles. */
+export async function loadSources(run: Run, sources: Source[]): Promise<void> {
+  const { client, options, print } = run;
   const [stage, ...rules] = sqlFilesIn('sql/addons/import/session');
+  await client.query(`BEGIN; ${stage.text}`);
+  if (options.timeZone) await client.query("SELECT set_config('TimeZone', $1, true)", [options.timeZone]);
+  await client.query('INSERT INTO import_options VALUES ($1, $2)', [options.server, options.user]);
+  await client.query('INSERT INTO taste.servers (server_id) VALUES ($1) ON CONFLICT DO NOTHING', [options.server]);
+
+  for (const table of TABLES) {
+    for (const source of sources) if (source.layout?.table === table) await loadSheet(run, source, source.layout);
+  }
+  const exports = sources.filter(({ layout }) => !layout?.table);
+  for (const [file, source] of exports.entries()) await stageExport(run, source, file);
+  if (exports.length > 0) {
+    print('Matching the titles, and loading the plays…');
+    await client.query('ANALYZE import_rows (file, ref, user_id, rating, extra, name), import_files');
+    for (const { text } of rules) await client.query(text);
+  }
+  await reportSkips(run);
+}
+
+export async function importFiles(target: Target, paths: string[], options: ImportOptions, print: Log): Promise<void> {
+  const isCatalogue = ({ layout }: Source): boolean => layout?.table === 'items' || layout?.format?.role === 'titles';
+  const sources = (await sourcesAt(paths, options, print)).filter((source) => !options.catalogueOnly || isCatalogue(source));
   await withClient(await homeOf(target, options.server), print, async (client) => {
-    const run = { client, options, print };
-    await client.query(`BEGIN; ${stage.text}`);
-    if (options.timeZone) await client.query("SELECT set_config('TimeZone', $1, true)", [options.timeZone]);
-    await client.query('INSERT INTO import_options VALUES ($1, $2)', [options.server, options.user]);
-    await client.query('INSERT INTO taste.servers (server_id) VALUES ($1) ON CONFLICT DO NOTHING', [options.server]);
-
-    for (const table of TABLES) {
-      for (const source of sources) if (source.layout?.table === table) await loadSheet(run, source, source.layout);
-    }
-    const exports = sources.filter(({ layout }) => !layout?.table);
-    for (const [file, source] of exports.entries()) await stageExport(run, source, file);
-    if (exports.length > 0) {
-      print('Matching the titles, and loading the plays…');
-      await client.query('ANALYZE import_rows (file, ref, user_id, rating, extra, name), import_files');
-      for (const { text } of rules) await client.query(text);
-    }
-
+    await loadSources({ client, options, print }, sources);
     const report = await client.query('SELECT amount, what FROM import_report WHERE amount > 0 ORDER BY place, what');
     for (const { amount, what } of report.rows) print(`${String(amount).padStart(8)} ${printable(what)}`);
     await client.query(options.dryRun ? 'ROLLBACK' : 'COMMIT');

@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { pipeline, type Readable } from 'node:stream';
+import { pipeline, Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { createGunzip } from 'node:zlib';
 import yauzl from 'yauzl';
@@ -26,6 +26,18 @@ export async function firstBytes(stream: AsyncIterable<Buffer>, length: number):
   return bytes;
 }
 
+const LARGEST_WORKBOOK = 200 * 2 ** 20; // bytes once unpacked, since it is read whole
+
+/** Each sheet of a workbook, as the CSV that it would be saved as. */
+async function inWorkbook(path: string): Promise<Input[]> {
+  const { default: readWorkbook } = await import('read-excel-file/node');
+  // A spreadsheet's times have no zone.
+  const text = (cell: unknown): string => (cell instanceof Date ? cell.toISOString().slice(0, 19) : String(cell ?? ''));
+  const line = (row: unknown[]): Buffer => Buffer.from(`${row.map((cell) => `"${text(cell).replaceAll('"', '""')}"`)}\n`);
+  const sheets = await readWorkbook(path, { parseNumber: (digits) => digits });
+  return sheets.map(({ sheet, data }) => ({ name: `${path}/${sheet}`, isNamed: false, open: async () => Readable.from(data.map(line)) }));
+}
+
 async function inZip(path: string): Promise<Input[]> {
   const zip = await promisify<string, yauzl.Options, yauzl.ZipFile>(yauzl.open)(path, { autoClose: false });
   const entries: yauzl.Entry[] = [];
@@ -36,7 +48,9 @@ async function inZip(path: string): Promise<Input[]> {
       .on('error', reject),
   );
   if (entries.some(({ fileName }) => fileName === '[Content_Types].xml' || fileName === 'content.xml')) {
-    throw new TasteError(`${path} is a spreadsheet's own file`, 'Save it as CSV, and import that.');
+    const size = entries.reduce((sum, { uncompressedSize }) => sum + uncompressedSize, 0);
+    if (size <= LARGEST_WORKBOOK && entries.some(({ fileName }) => fileName === 'xl/workbook.xml')) return inWorkbook(path);
+    throw new TasteError(`${path} is a document, but no .xlsx of under 200 MB`, 'Save it as CSV, and import that.');
   }
   const read = promisify<yauzl.Entry, Readable>(zip.openReadStream.bind(zip));
   return entries
@@ -46,7 +60,7 @@ async function inZip(path: string): Promise<Input[]> {
 
 async function inFile(path: string, isNamed: boolean): Promise<Input[]> {
   const magic = (await firstBytes(createReadStream(path), 4)).toString('latin1', 0, 4);
-  if (magic === 'PK\x03\x04' && (isNamed || /\.zip$/i.test(path))) {
+  if (magic === 'PK\x03\x04' && (isNamed || /\.(zip|xlsx)$/i.test(path))) {
     return inZip(path).catch((error) => {
       throw error instanceof TasteError ? error : new TasteError(`${path} is a damaged ZIP: ${error.message}`, 'Download it again.');
     });

@@ -4,12 +4,14 @@ import { copy } from './copy.js';
 import { type Format, placeOf } from './formats.js';
 import type { Input } from './inputs.js';
 import type { JsonRows } from './json.js';
-import { asColumn, type Layout, readRows } from './tables.js';
+import { asColumn, type Layout, readRows, type Skip } from './tables.js';
 
 export interface ImportOptions {
   server: number;
   user?: string;
   dryRun?: boolean;
+  strict?: boolean;
+  catalogueOnly?: boolean;
   encoding?: string;
   separator?: string;
   dateOrder?: string;
@@ -24,6 +26,8 @@ export interface Source {
   encoding?: string;
   layout?: Layout;
   json?: JsonRows;
+  /** Which of its rows to load, if not all. */
+  keeps?: (cells: string[]) => boolean;
 }
 
 export interface Run {
@@ -44,48 +48,36 @@ const field = (cell: unknown): string =>
 const habitsOf = ({ name }: Input, { dateOrder, decimalMark, listSeparator }: ImportOptions): string =>
   JSON.stringify({ file: name, date_order: dateOrder, decimal_mark: decimalMark, list_separator: listSeparator });
 
+async function noteFile(client: pg.Client, { name }: Input, rows: number, skips: Skip[]): Promise<void> {
+  await client.query('INSERT INTO import_sizes VALUES ($1, $2)', [name, rows + skips.length]);
+  await copy(client, 'import_skips', [skips.map((skip) => `${[name, ...skip, true].map(field).join('\t')}\n`).join('')]);
+}
+
 /** Copies an export's cells into import_rows, where sql/addons/import/session/ takes over. */
-export async function stageExport({ client, options, print }: Run, { input, encoding, layout, json }: Source, file: number): Promise<void> {
-  const { name, role, stars = 1, starts = false } = (json ?? (layout as Layout)).format as Format;
-  await client.query('INSERT INTO import_files VALUES ($1, $2, $3, $4, $5, $6)', [
-    file,
-    name,
-    role,
-    stars,
-    starts,
-    habitsOf(input, options),
-  ]);
+export async function stageExport({ client, options, print }: Run, source: Source, file: number): Promise<void> {
+  const { input, encoding, layout, json, keeps } = source;
+  const { name, role, stars = 1, starts = false, columns = {} } = (json ?? (layout as Layout)).format as Format;
+  const facts = [file, name, role, stars, starts, habitsOf(input, options)];
+  await client.query('INSERT INTO import_files VALUES ($1, $2, $3, $4, $5, $6)', facts);
+  const headings = Object.keys(columns).filter((heading) => placeOf(heading, layout?.headings ?? []) >= 0);
+  const names = json ? [...new Set(json.rows.flatMap(Object.keys))] : headings.map((heading) => columns[heading]);
+  const places = json ? names : headings.map((heading) => placeOf(heading, layout?.headings ?? []));
   let count = 0;
-  const row = (line: number, cells: unknown[]): string => {
+  const row = (cells: object, line: number): string => {
+    if (keeps && !keeps(cells as string[])) return '';
     if (++count % PROGRESS_ROWS === 0) print(`${input.name}: ${count} rows so far`);
-    return `${file}\t${line}\t${cells.map(field).join('\t')}\n`;
+    return `${file}\t${line}\t${places.map((at) => field(Reflect.get(cells, at))).join('\t')}\n`;
   };
-  if (json) {
-    const columns = [...new Set(json.rows.flatMap(Object.keys))];
-    const lines = json.rows.map((cells, at) =>
-      row(
-        at + 1,
-        columns.map((column) => cells[column]),
-      ),
-    );
-    await copy(client, `import_rows (${['file', 'line', ...columns]})`, lines);
-  } else if (layout?.format) {
-    const kept = Object.entries(layout.format.columns)
-      .map(([heading, column]) => ({ column, at: placeOf(heading, layout.headings) }))
-      .filter(({ at }) => at >= 0);
-    const rows = readRows(input, encoding, layout, (cells, line) =>
-      row(
-        line,
-        kept.map(({ at }) => cells[at]),
-      ),
-    );
-    await copy(client, `import_rows (file, line, ${kept.map(({ column }) => column)})`, rows);
-  }
+  const skips: Skip[] = [];
+  const rows = json?.rows.map((cells, at) => row(cells, at + 1)) ?? readRows(input, encoding, layout as Layout, skips, row);
+  await copy(client, `import_rows (${['file', 'line', ...names]})`, rows);
+  await noteFile(client, input, count, skips);
   print(`${input.name}: ${count} rows from ${name}`);
+  if ((json?.total ?? 0) > count) print(`That is only ${count} of its ${json?.total} plays. Export again with length=1000000.`);
 }
 
 /** Loads a sheet with our own headings. Empty rows keep the others at their numbers. */
-export async function loadSheet({ client, options, print }: Run, { input, encoding }: Source, layout: Layout): Promise<void> {
+export async function loadSheet({ client, options, print }: Run, { input, encoding, keeps }: Source, layout: Layout): Promise<void> {
   const target = `taste.${layout.table}`;
   const known = (await client.query(`SELECT * FROM ${target} LIMIT 0`)).fields.map(({ name }) => name);
   const headings = layout.headings.map(asColumn);
@@ -95,10 +87,16 @@ export async function loadSheet({ client, options, print }: Run, { input, encodi
 
   const row = (cells: unknown[], user?: string): string =>
     `${[...places.map((at) => cells[at]), addsUser ? user : ''].map(field).join('\t')}\n`;
-  let written = layout.skipped;
+  const skips: Skip[] = [];
+  let [written, count] = [layout.skipped, 0];
   async function* lines(): AsyncGenerator<string> {
     yield row([]).repeat(layout.skipped - 1) + row(headings, 'user_id');
-    yield* readRows(input, encoding, layout, (cells, line) => {
+    yield* readRows(input, encoding, layout, skips, (cells, line) => {
+      if (keeps?.(cells) === false) return '';
+      const server = cells[headings.indexOf('server_id')]?.trim();
+      if (server && options.server >= 0 && Number(server) !== options.server)
+        throw new TasteError(`${input.name}, row ${line}: server_id is ${server}, and --server ${options.server}`, 'Make the two agree.');
+      count++;
       const gap = row([]).repeat(line - written - 1);
       written = line;
       return gap + row(cells, options.user);
@@ -106,6 +104,10 @@ export async function loadSheet({ client, options, print }: Run, { input, encodi
   }
   await client.query(`CREATE TEMP TABLE import_sheet (${[...places, headings.length].map((at) => `c${at} text`)})`);
   await copy(client, 'import_sheet', lines());
+  // A user who is skipped would have no limits.
+  const [[line, problem, cure] = []] = layout.table === 'users' ? skips : [];
+  if (line) throw new TasteError(`${input.name}, row ${line}: ${problem}`, cure);
+  await noteFile(client, input, count, skips);
   const { rows } = await client.query("SELECT taste._load_sheet('import_sheet', $1, $2, $3) AS loaded", [
     target,
     options.server,

@@ -24,7 +24,13 @@ const LENIENT: Options = {
   relax_quotes: true,
   record_delimiter: ['\r\r\n', '\r\n', '\n', '\r'],
   max_record_size: 2 ** 22,
+  ignore_last_delimiters: 2 ** 14, // so that a row of empty cells counts toward that size too
 };
+
+const TOTAL = /^(grand |sub)?(total|totale|totaal|sum|summe|gesamt)[:\s\d.,]*$/i;
+
+/** A row that cannot be used, as a row of import_skips. */
+export type Skip = [line: number, problem: string, cure: string];
 
 export const asColumn = (heading: string): string => heading.replaceAll(' ', '_');
 
@@ -79,11 +85,12 @@ function leastCells({ format, headings }: Layout): number {
   return Math.max(0, ...filled.map((need) => placeOf(need, headings) + 1));
 }
 
-/** Calls `each` with every row of data and its number, and yields what it returns, a chunk at a time. */
+/** Calls `each` with every row of data and its number, and yields what it returns, a chunk at a time. Misshapen rows join `skips`. */
 export async function* readRows(
   input: Input,
   encoding: string | undefined,
   layout: Layout,
+  skips: Skip[],
   each: (cells: string[], line: number) => string,
 ): AsyncGenerator<string> {
   const { options, headings, skipped } = layout;
@@ -94,24 +101,25 @@ export async function* readRows(
   const repeatsHeadings = (cells: string[]): boolean =>
     !/^\d/.test(cells[0]) && headings.every((one, at) => plain(cells[at] ?? '') === one);
   let line = 0;
-  const misshapen = (cells: string[], hint: string): TasteError => {
-    const start = cells.join(`${options.delimiter}`.replace('\t', ' ')).slice(0, 80);
-    return new TasteError(`${input.name}, row ${line}: ${cells.length} cells under ${width} headings, from "${start}"`, hint);
+  const skip = (cells: string[], cure: string): void => {
+    const start = cells.slice(0, 80).join(`${options.delimiter}`.replace('\t', ' ')).slice(0, 80);
+    skips.push([line, `${cells.length} cells under ${width} headings, from "${start}"`, cure]);
   };
+  const isTotal = (cells: string[]): boolean => !/^\d/.test(cells[0]) && TOTAL.test(cells.join(' ').trim());
   try {
     for await (const first of parser) {
       let chunk = '';
       // Draining what is parsed spares a promise for each row.
       for (let cells: string[] | null = first; cells; cells = parser.read()) {
-        if (++line <= skipped || !cells.some(isFilled) || repeatsHeadings(cells)) continue;
-        if (cells.length > headings.length && cells.slice(width).some(isFilled)) {
-          throw misshapen(cells, 'Put quotes around a cell that holds the separator, or pass --separator.');
-        }
+        if (++line <= skipped || !cells.some(isFilled) || repeatsHeadings(cells) || isTotal(cells)) continue;
+        // A quote that was never closed has swallowed the rows after it.
+        const swallowing = cells.find((cell) => cell[0] === '"' && /^"[^"]*[\r\n][^"]*[,;\t|]"/.test(cell));
+        if (swallowing) throw new CsvError('CSV_QUOTE_NOT_CLOSED', `the quote before ${swallowing.slice(1, 30)} is not closed`);
+        if (cells.length > headings.length && cells.slice(width).some(isFilled))
+          skip(cells, 'Put quotes around a cell that holds the separator, or pass --separator.');
         // A lone cell is a note, such as a footer.
-        if (cells.length > 1 && cells.length < least) {
-          throw misshapen(cells, 'The row is cut short. Export the file again, or complete or delete the row.');
-        }
-        chunk += each(cells, line);
+        else if (cells.length > 1 && cells.length < least) skip(cells, 'The row is cut short. Export the file again, or complete it.');
+        else chunk += each(cells, line);
       }
       yield chunk;
     }

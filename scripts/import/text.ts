@@ -17,16 +17,18 @@ async function isUtf8(input: Input): Promise<boolean> {
   }
 }
 
-/** Western text has its accented letters one or two at a time. A long run of them is another script's. */
+// Western text has its accented letters one or two at a time, and none of these signs and letters inside a word.
+const NOT_WESTERN = /[\x80-\xff]{4,}|[a-z]*([a-z][³¹¿¾¼º]|[£¯¥\x8d\x8f\x9d\x9fìù]|\bÈ)[a-z]+|[a-z]*ø[íá][a-z]*/;
+
 async function requireWestern(input: Input): Promise<void> {
   let line = 1;
   for await (const chunk of await input.open()) {
     for (const text of chunk.toString('latin1').split('\n')) {
-      const [run] = /[\x80-\xff]{4,}/.exec(text) ?? [];
+      const [run] = NOT_WESTERN.exec(text) ?? [];
       if (run) {
         throw new TasteError(
           `${input.name}, row ${line}: "${run}" is neither UTF-8 nor Western European text`,
-          'Pass --encoding, such as windows-1251 or shift_jis, or save the file as UTF-8.',
+          'Pass --encoding, such as windows-1250, windows-1251 or shift_jis, or save the file as UTF-8.',
         );
       }
       line++;

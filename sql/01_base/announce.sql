@@ -6,6 +6,10 @@ DECLARE
 BEGIN
   IF cardinality(ids) > 0 THEN
     INSERT INTO taste._changes (server_id, horizon, kind, id) SELECT server, v_horizon, _announce.kind, unnest(ids);
-    PERFORM pg_notify('taste_changes', server::text) WHERE (taste._config(server) -> 'notify')::boolean;
+    -- A transaction that has notified cannot be prepared, and one whose trigger wrote this did not ask for that.
+    IF (pg_trigger_depth() < 2 OR current_setting('max_prepared_transactions') = '0')
+       AND (taste._config(server) -> 'notify')::boolean THEN
+      PERFORM pg_notify('taste_changes', server::text);
+    END IF;
   END IF;
 END $$;

@@ -3,6 +3,11 @@ CREATE OR REPLACE FUNCTION taste._day(moment timestamptz) RETURNS date
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN (moment AT TIME ZONE INTERVAL '0')::date;
 
+-- A stored time as the engine uses it. A broken clock's is brought within reach of date arithmetic.
+CREATE OR REPLACE FUNCTION taste._plausible(moment timestamptz) RETURNS timestamptz
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN least(greatest(moment, '1800-01-01Z'), '2500-01-01Z');
+
 CREATE OR REPLACE FUNCTION taste._day_start(moment timestamptz) RETURNS timestamptz
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN taste._day(moment)::timestamp AT TIME ZONE INTERVAL '0';

@@ -55,3 +55,27 @@ RETURN CASE WHEN key ~ '^(US|CA)?TV[YG]$' THEN 0
             WHEN key ~ '^(US)?TVMA[DLSV]*$' THEN 17
             WHEN key ~ '^(US|CA)?TV(MA[DLSV]*|X|AO)$' THEN 18
             ELSE substring(key FROM '^[A-Z]{0,15}[+]?(0?[0-9]|1[0-9]|2[01])(?:[+A]|PG|I?FIG|I)?$')::int END;
+
+-- Categories with no clear age. A title in one takes the higher age, and a limit the lower, so that the limit admits no
+-- higher category. An admin who gives one another age in taste.ratings has made it clear.
+CREATE OR REPLACE FUNCTION taste._unclear_ratings() RETURNS TABLE (key text, system text, limit_age int, title_age int)
+LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  VALUES ('AUPG', 'AU', 10, 15), ('AUM', 'AU', 14, 15), ('M', 'AU', 14, 18), ('ES7', 'ES', 7, 11), ('ES7I', 'ES', 7, 11),
+         ('ES7FIG', 'ES', 7, 11), ('ES7IFIG', 'ES', 7, 11), ('NZPG', 'NZ', 10, 13), ('NZGY', 'NZ', 12, 13),
+         ('NZM', 'NZ', 15, 16), ('IEPG', 'IE', 8, 12), ('CA18A', 'CA', 17, 18), ('18A', 'CA', 17, 18)
+$$;
+
+-- What a max_rating allows: titles up to an age, and these unclear categories. One that is unknown allows nothing.
+CREATE OR REPLACE FUNCTION taste._rating_limit(max_rating text, OUT max_age int, OUT also_rated text[])
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+  v_key text := taste._rating_key(max_rating);
+  v_age int := coalesce(taste._min_age(max_rating), -1);
+BEGIN
+  SELECT coalesce(own.limit_age, v_age), ARRAY(
+    SELECT key FROM taste._unclear_ratings()
+    WHERE CASE WHEN system = coalesce(own.system, left(v_key, 2)) THEN limit_age ELSE title_age END
+            <= coalesce(own.limit_age, v_age) AND taste._min_age(key) = title_age)
+  INTO max_age, also_rated
+  FROM (SELECT) one LEFT JOIN taste._unclear_ratings() own ON own.key = v_key AND own.title_age = v_age;
+END $$;

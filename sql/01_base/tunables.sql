@@ -110,7 +110,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     'The latest part of the plays that fitting and evaluate hold out.'),
   ('fit_prior_users', 'number', '20', 0.01, 1e9,
     'Held-out users at which fitted weights and the prior count equally.'),
-  ('fit_max_users', 'integer', '500', 0, 10000,
+  ('fit_max_users', 'integer', '1000', 0, 10000,
     'The sample of users for fitting. 0 turns fitting off.'),
 
   ('active_days', 'integer', '14', 0, 36500,

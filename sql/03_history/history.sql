@@ -82,7 +82,8 @@ END $$;
 CREATE OR REPLACE FUNCTION taste._is_private(server int, viewer text) RETURNS boolean
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
-  RETURN EXISTS (SELECT FROM taste.users WHERE server_id = server AND user_id = viewer AND private);
+  RETURN coalesce((SELECT private IS TRUE FROM taste.users WHERE server_id = server AND user_id = viewer), (
+    SELECT private FROM taste._forgotten WHERE server_id = server AND user_hash = taste._user_hash(viewer)), false);
 END $$;
 
 -- What is kept of a forgotten user's id.

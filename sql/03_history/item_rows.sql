@@ -6,7 +6,7 @@ RETURNS TABLE (item_id text, seconds float8, marked bigint, first_ended timestam
                last_had date)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   WITH plays AS (
-    SELECT DISTINCT ended_at, item_id, played_seconds FROM taste.sessions
+    SELECT DISTINCT taste._plausible(ended_at) AS ended_at, item_id, played_seconds FROM taste.sessions
     WHERE server_id = server AND user_id = viewer AND played_seconds IS DISTINCT FROM 0 AND kind IS NULL
       AND (during IS NULL OR during @> ended_at)
       AND (item_ids IS NULL OR played_seconds IS NULL OR item_id IN (SELECT unnest(item_ids)))
@@ -27,15 +27,16 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
          least(count(DISTINCT taste._day(ended_at)) FILTER (WHERE has),
                count(*) FILTER (WHERE has) - count(*) FILTER (WHERE kind = 'return'))::int,
          taste._day(min(ended_at) FILTER (WHERE has)), taste._day(max(ended_at) FILTER (WHERE has))
-  FROM (SELECT DISTINCT item_id, ended_at, basket_id, kind, weight, consumes, consumes AND kind <> 'return' AS has
+  FROM (SELECT DISTINCT item_id, taste._plausible(ended_at) AS ended_at, basket_id, kind, weight, consumes,
+               consumes AND kind <> 'return' AS has
         FROM taste.sessions JOIN taste.event_kinds USING (server_id, kind)
         WHERE server_id = server AND user_id = viewer AND (during IS NULL OR during @> ended_at)
           AND (item_ids IS NULL OR item_id IN (SELECT unnest(item_ids)))
           AND EXISTS (SELECT FROM taste.event_kinds WHERE server_id = server)) events
   GROUP BY item_id
   UNION ALL
-  SELECT item_id, NULL, NULL, created_at, created_at, NULL, kind, CASE kind WHEN 'rating' THEN stars END,
-         NULL, NULL, NULL, NULL
+  SELECT item_id, NULL, NULL, taste._plausible(created_at), taste._plausible(created_at), NULL, kind,
+         CASE kind WHEN 'rating' THEN round(stars::numeric, 3) END, NULL, NULL, NULL, NULL
   FROM taste.feedback
   WHERE server_id = server AND user_id = viewer AND (during IS NULL OR during @> created_at)
     AND (item_ids IS NULL OR item_id IN (SELECT unnest(item_ids)))

@@ -4,12 +4,13 @@ CREATE OR REPLACE FUNCTION taste._basket_lines(server int, config jsonb)
 RETURNS TABLE (basket bigint, buyer int, title_key int, item_id text, weight real)
 LANGUAGE sql STABLE AS $$
   WITH lines AS (
-    SELECT user_id, coalesce(basket_id, taste._day(ended_at)::text) AS name, item_id, ended_at
+    SELECT user_id, coalesce(basket_id, taste._day(ended_at)::text) AS name, item_id,
+           taste._plausible(ended_at) AS ended_at
     FROM taste.sessions s
     WHERE server_id = server AND (basket_id IS NOT NULL OR kind IS NOT NULL OR taste._is_shop(config))
       AND (kind IS NULL OR kind IN (
         SELECT kind FROM taste.event_kinds WHERE server_id = server AND consumes AND kind <> 'return'))
-      AND user_id NOT IN (SELECT user_id FROM taste.users WHERE server_id = server AND private)
+      AND user_id NOT IN (SELECT user_id FROM taste._viewers WHERE server_id = server AND private)
     ORDER BY ended_at DESC, user_id, item_id LIMIT (config -> 'crowd_max_plays')::int
   ), baskets AS (
     SELECT row_number() OVER (ORDER BY user_id COLLATE "C", name COLLATE "C") AS basket,

@@ -28,6 +28,7 @@ CREATE TYPE taste._request AS (
   language text,
   libraries text[],
   max_age int,
+  also_rated text[],        -- the keys of ratings that pass whatever their age
   blocked_tags text[],
   history taste._watched[], -- what shapes the ranking
   new_titles int,           -- how many of those lead the history that the refresh stored; NULL if it differs otherwise

@@ -13,7 +13,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
       WHEN i.library_id = ANY ((request).excluded_libraries) THEN 'excluded_library'
       WHEN (request).libraries IS NOT NULL AND (i.library_id = ANY ((request).libraries)) IS NOT TRUE THEN 'library'
       WHEN (request).max_age IS NOT NULL AND (taste._min_age(i.official_rating) <= (request).max_age) IS NOT TRUE
-        THEN 'rating'
+       AND (taste._rating_key(i.official_rating) = ANY ((request).also_rated)) IS NOT TRUE THEN 'rating'
       WHEN (request).blocked_tags IS NOT NULL
        AND (request).blocked_tags && ARRAY(SELECT taste._tag_key(unnest(i.tags || i.genres))) THEN 'blocked_tag'
       WHEN (request).refused <> '{}'

@@ -11,9 +11,9 @@ BEGIN
   IF viewer IS NULL THEN
     RETURN request;
   END IF;
-  SELECT viewer, u.method, u.language, u.libraries, u.max_age, u.blocked_tags, v.history, marks.played
-  INTO request.user_id, request.method, request.language, request.libraries, request.max_age, request.blocked_tags,
-       v_stored, v_played
+  SELECT viewer, u.method, u.language, u.libraries, u.max_age, u.also_rated, u.blocked_tags, v.history, marks.played
+  INTO request.user_id, request.method, request.language, request.libraries, request.max_age, request.also_rated,
+       request.blocked_tags, v_stored, v_played
   FROM (SELECT array_agg(item) AS played, count(item) = count(*) AS are_plays
         FROM taste._user_marks m, unnest(coalesce(m.played_items, '{NULL}')) item
         WHERE m.server_id = v_server AND m.user_id = viewer) marks
@@ -47,19 +47,18 @@ BEGIN
   RETURN request;
 END $$;
 
--- A user's row, or else the limits that they had when they were erased.
+-- A user's row, or else the limits that they had when it was erased, or left the followed app.
 CREATE OR REPLACE FUNCTION taste._limits(server int, viewer text)
-RETURNS TABLE (method text, language text, libraries text[], max_age int, blocked_tags text[])
+RETURNS TABLE (method text, language text, libraries text[], max_age int, also_rated text[], blocked_tags text[])
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT method, language, libraries,
-         -- A limit that is not in taste.ratings allows nothing.
-         CASE WHEN max_rating IS NOT NULL THEN coalesce(taste._min_age(max_rating), -1) END,
+  SELECT method, language, CASE WHEN '*' = ANY (blocked_tags) THEN '{}' ELSE libraries END, max_age, also_rated,
          nullif(ARRAY(SELECT taste._tag_key(unnest(blocked_tags))), '{}')
   FROM (SELECT method, language, libraries, max_rating, blocked_tags FROM taste.users
         WHERE server_id = server AND user_id = viewer
         UNION ALL
-        SELECT NULL, NULL, libraries, NULL, NULL FROM taste._forgotten
-        WHERE server_id = server AND user_hash = taste._user_hash(viewer) LIMIT 1) own
+        SELECT NULL, NULL, libraries, max_rating, blocked_tags FROM taste._forgotten
+        WHERE server_id = server AND user_hash = taste._user_hash(viewer) LIMIT 1) own,
+       taste._rating_limit(max_rating)
 $$;
 
 -- The method that was asked for, or else the user's, or else the server's.

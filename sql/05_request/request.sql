@@ -26,8 +26,8 @@ BEGIN
 
   v.config := taste._config(server);
   v.space := taste._current_space(server);
-  SELECT s.server_id, 0, nullif(array_remove(s.excluded_libraries, NULL), '{}'), taste._day_start(now()) + '24 hours',
-         m.viewers, m.fitted, p.pack_id, p.viewers, c.pinned, c.buried, b.boosts IS NOT NULL,
+  SELECT s.server_id, 0, nullif(array_remove(ARRAY(SELECT unnest(s.excluded_libraries)), NULL), '{}'),
+         taste._day_start(now()) + '24 hours', m.viewers, m.fitted, p.pack_id, p.viewers, c.pinned, c.buried, b.boosts IS NOT NULL,
          '{}'::taste._watched[], '{}'::text[], '{}'::text[],
          hash_record_extended((taste._config_hash(v.config), v.config -> 'wording', v.config -> 'ratings',
            v.config -> 'server_templates', b.boosts, (v.space).generation, s.excluded_libraries, m.version,

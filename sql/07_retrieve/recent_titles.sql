@@ -8,7 +8,8 @@ CREATE OR REPLACE FUNCTION taste._with_memory(config jsonb, fitted jsonb) RETURN
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN fitted -> 'short_memory' = 'true' THEN config || jsonb_build_object(
   'recent_span', (config -> 'recent_span')::float8 / 4, 'traits_span', (config -> 'traits_span')::float8 / 4,
-  'recent_floor', (config -> 'recent_floor')::float8 / 4) ELSE config END;
+  'recent_floor', (config -> 'recent_floor')::float8 / 4, 'near_span', (config -> 'near_span')::float8 / 2.5)
+  ELSE config END;
 
 -- One title's item vector, as an index probe: see 02_catalogue/by_key.sql.
 CREATE OR REPLACE FUNCTION taste._item_vector(server int, model_fold int, item text) RETURNS SETOF taste._item_vectors

@@ -47,10 +47,13 @@ BEGIN
            SELECT library FROM unnest(members) m, unnest(m.libraries) library
            WHERE NOT EXISTS (SELECT FROM unnest(members) o
                              WHERE o.libraries IS NOT NULL AND (library = ANY (o.libraries)) IS NOT TRUE)) END,
-         min(max_age), nullif(ARRAY(SELECT unnest(blocked_tags) FROM unnest(members)), '{}'),
+         min(max_age), ARRAY(SELECT key FROM unnest(members), unnest(also_rated) key GROUP BY key
+                             HAVING count(*) = (SELECT count(max_age) FROM unnest(members))),
+         nullif(ARRAY(SELECT unnest(blocked_tags) FROM unnest(members)), '{}'),
          ARRAY(SELECT unnest(refused) FROM unnest(members)), ARRAY(SELECT unnest(barred) FROM unnest(counted)),
          CASE WHEN count(language) = count(*) AND min(language) = max(language) THEN min(language) END
-  INTO request.libraries, request.max_age, request.blocked_tags, request.refused, request.barred, request.language
+  INTO request.libraries, request.max_age, request.also_rated, request.blocked_tags, request.refused, request.barred,
+       request.language
   FROM unnest(members);
   RETURN request;
 END $$;

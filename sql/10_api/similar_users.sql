@@ -16,7 +16,7 @@ BEGIN
   )
   SELECT (row_number() OVER (ORDER BY c.cosine DESC, c.user_id))::int, c.user_id, u.name, c.cosine
   FROM compared c LEFT JOIN taste.users u ON u.server_id = v_request.server_id AND u.user_id = c.user_id
-  WHERE c.user_id <> v_user AND u.private IS NOT TRUE
+  WHERE c.user_id <> v_user AND NOT taste._is_private(v_request.server_id, c.user_id)
   ORDER BY 1 OFFSET v_request.skip LIMIT v_request.wanted - v_request.skip;
 END $$;
 COMMENT ON FUNCTION taste.similar_users IS

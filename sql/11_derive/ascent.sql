@@ -31,7 +31,7 @@ LANGUAGE plpgsql IMMUTABLE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_weights constant float8[] := '{0, 0.125, 0.25, 0.5, 1, 2, 4, 8, 16}'::float8[];
   v_offset constant float8 := 0.06; -- lets 0 have a logarithm, one step below the next weight's
-  v_lean float8 := CASE WHEN is_personal THEN 0 ELSE 0.25 END;
+  v_lean float8 := CASE WHEN is_personal THEN 0 ELSE 0.1 END;
   v_others vector[] := ARRAY(
     SELECT taste._filled(CASE WHEN ordinality = place THEN 0 ELSE factor END, taste._trial_size())
     FROM unnest(factors) WITH ORDINALITY f (factor));
@@ -66,7 +66,7 @@ CREATE OR REPLACE FUNCTION taste._ascend(trials taste._trial[], signals text[], 
 RETURNS TABLE (signal text, prior float8, factor float8)
 LANGUAGE plpgsql IMMUTABLE AS $$
 DECLARE
-  v_rounds constant int := 2;
+  v_rounds constant int := 3;
   v_leeway constant float8 := 1.5; -- the squared logarithm of a factor that is a quarter as likely as 1
   v_factors float8[] := ARRAY(SELECT 1 FROM taste._signals());
   v_signal record;

@@ -46,27 +46,33 @@ LANGUAGE sql STABLE AS $$
       AND (SELECT count(*) FROM taste._viewers WHERE server_id = server AND NOT private) * 20 > p.viewers))
 $$;
 
+-- The nDCG of the list for a history.
+CREATE OR REPLACE FUNCTION taste._trial_gain(request taste._request, history taste._watched[], targets text[])
+RETURNS float8
+LANGUAGE sql STABLE AS $$
+  SELECT coalesce(sum(taste._gain(c.ordinality)), 0) / taste._ideal_gain(cardinality(targets), taste._head_depth())
+  FROM (SELECT taste._with_history(request, history) AS own OFFSET 0) o,
+       unnest(taste._best(own, taste._user_vector(own), taste._head_depth(), NULL)) WITH ORDINALITY c
+  WHERE c.item_id = ANY (targets)
+$$;
+
 -- Whether a short memory ranks held-out titles clearly better. It makes lists jumpy, so a small gain is not worth it.
 CREATE OR REPLACE FUNCTION taste._wants_short_memory(request taste._request, before timestamptz) RETURNS boolean
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
+  v_users constant int := 400;
+  v_least_users constant int := 200; -- fewer would decide by chance
+  v_least_gain constant float8 := 1.02;
   v_short taste._request := request;
   v record;
 BEGIN
   v_short.fitted := '{"short_memory": true}';
-  SELECT avg(short) AS short, avg(long) AS long, stddev_samp(short - long) / sqrt(count(*)) AS error INTO v
-  FROM taste._held_out(request.server_id, request.as_of, before, request.config, 300) h, LATERAL (
-    SELECT taste._trial_gain(request, h.history, h.targets) AS long, taste._trial_gain(v_short, h.history, h.targets) AS short OFFSET 0) gains;
-  RAISE LOG 'memory %', v;
-  RETURN (v.short > v.long * 1.05 AND v.short - v.long > v.error) IS TRUE;
+  SELECT avg(short) AS short, avg(long) AS long, count(*) AS users INTO v
+  FROM taste._held_out(request.server_id, request.as_of, before, request.config, v_users, only_next => true) h,
+       LATERAL (SELECT taste._trial_gain(request, h.history, h.targets) AS long,
+                       taste._trial_gain(v_short, h.history, h.targets) AS short OFFSET 0) gains;
+  RETURN v.users >= v_least_users AND v.short > v.long * v_least_gain;
 END $$;
-
-CREATE OR REPLACE FUNCTION taste._trial_gain(request taste._request, history taste._watched[], targets text[]) RETURNS float8
-LANGUAGE sql STABLE AS $$
-  SELECT coalesce(sum(taste._gain(c.ordinality)), 0) / taste._ideal_gain(cardinality(targets), 60)
-  FROM (SELECT taste._with_history(request, history) AS own OFFSET 0) o,
-       unnest(taste._best(own, taste._user_vector(own), 60, NULL)) WITH ORDINALITY c WHERE c.item_id = ANY (targets)
-$$;
 
 -- Fits the weights on the latest plays before a moment. NULL where too few users have any to outweigh the prior.
 CREATE OR REPLACE FUNCTION taste._fit(server int, before timestamptz) RETURNS jsonb
@@ -93,7 +99,8 @@ BEGIN
   v_request.config := taste._on_priors(v_config, v_signals);
   v_request.fitted := jsonb_build_object('short_memory', taste._wants_short_memory(v_request, before));
   SELECT count(*), array_agg(trial) FILTER (WHERE trial.hits IS NOT NULL) INTO v_users, v_trials
-  FROM taste._held_out(server, v_cut, before, v_config, v_most_users) h, taste._trial(v_request, h.history, h.targets) trial;
+  FROM taste._held_out(server, v_cut, before, v_config, v_most_users, only_next => true) h,
+       taste._trial(v_request, h.history, h.targets) trial;
   PERFORM taste._drop_model(server, v_request.fold);
 
   v_trust := v_users / (v_users + (v_config -> 'fit_prior_users')::float8);

@@ -9,8 +9,10 @@ BEGIN
       AND (h.first_played >= before) IS NOT TRUE);
 END $$;
 
--- A fixed sample of the users who have a history before the cut, and finished other titles after it.
-CREATE OR REPLACE FUNCTION taste._held_out(server int, cut timestamptz, before timestamptz, config jsonb, max_users int)
+-- A fixed sample of the users who have a history before the cut, and finished other titles after it. With
+-- `only_next` the targets are those of their next visit alone, which is what a list is made for.
+CREATE OR REPLACE FUNCTION taste._held_out(
+  server int, cut timestamptz, before timestamptz, config jsonb, max_users int, only_next boolean DEFAULT false)
 RETURNS TABLE (user_id text, history taste._watched[], targets text[])
 LANGUAGE sql STABLE AS $$
   WITH shuffled AS MATERIALIZED (
@@ -24,9 +26,10 @@ LANGUAGE sql STABLE AS $$
                 ELSE taste._history_before(s.history, cut) END AS history OFFSET 0) earlier, LATERAL (
     SELECT CASE WHEN taste._has_repeats(config) THEN taste._read_history(server, s.user_id, tstzrange(cut, before))
                 ELSE s.history END AS history OFFSET 0) since, LATERAL (
-    SELECT array_agg(item_id) AS targets FROM taste._weigh(since.history, config)
-    WHERE first_played >= cut AND (first_played >= before) IS NOT TRUE AND completion IS NOT NULL
-      AND taste._is_finished(share)) later
+    SELECT array_agg(item_id) FILTER (WHERE NOT only_next OR first_played < resumed + interval '12 hours') AS targets
+    FROM (SELECT item_id, first_played, min(first_played) OVER () AS resumed FROM taste._weigh(since.history, config)
+          WHERE first_played >= cut AND (first_played >= before) IS NOT TRUE AND completion IS NOT NULL
+            AND taste._is_finished(share)) finished) later
   WHERE earlier.history <> '{}' AND later.targets IS NOT NULL
   LIMIT max_users
 $$;

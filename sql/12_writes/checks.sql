@@ -15,20 +15,28 @@ BEGIN
   RETURN NEW;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._refuse_long_label() RETURNS trigger
-LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+CREATE OR REPLACE FUNCTION taste._require_short_labels(item text, labels text[]) RETURNS boolean
+LANGUAGE plpgsql IMMUTABLE AS $$
 DECLARE
   v_most constant int := 2000; -- an index entry holds little more
-  v_label text := (
-    SELECT label FROM (SELECT unnest(NEW.genres || NEW.tags || NEW.people || NEW.type)
-                       EXCEPT SELECT unnest(OLD.genres || OLD.tags || OLD.people || OLD.type)) added (label)
-    WHERE octet_length(label) > v_most LIMIT 1);
+  v_label text;
 BEGIN
-  IF v_label IS NOT NULL THEN
-    RAISE string_data_right_truncation USING
-      MESSAGE = format('item %L has a type, genre, tag or person of %s bytes: %L…', NEW.item_id, octet_length(v_label),
-                       left(v_label, 40)),
-      HINT = format('Keep each to %s bytes. Longer text belongs in overview or metadata.', v_most);
-  END IF;
+  FOREACH v_label IN ARRAY labels LOOP
+    IF octet_length(v_label) > v_most THEN
+      RAISE string_data_right_truncation USING
+        MESSAGE = format('item %L has a type, genre, tag or person of %s bytes: %L…', item, octet_length(v_label),
+                         left(v_label, 40)),
+        HINT = format('Keep each to %s bytes. Longer text belongs in overview or metadata.', v_most);
+    END IF;
+  END LOOP;
+  RETURN true;
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._refuse_long_label() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+BEGIN
+  PERFORM taste._require_short_labels(NEW.item_id, ARRAY(
+    SELECT unnest(NEW.genres) UNION SELECT unnest(NEW.tags) UNION SELECT unnest(NEW.people) UNION SELECT NEW.type
+    EXCEPT SELECT unnest(OLD.genres || OLD.tags || OLD.people || OLD.type)));
   RETURN NEW;
 END $$;

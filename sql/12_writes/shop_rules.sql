@@ -10,15 +10,24 @@ LANGUAGE sql AS $$
     AND NOT EXISTS (SELECT FROM taste.event_kinds k WHERE k.server_id = s.server_id) ON CONFLICT DO NOTHING
 $$;
 
+CREATE OR REPLACE FUNCTION taste._require_event_kind(server int, given text) RETURNS boolean
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
+BEGIN
+  IF NOT EXISTS (SELECT FROM taste.event_kinds WHERE server_id = server AND kind = given) THEN
+    RAISE check_violation USING
+      MESSAGE = format('unknown event kind %L. Server %s has: %s', left(given, 100), server, coalesce(
+        (SELECT string_agg(kind, ', ' ORDER BY kind) FROM taste.event_kinds WHERE server_id = server), 'none')),
+      HINT = 'Use one of those, or NULL for a play. Insert another into taste.event_kinds, or set domain to shop.';
+  END IF;
+  RETURN true;
+END $$;
+
 CREATE OR REPLACE FUNCTION taste._check_event_kind() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 BEGIN
   IF NOT EXISTS (SELECT FROM taste.event_kinds WHERE server_id = NEW.server_id AND kind = NEW.kind)
-     AND NOT taste._is_restoring() AND taste._hold_server(NEW.server_id, required => true) THEN
-    RAISE check_violation USING
-      MESSAGE = format('unknown event kind %L. Server %s has: %s', left(NEW.kind, 100), NEW.server_id, (
-        SELECT coalesce(string_agg(kind, ', ' ORDER BY kind), 'none') FROM taste.event_kinds WHERE server_id = NEW.server_id)),
-      HINT = 'Use one of those, or NULL for a play. Insert another into taste.event_kinds, or set domain to shop.';
+     AND NOT taste._is_restoring() THEN
+    PERFORM taste._hold_server(NEW.server_id, required => true), taste._require_event_kind(NEW.server_id, NEW.kind);
   END IF;
   RETURN NEW;
 END $$;

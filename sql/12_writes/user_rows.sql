@@ -48,7 +48,10 @@ CREATE OR REPLACE FUNCTION taste._check_user() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 BEGIN
   IF NOT taste._is_restoring() THEN
-    PERFORM taste._checked_method(NEW.method), taste._require_min_age(NEW.max_rating);
+    PERFORM taste._checked_method(NEW.method);
+    -- A bulk load stores an unknown limit, which allows nothing, where skipping the row would allow everything.
+    PERFORM taste._require_min_age(NEW.max_rating) WHERE NEW.max_rating IS DISTINCT FROM OLD.max_rating
+      AND current_setting('pg_taste.keeps_unknown_limits', true) IS DISTINCT FROM 'true';
     NEW.language := taste._checked_language(NEW.language);
   END IF;
   RETURN NEW;

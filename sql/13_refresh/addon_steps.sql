@@ -2,7 +2,7 @@
 --   start(rebuild)  runs as a refresh begins
 --   step()          runs in a transaction of its own, for as long as it returns true
 --   advice(server)  gives rows (advice, is_problem) for taste.status
-DELETE FROM taste._addon_steps;
+DELETE FROM taste._addon_steps WHERE true; -- pg-safeupdate refuses a statement with no WHERE
 
 -- Starts the add-ons, or has each take a step. Returns whether one has more to do.
 CREATE OR REPLACE FUNCTION taste._addon_step(starts boolean, rebuild boolean) RETURNS boolean

@@ -50,7 +50,8 @@ BEGIN
     END IF;
   END LOOP;
   UPDATE taste._schedule
-  SET cron_database = current_database(), scheduled_by = current_user, scheduled_in = taste._database_identity();
+  SET cron_database = current_database(), scheduled_by = current_user, scheduled_in = taste._database_identity()
+  WHERE true; -- pg-safeupdate refuses a statement with no WHERE
   RETURN true;
 END $$;
 
@@ -70,7 +71,7 @@ $$;
 CREATE OR REPLACE FUNCTION taste._set_schedule(nightly text, catch_up text) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
-  UPDATE taste._schedule SET cron = CASE job WHEN 'nightly' THEN nightly ELSE catch_up END;
+  UPDATE taste._schedule SET cron = CASE job WHEN 'nightly' THEN nightly ELSE catch_up END WHERE true;
   IF taste._apply_schedule() THEN
     RETURN;
   ELSIF EXISTS (SELECT FROM taste._schedule WHERE cron_database IS NOT NULL) THEN

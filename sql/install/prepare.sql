@@ -86,7 +86,7 @@ BEGIN
           set_config('role', pg_get_userbyid(relowner), true)
   FROM pg_class WHERE oid = to_regclass('taste._migrations') AND pg_get_userbyid(relowner) <> current_user;
 
-  -- The ledger, in the shape that node-pg-migrate gives it.
+  -- The ledger of migrations.
   CREATE TABLE IF NOT EXISTS taste._migrations (id serial PRIMARY KEY, name varchar(255) NOT NULL,
                                                 run_on timestamp NOT NULL);
 END $$;
@@ -111,29 +111,4 @@ BEGIN
   EXECUTE format('COMMENT ON SCHEMA taste IS %L', format(
     'pg_taste %s: recommendations inside PostgreSQL. Start with taste.recommend and taste.status.',
     v_release ->> 'version'));
-END $$;
-
--- Replacing triggers and views locks them. Take every lock at once, and back off rather than deadlock with the app.
-DO $$
-DECLARE
-  v_timeout text := current_setting('lock_timeout');
-  v_relations text := (
-    SELECT string_agg(oid::regclass::text, ', ' ORDER BY oid) FROM pg_class
-    WHERE relnamespace = 'taste'::regnamespace AND relkind = 'r' AND relhastriggers);
-BEGIN
-  FOR v_attempt IN 1..CASE WHEN v_relations IS NULL THEN 0 ELSE 200 END LOOP
-    BEGIN
-      SET LOCAL lock_timeout = '200ms';
-      EXECUTE format('LOCK TABLE %s IN SHARE ROW EXCLUSIVE MODE', v_relations);
-      PERFORM set_config('lock_timeout', v_timeout, true);
-      RETURN;
-    EXCEPTION WHEN lock_not_available THEN
-      IF v_attempt = 200 THEN
-        RAISE lock_not_available USING
-          MESSAGE = 'another transaction has kept pg_taste''s tables locked for a minute',
-          HINT = 'Find it in pg_stat_activity, let it end, then try again.';
-      END IF;
-      PERFORM pg_sleep(0.1);
-    END;
-  END LOOP;
 END $$;

@@ -26,6 +26,14 @@ BEGIN
   END;
   EXECUTE format('COMMENT ON FUNCTION %s IS %L', v_ours, v_mark);
   EXECUTE format('REVOKE ALL ON FUNCTION %s FROM PUBLIC', v_ours);
+  -- Supabase grants each new function in public to its API's roles.
+  FOR v_role IN
+    SELECT DISTINCT pg_get_userbyid(grantee) FROM pg_default_acl, aclexplode(defaclacl)
+    WHERE defaclobjtype = 'f' AND grantee <> 0 AND NOT has_function_privilege(
+      grantee, 'taste.recommend(text, int, text, int, int, jsonb, text, tstzrange)'::regprocedure, 'EXECUTE')
+  LOOP
+    EXECUTE format('REVOKE ALL ON FUNCTION %s FROM %I', v_ours, v_role);
+  END LOOP;
   FOR v_role IN SELECT rolname FROM pg_roles WHERE rolname IN ('taste_reader', 'taste_admin') LOOP
     EXECUTE format('GRANT EXECUTE ON FUNCTION %s TO %I', v_ours, v_role);
   END LOOP;

@@ -4,7 +4,7 @@ DECLARE
   v_theirs text;
 BEGIN
   SET LOCAL client_min_messages = warning;
-  DROP SCHEMA IF EXISTS taste_shard, taste_cluster CASCADE;
+  DROP SCHEMA IF EXISTS taste_shard, taste_cluster, taste_paused CASCADE;
   IF to_regproc('taste._end_follows') IS NOT NULL THEN
     PERFORM taste._end_follows(ARRAY(SELECT follow_id FROM taste._follows));
   END IF;

@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { migrate } from '../../scripts/migrate.js';
+import { migrate } from '../../scripts/install/migrate.js';
 import { connect, withDatabase } from '../support/database.js';
 import { backend, test, testWith, uniqueName } from '../support/fixtures.js';
 import { named, openLibrary, range } from '../support/library.js';

@@ -33,3 +33,15 @@ test('status names an unknown rating, and an admin’s row wins over what is bui
   await db.query("INSERT INTO taste.ratings VALUES ('Family Night', 0), ('DK-7', 15)");
   expect(await library.ids('kid')).toEqual(['odd']);
 });
+
+test.for([
+  ['AU-PG', ['AU-G', 'AU-PG', 'ES-10', 'PG']],
+  ['AU-M', ['AU-G', 'AU-M', 'AU-PG', 'ES-7', 'ES-10', 'PG', 'PG-13']],
+  ['ES-7', ['AU-G', 'ES-7']],
+])('a limit of %s admits no higher category', async ([max_rating, admitted], { library }) => {
+  const ratings = ['AU-G', 'AU-PG', 'AU-M', 'AU-MA15+', 'ES-7', 'ES-10', 'PG', 'PG-13'];
+  await library.add(ratings.map((rating) => ({ item_id: rating, official_rating: rating })));
+  await library.user('kid', { max_rating });
+  expect((await library.ids('kid')).sort()).toEqual(admitted.sort());
+  expect((await library.call('recommend_group', { user_ids: ['kid', 'adult'] })).length).toBe(admitted.length);
+});

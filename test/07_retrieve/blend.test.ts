@@ -224,9 +224,7 @@ test('a title that one person watched enters no crowd signal, until a second one
   await library.play('oskar', 'horror4');
   const crowdShare = async () => {
     await library.refresh();
-    const shares = (await library.explain('ines', 'horror4')).filter(({ signal }) =>
-      /links|sequence|trending|popular/.test(signal),
-    );
+    const shares = (await library.explain('ines', 'horror4')).filter(({ signal }) => /links|sequence|trending|popular/.test(signal));
     return shares.reduce((sum, { share }) => sum + Math.abs(share), 0);
   };
 

@@ -31,9 +31,7 @@ test('a forgotten user is in no table and no signal', async ({ db, library }) =>
 
   expect(await tablesWhere(db, "t::text LIKE '%zebulon%'")).toEqual([]);
   expect(idsOf(await library.call('trending'))).toEqual(named('western', 3));
-  const crowdShares = (await library.explain('cleo', 'space0')).filter(({ signal }) =>
-    /^(links|sequence|popular|trending)$/.test(signal),
-  );
+  const crowdShares = (await library.explain('cleo', 'space0')).filter(({ signal }) => /^(links|sequence|popular|trending)$/.test(signal));
   expect(crowdShares.map(({ share }) => share)).toEqual([0, 0, 0, 0]);
 });
 

@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
-import { startCluster } from '../../scripts/local-cluster.js';
-import { migrate } from '../../scripts/migrate.js';
-import { CRON_SETTINGS } from '../../scripts/test-backend.js';
+import { startCluster } from '../../scripts/cluster/local-server.js';
+import { migrate } from '../../scripts/install/migrate.js';
+import { CRON_SETTINGS } from '../support/backend.js';
 import { cli } from '../support/commands.js';
 import { connect, withDatabase } from '../support/database.js';
 import { backend, createDatabase, test, testWith } from '../support/fixtures.js';

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import { startCluster } from '../../scripts/local-cluster.js';
-import { migrate } from '../../scripts/migrate.js';
+import { startCluster } from '../../scripts/cluster/local-server.js';
+import { migrate } from '../../scripts/install/migrate.js';
 import { connect } from '../support/database.js';
 import { backend, createDatabase, testWith } from '../support/fixtures.js';
 import { idsOf, named, openLibrary, seeded, THEMES } from '../support/library.js';
@@ -153,4 +153,24 @@ test('thirty seconds of concurrent writes, reads and refreshes give no deadlock'
   ]);
   expect(await library.query('SELECT error FROM taste.runs WHERE server_id = $1 AND error IS NOT NULL')).toEqual([]);
   expect(await library.db.value('SELECT deadlocks::int FROM pg_stat_database WHERE datname = current_database()')).toBe(0);
+});
+
+test('provider ids that are edited during refreshes fail neither side', async ({ library, another }) => {
+  await library.stock(10);
+  await library.play(['ada', 'ben', 'cleo'], named('space', 3));
+  const app = another();
+  let isRefreshing = true;
+  const editing = (async () => {
+    for (let turn = 0; isRefreshing; turn++)
+      await app.query(
+        "UPDATE taste.items SET provider_ids = jsonb_build_object('Tmdb', 1 + abs(hashtext(item_id || $2)) % 15) WHERE server_id = $1",
+        library.server,
+        String(turn),
+      );
+  })();
+  const refreshing = (async () => {
+    for (let turn = 0; turn < 12; turn++) await library.refresh({ rebuild: true });
+  })();
+  await Promise.all([editing, refreshing.finally(() => (isRefreshing = false))]);
+  expect(await library.refresh()).toMatchObject({ error: null });
 });

@@ -13,7 +13,7 @@ export const CATALOGUE = [
   { item_id: 'dark1', type: 'Episode', name: 'Secrets', series_id: 'dark', runtime_seconds: 3000 },
 ];
 
-/** Each export's files, and the history that it gives: name, completion, episodes and feedback. */
+/** Each export's files, and the history that it gives: name, completion, episodes, and feedback or stars. */
 export const EXPORTS = {
   Letterboxd: {
     files: {
@@ -26,7 +26,7 @@ export const EXPORTS = {
       'watchlist.csv': 'Date,Name,Year,Letterboxd URI\n2024-01-09,Heat,1995,u5\n',
       'deleted/diary.csv': 'Date,Name,Year,Letterboxd URI,Rating,Rewatch,Tags,Watched Date\n2024-03-01,Heat,1995,d3,,,,2023-05-01\n',
     },
-    history: ['amelie 1 like', 'dune21 1 dislike', 'gone:Lost Reel 1', 'matrix 2 like'],
+    history: ['amelie 1 like', 'dune21 1 1*', 'gone:Lost Reel 1', 'matrix 2 4.5*'],
   },
   IMDb: {
     files: {
@@ -39,7 +39,7 @@ tt0000005,9,1/5/2024,Pilot,u,TV Episode,8,50,2011,Drama,1,,
 tt0000006,9,1/6/2024,Heat,u,Video Game,8,,1995,Action,1,,
 `,
     },
-    history: ['dark 1 x2', 'gone:Far Shore 1 dislike', 'matrix 1 like'],
+    history: ['dark 1 x2', 'gone:Far Shore 1 1.5*', 'matrix 1 5*'],
   },
   'a Netflix profile': {
     files: {
@@ -130,7 +130,7 @@ Kids,2024-01-05 20:00:00,01:40:00,,Amélie,,TV,,,DE
       'ratings.csv': 'userId,movieId,rating,timestamp\n9,1,5.0,964982703\n9.0,2.0,3.5,964982800.0\n9,3,0.5,964982900\n',
       'README.txt': 'About this data set',
     },
-    history: ['amelie 1', 'gone:The Shore 1 dislike', 'matrix 1 like'],
+    history: ['amelie 1 3.5*', 'gone:The Shore 1 0.5*', 'matrix 1 5*'],
   },
   'an old MovieLens': {
     files: {
@@ -138,6 +138,6 @@ Kids,2024-01-05 20:00:00,01:40:00,,Amélie,,TV,,,DE
       'ratings.dat': '9::1::4::978300760\n',
       'users.dat': '9::F::1::10::48067\n',
     },
-    history: ['amelie 1'],
+    history: ['amelie 1 4*'],
   },
 };

@@ -1,55 +1,8 @@
-import fc from 'fast-check';
 import { expect } from 'vitest';
-import { test as base, createDatabase, testWith, uniqueName } from '../support/fixtures.js';
+import { test as base, testWith, uniqueName } from '../support/fixtures.js';
 import { expectRefusal } from '../support/matchers.js';
+import { FOLLOWS, openShop } from './rentals.js';
 
-const SHOP = `
-  CREATE TYPE medium AS ENUM ('Movie', 'Series');
-  CREATE TABLE film (film_id serial PRIMARY KEY, title text, medium medium DEFAULT 'Movie', minutes int);
-  CREATE TABLE inventory (inventory_id int PRIMARY KEY, film_id int);
-  CREATE TABLE rental (rental_id int, inventory_id int, customer uuid, day date) PARTITION BY RANGE (day);
-  CREATE TABLE rental_old PARTITION OF rental FOR VALUES FROM ('2000-01-01') TO ('2020-01-01');
-  CREATE TABLE rental_new PARTITION OF rental FOR VALUES FROM ('2020-01-01') TO ('2030-01-01');
-  CREATE TABLE stars (customer uuid, film_id int, stars int, PRIMARY KEY (customer, film_id));
-  INSERT INTO film (title, minutes) SELECT 'Film ' || n, 90 FROM generate_series(1, 4) n;
-  INSERT INTO inventory SELECT n, n FROM generate_series(1, 4) n;
-  INSERT INTO rental VALUES (1, 1, md5('ada')::uuid, '2010-01-01')`;
-const FOLLOWS = [
-  [
-    'items',
-    'SELECT 1 AS server_id, film_id AS item_id, medium AS type, title AS name, minutes * 60 AS runtime_seconds FROM film',
-    { film: 'film_id' },
-  ],
-  [
-    'sessions',
-    `SELECT 1 AS server_id, rental_id AS session_id, customer AS user_id, film_id AS item_id, day AS ended_at
-     FROM rental JOIN inventory USING (inventory_id)`,
-    { rental: 'rental_id', inventory: 'SELECT rental_id FROM rental WHERE inventory_id = changed.inventory_id' },
-  ],
-  [
-    'feedback',
-    "SELECT 1 AS server_id, customer AS user_id, film_id AS item_id, CASE WHEN stars > 3 THEN 'like' ELSE 'dislike' END AS kind FROM stars WHERE stars <> 3",
-    { stars: 'customer' },
-  ],
-];
-
-async function openShop() {
-  const db = await createDatabase();
-  await db.query(SHOP);
-  const follow = (target, query, watch) =>
-    db.query('CALL taste.follow($1, $2, $3::text::jsonb)', target, query, watch ? JSON.stringify(watch) : null);
-  return {
-    ...db,
-    follow,
-    followAll: async () => {
-      for (const one of FOLLOWS) await follow(...one);
-    },
-    sessions: () => db.column("SELECT session_id || ':' || item_id FROM taste.sessions ORDER BY 1"),
-    copy: () =>
-      db.column(`SELECT (item_id, type, name, runtime_seconds)::text FROM taste.items UNION ALL SELECT s::text FROM taste.sessions s
-                 UNION ALL SELECT (user_id, item_id, kind)::text FROM taste.feedback ORDER BY 1`),
-  };
-}
 const test = base.extend({ shop: async ({ closing }, use) => use(closing(await openShop())) });
 
 test('it copies what is there, casts the ids, and follows writes to a table and to its partitions', async ({ shop }) => {
@@ -124,33 +77,81 @@ testWith('a real server')('the query has its declarer’s rights, and the app’
   expect(await shop.column('SELECT name FROM taste.items')).toEqual(Array(5).fill(admin));
 });
 
-test('random writes leave the same rows as a fresh follow', async ({ shop }) => {
+const PLAYS = (table) => `SELECT 1 AS server_id, id AS session_id, who AS user_id, film AS item_id FROM ${table}`;
+
+test('two tables with the same ids both count, and a follow under a new name still deletes', async ({ shop }) => {
+  await shop.query(`CREATE TABLE bought (id int, who int, film int); CREATE TABLE viewed (LIKE bought);
+                    INSERT INTO bought VALUES (1, 7, 10); INSERT INTO viewed VALUES (1, 8, 20)`);
+  const followBoth = async (prefix) => {
+    for (const table of ['bought', 'viewed'])
+      await shop.query(`CALL taste.follow('sessions', $1, '{"${table}": "id"}', $2)`, PLAYS(table), prefix + table);
+  };
+  const films = () => shop.column('SELECT item_id FROM taste.sessions ORDER BY 1');
+  await followBoth('old ');
+  await shop.query('INSERT INTO viewed VALUES (2, 8, 21); INSERT INTO bought VALUES (2, 7, 11)');
+  expect(await films()).toEqual(['10', '11', '20', '21']);
+
+  await shop.query("SELECT taste.unfollow('sessions')");
+  await followBoth('new ');
+  await shop.query('DELETE FROM viewed WHERE id = 1; DELETE FROM bought WHERE id = 2');
+  expect(await films()).toEqual(['10', '21']);
+});
+
+test('of two follows that give one row the first wins, nothing is rewritten, and the second takes over', async ({ shop }) => {
+  await shop.query('CREATE TABLE liked (who int, film int); INSERT INTO liked VALUES (1, 10); CREATE TABLE disliked AS TABLE liked');
+  for (const kind of ['like', 'dislike'])
+    await shop.follow('feedback', `SELECT 1 AS server_id, who AS user_id, film AS item_id, '${kind}' AS kind FROM ${kind}d`, {
+      [`${kind}d`]: 'who',
+    });
+  const refreshed = () => shop.query('CALL taste.refresh()').then(() => shop.query('SELECT kind, xmin::text FROM taste.feedback'));
+  const first = await refreshed();
+  expect(first).toMatchObject([{ kind: 'like' }]);
+  expect(await refreshed()).toEqual(first);
+  await shop.query('DELETE FROM liked');
+  expect(await refreshed()).toMatchObject([{ kind: 'dislike' }]);
+});
+
+test.for(['TRUNCATE film', 'DELETE FROM film'])('a reload by %s keeps the columns that are ours', async (emptying, { shop }) => {
   await shop.followAll();
-  const statement = fc
-    .tuple(fc.integer({ min: 1, max: 6 }), fc.nat(5), fc.constantFrom("md5('a')::uuid", "md5('b')::uuid"))
-    .chain(([id, n, who]) =>
-      fc.constantFrom(
-        `INSERT INTO film VALUES (${id}, 'Cut ${n}', 'Series', ${n}) ON CONFLICT (film_id) DO UPDATE SET title = excluded.title`,
-        `UPDATE film SET title = ${n ? `'T${n}'` : 'NULL'} WHERE film_id <= ${id}`,
-        `UPDATE film SET film_id = film_id + 10 * ${id} WHERE film_id = (SELECT max(film_id) FROM film)`,
-        `DELETE FROM film WHERE film_id = ${id}`,
-        `INSERT INTO inventory VALUES (${id}, ${n}) ON CONFLICT (inventory_id) DO UPDATE SET film_id = ${n}`,
-        `DELETE FROM inventory WHERE inventory_id = ${id}`,
-        `INSERT INTO rental SELECT coalesce(max(rental_id), 0) + 1, ${id}, ${n ? who : 'NULL'}, '201${n}-01-01' FROM rental`,
-        `INSERT INTO rental_new SELECT coalesce(max(rental_id), 0) + 1, ${id}, ${who}, '202${n}-01-01' FROM rental`,
-        `UPDATE rental SET day = '20${17 + n}-01-01', customer = ${who} WHERE rental_id % 6 = ${n}`,
-        `DELETE FROM rental_old WHERE inventory_id = ${id}`,
-        `INSERT INTO stars VALUES (${who}, ${id}, ${n}) ON CONFLICT (customer, film_id) DO UPDATE SET stars = ${n}`,
-        `DELETE FROM stars WHERE film_id = ${id}`,
-        `TRUNCATE ${['rental', 'rental_new', 'stars', 'inventory', 'film', 'rental_old'][n]}`,
-      ),
-    );
-  const property = fc.asyncProperty(fc.array(statement, { minLength: 20, maxLength: 30 }), async (statements) => {
-    for (const one of statements) await shop.query(one);
-    const followed = await shop.copy();
-    await shop.query("SELECT taste.unfollow(unnest('{items,sessions,feedback}'::text[])); DELETE FROM taste.servers");
-    await shop.followAll();
-    expect(followed).toEqual(await shop.copy());
+  await shop.query(`UPDATE taste.items SET embedding = '[1,2,3]', tags = '{gore}'; CREATE TABLE saved AS TABLE film; ${emptying}`);
+  await shop.query('CALL taste.refresh()');
+  await shop.query('INSERT INTO film TABLE saved');
+  expect(await shop.value("SELECT count(embedding)::int FROM taste.items WHERE tags = '{gore}'")).toBe(4);
+});
+
+test('a new model’s vectors all arrive, in a follow too large to be compared each time', async ({ shop }) => {
+  await shop.query(
+    "CREATE TABLE movie AS SELECT n AS id, '[1,2,3]'::vector AS e FROM generate_series(1, 4500) n; ALTER TABLE movie ADD PRIMARY KEY (id)",
+  );
+  await shop.follow('items', "SELECT 1 AS server_id, id AS item_id, 'Movie' AS type, 'A' AS name, e AS embedding FROM movie", {
+    movie: 'id',
   });
-  await fc.assert(property, { seed: 11, numRuns: 12, endOnFailure: true });
+  await shop.query("UPDATE taste._follows SET repaired_ids = 1e6; UPDATE movie SET e = '[1,2,3,4]'");
+  await shop.query('CALL taste._run_addon_steps(false, false)');
+  expect(await shop.value('SELECT count(*)::int FROM taste.items WHERE vector_dims(embedding) = 4')).toBe(4500);
+});
+
+test('a value that cannot be cast, an error in the query and a repeated key each harm only their row', async ({ shop }) => {
+  await shop.query(`CREATE TABLE log (id int, who text, seconds text, parts int);
+                    INSERT INTO log VALUES (1, 'a', '60', 1), (2, 'a', 'long', 1), (3, 'a', '60', 0), (4, 'a', '60', 1), (4, 'b', '60', 1)`);
+  await shop.follow(
+    'sessions',
+    'SELECT 1 AS server_id, id AS session_id, who AS user_id, 1 / parts AS item_id, seconds AS played_seconds FROM log',
+  );
+  expect(await shop.sessions()).toEqual(['1:1', '4:1']);
+  expect(await shop.value('SELECT skipped::int FROM taste.follows')).toBe(3);
+});
+
+testWith('a real server')('rows that row security hides are reported, and not deleted', async ({ closing }) => {
+  const shop = closing(await openShop());
+  const admin = uniqueName();
+  await shop.query(`CREATE ROLE ${admin} IN ROLE taste_admin; GRANT SELECT, TRIGGER ON film TO ${admin}; SET ROLE ${admin}`);
+  await shop.follow(...FOLLOWS[0]);
+  await shop.query('RESET ROLE; ALTER TABLE film ENABLE ROW LEVEL SECURITY');
+  const refreshed = () =>
+    shop.query('CALL taste.refresh()').then(() => shop.row('SELECT (SELECT count(*)::int FROM taste.items), problem FROM taste.follows'));
+  expect(await refreshed()).toEqual({ count: 4, problem: expect.stringContaining('may not see every row of public.film') });
+
+  await shop.query(`CREATE POLICY everything ON film FOR SELECT TO ${admin} USING (true); DELETE FROM film WHERE film_id = 1`);
+  expect(await refreshed()).toEqual({ count: 3, problem: null });
 });

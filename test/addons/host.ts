@@ -1,4 +1,4 @@
-import { readSql } from '../../scripts/sources.js';
+import { readSql } from '../../scripts/install/release.js';
 import { createDatabase } from '../support/fixtures.js';
 import { idsOf, themedFilms } from '../support/library.js';
 

@@ -4,28 +4,10 @@ import { pipeline } from 'node:stream/promises';
 import iconv from 'iconv-lite';
 import { expect } from 'vitest';
 import { ZipFile } from 'yazl';
-import { parseTarget } from '../../scripts/connection/target.js';
-import { importFiles } from '../../scripts/import/import.js';
-import { cli, folderOf, scratch } from '../support/commands.js';
+import { cli, scratch } from '../support/commands.js';
 import { test } from '../support/fixtures.js';
 import { CATALOGUE, EXPORTS } from './exports.js';
-
-async function load({ db, server }, files, options = {}) {
-  const lines = [];
-  await importFiles(parseTarget(db.url), [folderOf(files)], { server, user: 'me', timeZone: 'UTC', ...options }, (line) =>
-    lines.push(line),
-  );
-  return lines.join('\n');
-}
-
-const historyOf = async (library) =>
-  (
-    await library.query(`
-      SELECT concat_ws(' ', CASE WHEN deleted_at IS NULL THEN item_id ELSE 'gone:' || h.name END, completion, 'x' || episodes, feedback) AS line
-      FROM taste.history('me', $1) h JOIN taste.items USING (item_id) WHERE server_id = $1`)
-  )
-    .map(({ line }) => line)
-    .sort();
+import { historyOf, load } from './importing.js';
 
 for (const [name, { files, history }] of Object.entries(EXPORTS)) {
   test(`${name} is matched to the catalogue, and a second import adds nothing`, async ({ library }) => {
@@ -46,7 +28,7 @@ test('a title that the server gains takes over its plays at the next import', as
   await load(library, EXPORTS.IMDb.files);
   await library.add({ item_id: 'shore', name: 'Far Shore', production_year: 1990 });
   await load(library, EXPORTS.IMDb.files);
-  expect(await historyOf(library)).toEqual(['dark 1 x2', 'matrix 1 like', 'shore 1 dislike']);
+  expect(await historyOf(library)).toEqual(['dark 1 x2', 'matrix 1 5*', 'shore 1 1.5*']);
 });
 
 test('a title of an earlier export is listed once MovieLens brings it', async ({ library }) => {
@@ -97,6 +79,9 @@ const SAVED = {
   ),
   'a title, blank lines and mixed line ends': `My films\n\n${ITEMS.replace('\n', '\r\n   \r')}\n\n`,
   'an extra column and a separator at each end': ITEMS.replace('added_at', 'added_at,notes').replaceAll('\n', ',\n'),
+  'a row of units and a total': `${ITEMS.replace('\n', '\n,,,,seconds,date\n')}Total,,,,17520,\n`,
+  'lists as Python prints them': ITEMS.replace('Comedy|Romance', `"['Comedy', 'Romance']"`).replace('Crime', "['Crime']"),
+  'a garbled name': ITEMS.replace('Amélie', 'AmÃ©lie'),
   'other numbers and times': ITEMS.replace('7320', '02:02:00').replace('10200', '1.0200E+04').replace('2024-01-31', '1706659200'),
 };
 for (const [form, content] of Object.entries(SAVED)) {
@@ -115,9 +100,19 @@ for (const [content, options, message, hint] of [
   ['Title,Date\n\nHeat,01/02/2024\n', {}, /row 3: cannot read '01\/02\/2024'/, '--date-order'],
   ['Title,Date\nHeat,2024-01-02\n', { user: undefined }, /whose viewing/, '--user'],
   ['Title,Date\nHeat, again,2024-01-02\n', {}, /row 2: 3 cells/, 'quotes'],
-  ['Date,Name,Year,Letterboxd URI\n2024-01-05,Heat,1995,u1\n2024-01-07,Du', {}, /row 3: 2 cells/, 'cut short'],
-  ['userId,movieId,rating,timestamp\n1,1,4,964982703\n1,2', {}, /row 3: 2 cells/, 'cut short'],
-  [EXPORTS['Playback Reporting'].files['PlaybackReportingBackup.tsv'].replace(/\t200$/, ''), {}, /row 3: 8 cells/, 'cut short'],
+  ['Date,Name,Year,Letterboxd URI\n2024-01-05,Heat,1995,u1\n2024-01-07,Du', { strict: true }, /row 3: 2 cells/, 'cut short'],
+  ['userId,movieId,rating,timestamp\n1,1,4,964982703\n', {}, /which films/, 'movies.csv'],
+  ['server_id,item_id,type,name\n404,a,Movie,A\n', {}, /server_id is 404/, 'agree'],
+  ['item_id,type,name\nq1,Movie,"Open\nq2,Movie,Two\nq3,Movie,"Three"\n', {}, /not closed/, 'Close the quote'],
+  [`item_id,type,name\n1,Movie,A${','.repeat(5e6)}\n`, {}, /Max Record Size/, 'quote'],
+  [iconv.encode('item_id,type,name\na,Movie,Człowiek z żelaza\n', 'windows-1250'), {}, /row 2/, 'windows-1250'],
+  ['user_id,name,max_rating\nkid,Doe, Jo,PG\nmum,Mum,R\ndad,Dad,R\n', {}, /row 2: 4 cells/, 'Put quotes'],
+  [
+    EXPORTS['Playback Reporting'].files['PlaybackReportingBackup.tsv'].replace(/\t200$/, ''),
+    { strict: true },
+    /row 3: 8 cells/,
+    'cut short',
+  ],
   ['item_id,type,name,runtime_seconds\na,Movie,A,6.000\n', {}, /row 2: cannot read '6.000'/, '--decimal-mark'],
   [iconv.encode('Title,Date\nСталкер,2024-01-02\n', 'windows-1251'), {}, /row 2/, '--encoding'],
   ['item_id,type,title\na,Movie,A\n', {}, /lacks name/, 'heading'],

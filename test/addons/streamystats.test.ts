@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect } from 'vitest';
-import { migrate } from '../../scripts/migrate.js';
+import { migrate } from '../../scripts/install/migrate.js';
 import { connect } from '../support/database.js';
 import { test as base, createDatabase, testWith } from '../support/fixtures.js';
 import { named } from '../support/library.js';
@@ -69,6 +69,7 @@ test('hides, deletions, rights and exclusions count on the next call', async ({ 
   expect(await host.column('SELECT user_id FROM taste.users WHERE private')).toEqual(['dev']);
   expect(await after("DELETE FROM libraries WHERE id = 'films'")).toBe(0);
   await host.query('DELETE FROM servers');
+  await host.query('CALL taste.refresh()');
   expect(await host.copy()).toEqual([]);
 });
 
@@ -231,7 +232,7 @@ test('after random host writes our data equals a fresh attach', async ({ host })
     })
     .chain(({ item, user, n }) =>
       fc.constantFrom(
-        `INSERT INTO items (id, server_id, library_id, name, type) SELECT '${item}', 1, id, 'Again', 'Movie' FROM libraries LIMIT 1 ON CONFLICT (id) DO UPDATE SET tags = '{t${n}}'`,
+        `INSERT INTO items (id, server_id, library_id, name, type) SELECT '${item}', 1, id, 'Again', 'Movie' FROM libraries LIMIT 1 ON CONFLICT (id) DO UPDATE SET genres = '{t${n}}'`,
         `UPDATE items SET type = '${n % 2 ? 'Audio' : 'Movie'}', runtime_ticks = ${n - 1}e10, series_id = 'show' WHERE id = '${item}'`,
         `UPDATE items SET embedding = ${n ? `array_fill(${n}, '{16}')::vector` : 'NULL'}, etag = 'e${n}' WHERE id = '${item}'`,
         `DELETE FROM items WHERE id = '${item}'`,

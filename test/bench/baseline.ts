@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { root } from '../../scripts/sources.js';
+import { root } from '../../scripts/install/release.js';
 import { connect, withDatabase } from '../support/database.js';
 import { range } from '../support/library.js';
 import { duration, progress, simulate, time, times, withSimulation } from './measure.js';

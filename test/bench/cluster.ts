@@ -1,8 +1,8 @@
 import { addShard, init } from '../../scripts/cluster/commands.js';
-import { startShard } from '../../scripts/cluster/local.js';
+import { startShard } from '../../scripts/cluster/demo.js';
+import { findLocalPostgres, startCluster } from '../../scripts/cluster/local-server.js';
 import { parseTarget } from '../../scripts/connection/target.js';
-import { findLocalPostgres, startCluster } from '../../scripts/local-cluster.js';
-import { readSql } from '../../scripts/sources.js';
+import { readSql } from '../../scripts/install/release.js';
 import { connect } from '../support/database.js';
 import { range } from '../support/library.js';
 import { duration, median, progress, sample, simulate, time, times } from './measure.js';

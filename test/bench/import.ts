@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { root } from '../../scripts/sources.js';
+import { root } from '../../scripts/install/release.js';
 import { range, seeded } from '../support/library.js';
 import { duration, megabytes, peakMemory, progress, time, times, withSimulation } from './measure.js';
 

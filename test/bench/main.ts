@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { findLocalPostgres, startCluster } from '../../scripts/local-cluster.js';
-import { migrate } from '../../scripts/migrate.js';
-import { version } from '../../scripts/sources.js';
+import { findLocalPostgres, startCluster } from '../../scripts/cluster/local-server.js';
+import { migrate } from '../../scripts/install/migrate.js';
+import { version } from '../../scripts/install/release.js';
 import { connect, withDatabase } from '../support/database.js';
 import { measureBaseline } from './baseline.js';
 import { barChart } from './chart.js';

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
-import { readSql } from '../../scripts/sources.js';
+import { readSql } from '../../scripts/install/release.js';
 import { connect, withDatabase } from '../support/database.js';
 import { range } from '../support/library.js';
 

@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { readSql } from '../../scripts/sources.js';
+import { readSql } from '../../scripts/install/release.js';
 import { range } from '../support/library.js';
 import { duration, median, megabytes, progress, time, times, withSimulation } from './measure.js';
 

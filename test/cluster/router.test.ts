@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { afterAll, beforeAll, expect } from 'vitest';
-import { startShard } from '../../scripts/cluster/local.js';
+import { startShard } from '../../scripts/cluster/demo.js';
 import { cli, scratch } from '../support/commands.js';
 import { connect } from '../support/database.js';
 import { backend, testWith } from '../support/fixtures.js';

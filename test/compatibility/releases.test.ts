@@ -2,10 +2,11 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect } from 'vitest';
-import { migrate } from '../../scripts/migrate.js';
-import { version } from '../../scripts/sources.js';
+import { migrate } from '../../scripts/install/migrate.js';
+import { version } from '../../scripts/install/release.js';
 import { schemaOf } from '../install/schema.js';
-import { createDatabase, test } from '../support/fixtures.js';
+import { connect } from '../support/database.js';
+import { createDatabase, test, testWith } from '../support/fixtures.js';
 import { idsOf } from '../support/library.js';
 import { migrationHashes, publicSurface, storedData } from './surface.js';
 
@@ -22,6 +23,18 @@ describe.each(RELEASES)('release %s', (release) => {
     const current = await publicSurface(db);
     const released = read('signatures.txt').toString().trim().split('\n');
     expect(released.filter((line) => !current.includes(line))).toEqual([]);
+  });
+
+  testWith('a real server')('it is upgraded while three connections read lists, and none of them fails', async ({ closing }) => {
+    const db = closing(await createDatabase({ empty: true }));
+    await db.query(`${gunzipSync(read('dump.sql.gz'))}; RESET ALL`);
+    let isUpgrading = true;
+    const readers = ["recommend('ada', 1)", "taste.shelves('ada', 1)", "taste.search('space', 1)"].map(async (call) => {
+      const reader = closing(connect(db.url));
+      do expect(await reader.value(`SELECT count(*)::int FROM ${call}`)).toBeGreaterThan(0);
+      while (isUpgrading);
+    });
+    await Promise.all([...readers, migrate(db.url).finally(() => (isUpgrading = false))]);
   });
 
   test('its data opens whole, in the schema of a fresh install', async ({ db: fresh, closing }) => {

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { readRelease } from '../../scripts/sources.js';
+import { readRelease } from '../../scripts/install/release.js';
 
 export const APP_TABLES = ['servers', 'items', 'sessions', 'users', 'feedback', 'curation'];
 

@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { createServer, request } from 'node:http';
 import { chromium } from 'playwright-core';
 import { expect } from 'vitest';
+import { loadDemo } from '../../scripts/commands/demo.js';
 import { parseTarget } from '../../scripts/connection/target.js';
-import { loadDemo } from '../../scripts/demo.js';
 import { startScript } from '../support/commands.js';
 import { backend, createDatabase, testWith } from '../support/fixtures.js';
 
@@ -40,7 +40,15 @@ async function byKeyboard(page, name) {
     expect(presses, name).toBeLessThan(40);
     await page.keyboard.press('Tab');
   }
-  await Promise.all([page.waitForEvent('load'), page.keyboard.press('Enter')]);
+  await replacing(page, () => page.keyboard.press('Enter'));
+}
+
+/** Does something, and waits until the page's content has been replaced. */
+async function replacing(page, action) {
+  await page.locator('main').evaluate((main) => main.setAttribute('data-old', ''));
+  await action();
+  await page.locator('main:not([data-old])').waitFor();
+  await page.waitForLoadState();
 }
 
 test('on the demo, a viewer’s shelves change at once, by keyboard alone', async ({ closing }) => {
@@ -54,7 +62,7 @@ test('on the demo, a viewer’s shelves change at once, by keyboard alone', asyn
   await page.getByRole('button', { name: `Hide ${second}`, exact: true }).click();
   await page.getByText(`Hid ${second}`).waitFor();
   expect((await titlesOn(page)).filter((name) => [first, second].includes(name))).toEqual([]);
-  await byKeyboard(page, 'Undo');
+  await replacing(page, () => page.getByRole('button', { name: 'Undo' }).press('Enter'));
   expect(await titlesOn(page)).toContain(second);
 
   await page.getByRole('searchbox').fill('godfahter');
@@ -65,7 +73,7 @@ test('on the demo, a viewer’s shelves change at once, by keyboard alone', asyn
 
   await byKeyboard(page, 'Health');
   await byKeyboard(page, 'Refresh now');
-  expect(await page.locator('main').textContent()).toMatch(/First plays: 1.*100%.*sequence/s);
+  expect(await page.locator('main').textContent()).toMatch(/Viewers6.*New titles watched: 1.*100%.*with your taste/s);
   expect(problems).toEqual([]);
 });
 
@@ -76,7 +84,7 @@ test('on a real database it only reads, keeps names as text, and fits a phone', 
   const { page, address, problems } = await open(closing, db.url);
   await page.setViewportSize({ width: 360, height: 740 });
 
-  for (const path of ['?', 'home?', 'title?item=dune-part-two', `search?q=${encodeURIComponent(HOSTILE)}`, 'health?']) {
+  for (const path of ['?', 'home?', 'marked?', 'title?item=dune-part-two', `search?q=${encodeURIComponent(HOSTILE)}`, 'health?']) {
     await page.goto(`${address}${path}&server=1&user=ada`);
     expect(await page.locator('body').textContent()).toContain(HOSTILE);
     expect(await page.locator('img, button').count()).toBe(0);
@@ -119,4 +127,54 @@ test('another site can neither drive it nor read it', async ({ closing }) => {
   await page.goto(`${address}title?server=1&user=noor&item=alien`);
   await page.getByRole('button', { name: 'Like Alien', exact: true }).click();
   await expect.poll(() => db.column("SELECT kind FROM taste.feedback WHERE user_id = 'noor'")).toEqual(['like']);
+});
+
+test('a limited viewer can neither open nor play a barred title, and an unknown viewer is refused', async ({ closing }) => {
+  const db = await demoDatabase(closing);
+  const { page, address } = await open(closing, db.url, '--allow-writes');
+  const visit = async (path) => [(await page.goto(address + path)).status(), await page.locator('main').textContent()];
+  const play = (user) =>
+    page.evaluate(
+      async (url) => (await fetch(url, { method: 'POST', body: new URLSearchParams('action=play') })).status,
+      `${address}do?server=1&user=${user}&item=alien`,
+    );
+
+  expect(await visit('title?server=1&user=eli&item=alien')).toEqual(await visit('title?server=1&user=eli&item=absent'));
+  expect((await visit('title?server=1&user=eli&item=toy-story'))[0]).toBe(200);
+  expect((await visit('home?server=1&user=nobody'))[0]).toBe(404);
+  expect([await play('eli'), await play('nobody'), await play('noor')]).toEqual([404, 404, 200]);
+  expect(await db.column("SELECT user_id FROM taste.sessions WHERE item_id = 'alien' AND user_id IN ('eli', 'nobody', 'noor')")).toEqual([
+    'noor',
+  ]);
+});
+
+test('an action keeps its place, a double click plays once, and a hidden title can be found and restored', async ({ closing }) => {
+  const db = await demoDatabase(closing);
+  const { page, address } = await open(closing, db.url, '--allow-writes');
+  await page.goto(`${address}home?server=1&user=ada`);
+  await page.getByRole('link', { name: 'Skip this shelf' }).first().press('Enter');
+  await page.keyboard.press('Tab');
+  const shelfInFocus = () => page.evaluate(() => document.activeElement.closest('section').dataset.shelf);
+  const second = await page.locator('h2').nth(1).textContent();
+  expect(await shelfInFocus()).toBe(second);
+
+  const card = page.locator('section').nth(1).locator('li').first();
+  const name = await card.locator('strong').textContent();
+  await page.evaluate(() => scrollTo(0, 300));
+  await replacing(page, () => card.getByText('Hide').click());
+  expect([await page.evaluate(() => scrollY), await shelfInFocus()]).toEqual([300, second]);
+
+  const plays = () => db.value("SELECT count(*)::int FROM taste.sessions WHERE user_id = 'ada'");
+  const before = await plays();
+  await replacing(page, () => page.getByText('Play', { exact: true }).first().dblclick());
+  await replacing(page, () => page.getByRole('link', { name: 'Liked and hidden' }).click());
+  expect(await plays()).toBe(before + 1);
+
+  expect(await page.locator('li', { hasText: name }).textContent()).toContain('Hidden');
+  await replacing(page, () => page.getByRole('button', { name: `Restore ${name}`, exact: true }).click());
+  expect(await page.getByRole('status').textContent()).toBe(`Restored ${name}.`);
+  expect(await titlesOn(page)).not.toContain(name);
+  expect(await db.query("SELECT FROM taste.feedback JOIN taste.items USING (item_id) WHERE user_id = 'ada' AND name = $1", name)).toEqual(
+    [],
+  );
 });

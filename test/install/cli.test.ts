@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { version } from '../../scripts/sources.js';
+import { version } from '../../scripts/install/release.js';
 import { cli, folderOf, startScript } from '../support/commands.js';
 import { connect } from '../support/database.js';
 import { createDatabase, test, testWith } from '../support/fixtures.js';

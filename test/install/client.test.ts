@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import pg from 'pg';
 import { expect } from 'vitest';
-import { CALLS, taste } from '../../scripts/client.js';
+import { CALLS, taste } from '../../scripts/client/client.js';
 import { test, testWith } from '../support/fixtures.js';
 import { ago, idsOf, named } from '../support/library.js';
 

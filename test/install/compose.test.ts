@@ -1,7 +1,7 @@
 import { cpSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { root } from '../../scripts/sources.js';
+import { root } from '../../scripts/install/release.js';
 import { scratch, succeed } from '../support/commands.js';
 import { testWith } from '../support/fixtures.js';
 
@@ -26,4 +26,11 @@ testWith('docker-compose')('the Streamystats override joins that app’s network
     networks: services.vectorchord.networks,
     environment: { PGHOST: 'vectorchord', PGUSER: 'stats', PGPASSWORD: 'p@ss/word', PGDATABASE: 'history' },
   });
+});
+
+testWith('docker-compose')('the Jellyfin companion’s database is reached by the companion alone', async () => {
+  const options = { cwd: join(root, 'examples/jellyfin'), env: { JELLYFIN_URL: 'address', JELLYFIN_KEY: 'key' } };
+  const { services, networks } = JSON.parse(await succeed('docker-compose', ['config', '--format', 'json'], options));
+  expect(services.companion).toMatchObject({ build: { target: 'jellyfin' }, environment: { JELLYFIN_KEY: 'key' } });
+  expect([services.database.ports, Object.keys(services.database.networks), networks.private.internal]).toEqual([undefined, ['private'], true]);
 });

@@ -1,9 +1,9 @@
 import { appendFileSync, chownSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect } from 'vitest';
+import { startCluster, unprivileged } from '../../scripts/cluster/local-server.js';
 import { withClient } from '../../scripts/connection/connect.js';
 import { parseTarget } from '../../scripts/connection/target.js';
-import { startCluster, unprivileged } from '../../scripts/local-cluster.js';
 import { startScript, succeed } from '../support/commands.js';
 import { connect } from '../support/database.js';
 import { backend, testWith } from '../support/fixtures.js';
@@ -106,6 +106,12 @@ for (const [text, expected] of [
   [`${NAME}?sslmode=require&uselibpqcompat=true`, /^TLS$/],
   [`${NAME}?sslmode=allow&uselibpqcompat=true`, /^plain$/],
   [`${NAME}?sslmode=no-verify`, /^TLS$/],
+  [`${NAME}?sslmod=require`, /cannot honour the connection option "sslmod"/],
+  [`${NAME}?gssencmode=require`, /cannot honour gssencmode=require/],
+  [`${WITHOUT}?requiressl=1`, /has no TLS/],
+  [`${WITHOUT}?target_session_attrs=standby`, /is not standby/],
+  [`${WITHOUT}?channel_binding=require`, /did not use channel binding/],
+  ['postgresql://app:p%40ss%2Fword@127.0.0.1:{tls}/postgres?channel_binding=require', /^TLS$/],
   [`${NAME}?sslmode=sometimes`, /sslmode is "sometimes"/],
   [`${NAME}?sslrootcert=/absent.crt`, /absent.crt, which is not there/],
   [`${NAME}?user=certified&sslrootcert={ca.crt}&sslcert={client.crt}&sslkey={client.key}`, /^TLS$/],

@@ -1,11 +1,10 @@
 import { cpSync, mkdirSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, expect } from 'vitest';
-import { EXTENSION_RELEASES, writeExtension } from '../../scripts/extension.js';
-import { installScript } from '../../scripts/install-script.js';
-import { serverFolder, startCluster } from '../../scripts/local-cluster.js';
-import { migrate } from '../../scripts/migrate.js';
-import { readRelease, root, version } from '../../scripts/sources.js';
+import { serverFolder, startCluster } from '../../scripts/cluster/local-server.js';
+import { EXTENSION_RELEASES, installScript, writeExtension } from '../../scripts/install/files.js';
+import { migrate } from '../../scripts/install/migrate.js';
+import { readRelease, root, version } from '../../scripts/install/release.js';
 import { cli, psql, scratch, serverTool, succeed } from '../support/commands.js';
 import { connect, withDatabase } from '../support/database.js';
 import { backend, test as plainTest, testWith, uniqueName } from '../support/fixtures.js';

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { layers, readRelease, readSql, root } from '../../scripts/sources.js';
+import { addons, layers, needsOf, readRelease, readSql, root } from '../../scripts/install/release.js';
 
 const DEFINITION = /CREATE (?:OR REPLACE )?(?:FUNCTION|PROCEDURE|VIEW|TYPE) taste\.(\w+)/g;
 const layerOf = ({ name }) => layers().indexOf(name.split('/')[1]);
@@ -22,6 +22,22 @@ const installed = readRelease().definitions.filter((file) => layerOf(file) >= 0)
 
 test('no layer calls a higher one', () => expect(upwardCalls(installed)).toEqual([]));
 
+test('the engine calls no add-on, and an add-on only those that it names', () => {
+  const addonOf = ({ name }) => /^sql\/addons\/(\w+)/.exec(name)?.[1];
+  const reachable = (addon) => [addon, ...needsOf(addon).flatMap(reachable)];
+  const files = readRelease().definitions.filter((file) => addonOf(file));
+  const homes = new Map(files.flatMap((file) => [...file.text.matchAll(DEFINITION)].map(([, name]) => [name, addonOf(file)])));
+  const strays = (file, allowed) =>
+    [...code(file.text).matchAll(/\btaste\.(\w+)/g)]
+      .filter(([, name]) => homes.has(name) && !allowed.includes(homes.get(name)))
+      .map(([use]) => `${file.name}: ${use}`);
+
+  expect(addons()).toContain('follow');
+  expect([...installed.flatMap((file) => strays(file, [])), ...files.flatMap((file) => strays(file, reachable(addonOf(file))))]).toEqual(
+    [],
+  );
+});
+
 test('a call to a higher layer is caught', () => {
   const stray = { name: `sql/${layers()[0]}/stray.sql`, text: 'CALL taste.refresh();' };
   expect(upwardCalls([...installed, stray])).toEqual([`${stray.name} uses sql/13_refresh/refresh.sql: refresh`]);
@@ -29,7 +45,7 @@ test('a call to a higher layer is caught', () => {
 
 test('the installer runs every layer, in order', () => {
   expect([...new Set(installed.map(({ name }) => name.split('/')[1]))]).toEqual(layers());
-  expect(readdirSync(join(root, 'sql'))).toEqual([...layers(), 'cluster', 'import', 'install']);
+  expect(readdirSync(join(root, 'sql'))).toEqual([...layers(), 'addons', 'install']);
 });
 
 test('test/ has a folder for each layer', () => {

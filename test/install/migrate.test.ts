@@ -1,13 +1,13 @@
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PGlite } from '@electric-sql/pglite';
 import { runner } from 'node-pg-migrate';
 import { expect } from 'vitest';
+import { startCluster } from '../../scripts/cluster/local-server.js';
 import { parseTarget } from '../../scripts/connection/target.js';
-import { installScript } from '../../scripts/install-script.js';
-import { startCluster } from '../../scripts/local-cluster.js';
-import { install, migrate } from '../../scripts/migrate.js';
-import { readRelease, root } from '../../scripts/sources.js';
+import { installScript } from '../../scripts/install/files.js';
+import { install, migrate } from '../../scripts/install/migrate.js';
+import { readRelease, root } from '../../scripts/install/release.js';
 import { cli, psql, scratch } from '../support/commands.js';
 import { connect, withDatabase } from '../support/database.js';
 import { backend, createDatabase, test, testWith, uniqueName } from '../support/fixtures.js';
@@ -48,6 +48,27 @@ test('installing again changes nothing', async ({ closing }) => {
 
   expect(await migrate(db.url)).toMatchObject({ applied: [] });
   expect(await schemaOf(db)).toEqual(before);
+});
+
+test('the engine installs with every add-on left out, and gives lists', async ({ closing }) => {
+  const folder = scratch();
+  for (const part of ['sql', 'migrations']) cpSync(join(root, part), join(folder, part), { recursive: true });
+  rmSync(join(folder, 'sql/addons'), { recursive: true });
+  const db = await emptyDatabase(closing);
+  await install(readRelease(folder), parseTarget(db.url));
+
+  expect(await db.value("SELECT to_regproc('taste.follow')")).toBeNull();
+  const library = await expectWorking(db);
+  expect(await library.call('shelves', { user_id: 'ada' })).not.toEqual([]);
+  expect(await library.status()).toMatchObject({ state: 'ok' });
+});
+
+test('default privileges, as on Supabase, give nobody the unqualified recommend', async ({ closing }) => {
+  const db = await emptyDatabase(closing);
+  const anon = uniqueName();
+  await db.query(`CREATE ROLE ${anon}; ALTER DEFAULT PRIVILEGES IN SCHEMA public GRANT ALL ON FUNCTIONS TO ${anon}`);
+  await migrate(db.url);
+  expect(await db.value("SELECT has_function_privilege($1, 'public.recommend'::regproc, 'EXECUTE')", anon)).toBe(false);
 });
 
 native('two installs at once both succeed, and one does the work', async ({ closing }) => {

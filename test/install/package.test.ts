@@ -1,7 +1,7 @@
 import { cpSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { root } from '../../scripts/sources.js';
+import { root } from '../../scripts/install/release.js';
 import { scratch, succeed } from '../support/commands.js';
 import { createDatabase, testWith } from '../support/fixtures.js';
 
@@ -51,6 +51,8 @@ for (const [source, build] of Object.entries(SOURCES)) {
     expect(await run('migrate')).toContain('is installed');
     await run('import', 'items.csv', 'ViewingHistory.csv', '--server', '1', '--user', 'ada');
     expect((await run('recommend', 'ada')).match(/Alien|Heat/g)).toEqual(['Heat']);
+    // Too little address space for WebAssembly, which Node's own fetch asks for in the background.
+    expect(await succeed('sh', ['-c', 'ulimit -v 4000000; node_modules/.bin/pg-taste recommend ada'], options)).toContain('Heat');
     await run('extension', '--out', 'extension');
     expect(readdirSync(join(cwd, 'extension'))).toContain('pg_taste.control');
     await run('--data', 'films', 'import', 'items.csv', 'ViewingHistory.csv', '--server', '1', '--user', 'ben');

@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { readRelease, sqlFilesIn } from '../../scripts/sources.js';
+import { readRelease, sqlFilesIn } from '../../scripts/install/release.js';
 import { test, testWith } from '../support/fixtures.js';
 
 test('every public object has a comment', async ({ db }) => {
@@ -13,7 +13,11 @@ test('every public object has a comment', async ({ db }) => {
 
 test('every private function is used', async ({ db }) => {
   const { definitions, migrations } = readRelease();
-  const source = [...definitions.filter(({ name }) => !name.endsWith('grants.sql')), ...migrations, ...sqlFilesIn('sql/addons/import/session')]
+  const source = [
+    ...definitions.filter(({ name }) => !name.endsWith('grants.sql')),
+    ...migrations,
+    ...sqlFilesIn('sql/addons/import/session'),
+  ]
     .map(({ text }) => text)
     .join();
   const names = await db.column("SELECT proname FROM pg_proc WHERE pronamespace = 'taste'::regnamespace AND proname ~ '^_'");

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { root } from '../../scripts/sources.js';
+import { root } from '../../scripts/install/release.js';
 import { backend } from './fixtures.js';
 
 export const scratch = () => mkdtempSync(join(backend.folder, 'scratch-'));

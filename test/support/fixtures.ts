@@ -11,7 +11,7 @@ export const uniqueName = () => `${backend.prefix}_${randomBytes(4).toString('he
 /** A database of its own, with pg_taste in it unless `empty`. */
 export async function createDatabase({ empty = false } = {}) {
   if (!backend.has['a real server']) {
-    const { startEmbedded } = await import('../../scripts/embedded.js');
+    const { startEmbedded } = await import('../../scripts/connection/embedded.js');
     const embedded = await startEmbedded(0, empty ? {} : { loadDataDir: await openAsBlob(join(backend.folder, 'snapshot.tar')) });
     const db = connect(embedded.url);
     return { ...db, end: () => db.end().then(embedded.stop) };

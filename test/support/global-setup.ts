@@ -3,9 +3,9 @@ import { randomBytes } from 'node:crypto';
 import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
-import { findLocalPostgres } from '../../scripts/local-cluster.js';
-import { migrate } from '../../scripts/migrate.js';
-import { startBackend } from '../../scripts/test-backend.js';
+import { findLocalPostgres } from '../../scripts/cluster/local-server.js';
+import { migrate } from '../../scripts/install/migrate.js';
+import { startBackend } from './backend.js';
 import { connect, dropAll, withDatabase } from './database.js';
 
 const installed = (command) => !spawnSync(command, ['--version']).error;

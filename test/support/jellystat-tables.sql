@@ -8,7 +8,7 @@ CREATE TABLE jf_library_items (
   archived boolean DEFAULT false);
 CREATE TABLE jf_library_episodes (
   "Id" text PRIMARY KEY, "EpisodeId" text NOT NULL, "Name" text, "SeriesId" text, "SeasonId" text, "RunTimeTicks" bigint,
-  "DateCreated" timestamptz, archived boolean DEFAULT false);
+  "IndexNumber" int, "ParentIndexNumber" int, "DateCreated" timestamptz, archived boolean DEFAULT false);
 CREATE TABLE jf_playback_activity (
   "Id" text PRIMARY KEY, "UserId" text, "NowPlayingItemId" text, "EpisodeId" text, "PlaybackDuration" bigint,
   "ActivityDateInserted" timestamptz DEFAULT now(), imported boolean DEFAULT false);

@@ -4,12 +4,13 @@
 CREATE OR REPLACE FUNCTION taste._end_follows(follow_ids int[]) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
-  UPDATE taste._follows SET is_active = false, is_repairing = false WHERE follow_id = ANY (follow_ids);
+  UPDATE taste._follows SET is_active = false WHERE follow_id = ANY (follow_ids);
   PERFORM taste._drop_with_triggers(ARRAY(
     SELECT oid::regprocedure FROM pg_proc
     WHERE pronamespace = 'taste_follow'::regnamespace AND split_part(proname, '_', 2) = ANY (follow_ids::text[])));
   DELETE FROM taste._follow_gaps WHERE follow_id = ANY (follow_ids);
   DELETE FROM taste._follow_skips WHERE follow_id = ANY (follow_ids);
+  DELETE FROM taste._follow_scans WHERE follow_id = ANY (follow_ids);
 END $$;
 
 -- Records a follow in place of any of its name, and asks for its first copy. Returns its id.
@@ -48,6 +49,14 @@ BEGIN
                  (SELECT relowner::regrole FROM pg_class WHERE oid = 'taste.servers'::regclass));
 END $$;
 
+-- The statement that casts one of the query's values. A user's limit that cannot be cast allows nothing.
+CREATE OR REPLACE FUNCTION taste._cast_sql(target text, name text, type text) RETURNS text
+LANGUAGE sql STABLE
+RETURN format(CASE WHEN target = 'users' AND type IN ('text[]', 'boolean')
+                   THEN 'BEGIN taste_row.%I := taste_given.%1$I::%s;
+                         EXCEPTION WHEN data_exception THEN taste_row.%1$I := %3$L; END;'
+                   ELSE 'taste_row.%I := taste_given.%1$I::%s;' END, name, type, taste._closed_value(name));
+
 -- The functions through which the query runs: for its rows with some ids, for all of its ids, and to add triggers.
 CREATE OR REPLACE FUNCTION taste._create_query_functions(follow taste._follows, query_view regclass) RETURNS void
 LANGUAGE plpgsql AS $$
@@ -55,8 +64,11 @@ DECLARE
   v_id text := taste._target_id(follow.target);
   v_given record;
 BEGIN
-  SELECT string_agg(format('taste_row.%I', name), ', ') AS fields,
-         string_agg(format('q.%I::%s', name, type), ', ') AS casts,
+  -- What may fail to fit is cast row by row. It travels in a fixed type, since the app may change its column's.
+  SELECT string_agg(format('q.%I::%s', name, CASE
+           WHEN given_type IN ('text', 'character varying', 'character') THEN 'text'
+           WHEN type = 'integer' AND given_type <> 'boolean' THEN 'numeric' ELSE type END), ', ') AS fields,
+         string_agg(taste._cast_sql(follow.target, name, type), ' ') AS casts,
          -- Ids are compared in the app's own type, so that its index serves. That may grow to a bigint.
          min(CASE WHEN given_type IN ('smallint', 'integer') THEN 'bigint' WHEN given_type = 'character' THEN 'bpchar'
                   ELSE given_type END) FILTER (WHERE name = v_id) AS id_type
@@ -67,13 +79,24 @@ BEGIN
 #variable_conflict use_column
 DECLARE
   taste_ids %1$s[] := $1::%1$s[];
+  taste_given record;
   taste_row taste.%2$s;
 BEGIN
-  FOR %3$s IN SELECT %4$s FROM (%5$s
+  FOR taste_given IN SELECT %3$s FROM (%5$s
   ) q WHERE q.%6$I = ANY (taste_ids) LOOP
+    taste_row := NULL;
+    BEGIN
+      %4$s
+    EXCEPTION WHEN data_exception THEN
+      taste_row := NULL;
+      taste_row.%6$I := taste_given.%6$I;
+      taste_row.%7$I := 'cannot cast: ' || SQLERRM;
+      IF %8$L THEN RAISE; END IF;
+    END;
     RETURN NEXT taste_row;
   END LOOP;
-END$body$, v_given.id_type, follow.target, v_given.fields, v_given.casts, follow.query, v_id));
+END$body$, v_given.id_type, follow.target, v_given.fields, v_given.casts, follow.query, v_id,
+           taste._error_column(follow.target), follow.target IN ('servers', 'users')));
   PERFORM taste._create_follow_function(
     format('ids_%s()', follow.follow_id), 'SETOF text', 'STABLE',
     format(E'#variable_conflict use_column\nBEGIN RETURN QUERY SELECT q.%I::text FROM (%s\n) q; END',

@@ -31,17 +31,19 @@ BEGIN
 END $$;
 
 -- Where the vectors that do not fit have become the most, clears ours and looks at every title again.
-CREATE OR REPLACE FUNCTION taste._settle_dimensions(follow int) RETURNS void
+CREATE OR REPLACE FUNCTION taste._settle_dimensions(follow taste._follows) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
   v_server record;
 BEGIN
   FOR v_server IN
     SELECT misfit_server AS id, array_agg(id) AS misfits FROM taste._follow_skips
-    WHERE follow_id = follow AND misfit_server IS NOT NULL GROUP BY misfit_server, error
+    WHERE follow_id = follow.follow_id AND misfit_server IS NOT NULL GROUP BY misfit_server, error
     HAVING count(*) > (SELECT count(*) FROM taste.items WHERE server_id = misfit_server AND embedding IS NOT NULL)
   LOOP
     UPDATE taste.items SET embedding = NULL WHERE server_id = v_server.id AND embedding IS NOT NULL;
-    PERFORM taste._sync_follow(follow, v_server.misfits);
+    INSERT INTO taste._follow_gaps (follow_id, ids, is_batch)
+    SELECT follow.follow_id, taste._in_batches(v_server.misfits), true;
+    DELETE FROM taste._follow_skips WHERE follow_id = follow.follow_id AND misfit_server = v_server.id;
   END LOOP;
 END $$;

@@ -42,7 +42,11 @@ LANGUAGE sql STABLE AS $$
     (SELECT 'is broken: triggers are missing or off on ' || string_agg(DISTINCT relation, ', ')
             || '. The next refresh repairs that.'
      FROM taste._missing_triggers(follow.follow_id)),
-    CASE WHEN follow.is_repairing OR follow.repaired_at IS NULL THEN 'has not caught up. A refresh carries it on.' END)
+    'may not see every row of ' || taste._hidden_tables(follow) || format(', so it deletes nothing. Give role %I a '
+      'policy FOR SELECT USING (true), or declare the follow as the table''s owner.', follow.declared_by),
+    CASE WHEN follow.repaired_at IS NULL
+           OR EXISTS (SELECT FROM taste._follow_gaps WHERE follow_id = follow.follow_id AND is_batch)
+         THEN 'has not caught up. A refresh carries it on.' END)
 $$;
 
 CREATE OR REPLACE FUNCTION taste._skip_advice(follow taste._follows) RETURNS text
@@ -81,6 +85,15 @@ LANGUAGE sql STABLE AS $$
   SELECT said.* FROM taste._follows f,
     LATERAL (VALUES (taste._follow_problem(f), true), (taste._skip_advice(f), false)) said
   WHERE is_active
+  UNION ALL
+  SELECT format('Following %s waits for each refresh, since no index finds a row of %s by its id.', name,
+                array_to_string(watched, ' or ')), false
+  FROM taste._follows WHERE is_active AND watched <> '{}' AND follow_id IN (SELECT follow_id FROM taste._follow_scans)
+  UNION ALL
+  SELECT 'Nobody has a rating limit, so a child is offered everything. Set max_rating in taste.users.', false
+  WHERE EXISTS (SELECT FROM taste._follows f JOIN taste._followed USING (follow_id)
+                WHERE is_active AND target = 'users' AND server_id = server AND 'max_rating' <> ALL (f.columns))
+    AND NOT EXISTS (SELECT FROM taste.users WHERE server_id = server AND max_rating IS NOT NULL)
 $$;
 
 INSERT INTO taste._addon_steps VALUES ('follow', '_begin_repairs', '_repair_step', '_follow_advice');

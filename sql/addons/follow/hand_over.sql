@@ -1,27 +1,27 @@
 -- An app that adds a film again gives it a new id. What was said of the old one here passes to the new.
-CREATE OR REPLACE FUNCTION taste._hand_over(gone taste._followed[]) RETURNS void
-LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION taste._hand_over(server int, gone text[]) RETURNS void
+LANGUAGE plpgsql SET plan_cache_mode = force_custom_plan AS $$
 DECLARE
   v_pair record;
 BEGIN
   FOR v_pair IN
-    SELECT old.server_id, old.item_id, heir.item_id AS heir
-    FROM unnest(gone) g, taste._item(g.server_id, g.id) old,
-         taste._with_copies(g.server_id, ARRAY[g.id]) copies, LATERAL (
-      SELECT i.item_id FROM taste.items i
-      WHERE i.server_id = old.server_id AND taste._is_title(i.type) AND i.type = old.type AND i.deleted_at IS NULL
-        AND i.item_id NOT IN (SELECT id FROM unnest(gone))
-        AND (i.item_id = ANY (copies)
-             OR i.name = old.name AND i.production_year IS NOT DISTINCT FROM old.production_year
-                AND NOT taste._ids_conflict(array_to_string(
-                  taste._provider_keys(i.provider_ids) || taste._provider_keys(old.provider_ids), ' ')))
-      ORDER BY i.added_at DESC, i.item_id LIMIT 1) heir
-    WHERE taste._is_title(old.type) AND (
-      old.metadata IS NOT NULL OR old.tags <> '{}'
-      OR EXISTS (SELECT FROM taste.feedback f WHERE f.server_id = old.server_id AND f.item_id = old.item_id)
-      OR EXISTS (SELECT FROM taste.curation c WHERE c.server_id = old.server_id AND c.item_id = old.item_id))
+    WITH old AS MATERIALIZED (
+      SELECT i.item_id, type, name, production_year, provider_ids FROM unnest(gone) id, taste._item(server, id) i
+      WHERE taste._is_title(type) AND (metadata IS NOT NULL OR tags <> '{}'
+        OR EXISTS (SELECT FROM taste.feedback f WHERE f.server_id = server AND f.item_id = id)
+        OR EXISTS (SELECT FROM taste.curation c WHERE c.server_id = server AND c.item_id = id))
+    ), heirs AS (
+      SELECT old.item_id, unnest(members) AS heir FROM old, taste._copy(server, old.item_id)
+      UNION
+      SELECT old.item_id, i.item_id FROM old JOIN taste.items i USING (type, name)
+      WHERE i.server_id = server AND taste._is_title(i.type) AND i.production_year IS NOT DISTINCT FROM old.production_year
+        AND NOT taste._ids_conflict(array_to_string(
+          taste._provider_keys(i.provider_ids) || taste._provider_keys(old.provider_ids), ' '))
+    )
+    SELECT DISTINCT ON (h.item_id) h.item_id, heir FROM heirs h, taste._item(server, heir) i
+    WHERE i.deleted_at IS NULL AND heir NOT IN (SELECT unnest(gone)) ORDER BY h.item_id, i.added_at DESC, heir
   LOOP
-    PERFORM taste._pass_on(v_pair.server_id, v_pair.item_id, v_pair.heir);
+    PERFORM taste._pass_on(server, v_pair.item_id, v_pair.heir);
   END LOOP;
 END $$;
 
@@ -45,5 +45,6 @@ BEGIN
                       ELSE coalesce(i.metadata, o.metadata) END,
       tags = CASE WHEN i.tags <> '{}' OR 'tags' = ANY (v_follow.columns) AND 'tags' <> ALL (v_follow.keep) THEN i.tags
                   ELSE o.tags END
-  FROM taste._item(server, old) o WHERE i.server_id = server AND i.item_id = heir;
+  FROM taste._item(server, old) o WHERE i.server_id = server AND i.item_id = heir
+    AND (i.metadata IS NULL AND o.metadata IS NOT NULL OR coalesce(i.tags, '{}') = '{}' AND o.tags <> '{}');
 END $$;

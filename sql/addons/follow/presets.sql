@@ -18,6 +18,13 @@ EXCEPTION WHEN undefined_table OR undefined_column OR invalid_schema_name THEN
     HINT = 'Pass the schema that holds the app''s tables, and run its migrations first.';
 END $$;
 
+-- A number column that not every version of an app has, or else NULL.
+CREATE OR REPLACE FUNCTION taste._optional_number(host_schema text, host_table text, name text) RETURNS text
+LANGUAGE sql STABLE AS $$
+  SELECT coalesce((SELECT format('CASE WHEN %I >= 0 THEN %1$I END', attname) FROM pg_attribute
+                   WHERE attrelid = to_regclass(format('%I.%I', host_schema, host_table)) AND attname = name), 'NULL::int')
+$$;
+
 -- Refuses to mix an app into a server that has data from elsewhere.
 CREATE OR REPLACE FUNCTION taste._require_free_servers(app text, server_ids int[]) RETURNS void
 LANGUAGE plpgsql AS $$
@@ -25,7 +32,7 @@ DECLARE
   v_taken int := (
     SELECT min(server) FROM unnest(server_ids) server WHERE taste._holds_data(server) AND NOT EXISTS (
       SELECT FROM taste._follows JOIN taste._followed USING (follow_id)
-      WHERE name = app || ' servers' AND server_id = server));
+      WHERE name = app || ' servers' AND server_id = server AND is_owner));
 BEGIN
   IF v_taken IS NOT NULL THEN
     RAISE unique_violation USING

@@ -1,27 +1,51 @@
--- The first copy, and the repair of what triggers could not see. Each step is one short transaction.
+-- What a refresh does: it replays the queue, and now and then compares everything. Each step is one short transaction.
 
--- Turns each follow's gaps into batches. A small follow is checked in full every time, and a large one daily.
+-- Ids in batches. There are never many, since a query that no index serves reads everything for each.
+CREATE OR REPLACE FUNCTION taste._in_batches(ids text[]) RETURNS SETOF text[]
+LANGUAGE sql IMMUTABLE AS $$
+  SELECT ids[start:start + size - 1]
+  FROM greatest(2000, cardinality(ids) / 100) size, generate_series(1, cardinality(ids), size) start
+$$;
+
+-- The app's open transactions that have written to a follow's tables.
+CREATE OR REPLACE FUNCTION taste._open_writers(follow taste._follows) RETURNS text[]
+LANGUAGE sql AS $$
+  SELECT ARRAY(SELECT DISTINCT virtualtransaction FROM pg_locks
+               WHERE mode = 'RowExclusiveLock' AND relation = ANY ((SELECT taste._tables_of(follow))::oid[])
+                 AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
+                 AND pid IS DISTINCT FROM pg_backend_pid())
+$$;
+
+-- Turns each follow's queue and skipped rows into batches. A small follow is compared in full every time, and a large
+-- one daily. Ids stay queued while a transaction is open that could not see them, and so cannot queue them itself.
 CREATE OR REPLACE FUNCTION taste._begin_repairs(everything boolean) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
 DECLARE
   v_small constant int := 20000; -- ids that take about a second
 BEGIN
   WITH due AS (
-    SELECT follow_id, everything OR repaired_at IS NULL OR repaired_ids <= v_small
-             OR repaired_at < now() - interval '23 hours' OR EXISTS (SELECT FROM taste._missing_triggers(follow_id))
+    SELECT follow_id, taste._open_writers(f) AS writers,
+           everything OR repaired_at IS NULL OR repaired_ids <= v_small OR repaired_at < now() - interval '23 hours'
+             OR EXISTS (SELECT FROM taste._missing_triggers(follow_id))
              OR EXISTS (SELECT FROM taste._follow_gaps g WHERE g.follow_id = f.follow_id AND ids IS NULL) AS is_whole
-    FROM taste._follows f WHERE is_active AND NOT is_repairing FOR UPDATE SKIP LOCKED
-  ), gaps AS (
-    DELETE FROM taste._follow_gaps g USING due WHERE g.follow_id = due.follow_id RETURNING g.follow_id, ids, is_whole
-  ), batches AS (
-    INSERT INTO taste._follow_gaps (follow_id, ids, is_batch)
-    SELECT follow_id, NULL, true FROM due WHERE is_whole
-    UNION ALL
-    SELECT follow_id, taste._in_batches(array_agg(DISTINCT id)), true FROM gaps, unnest(ids) id
-    WHERE NOT is_whole GROUP BY follow_id
-    RETURNING follow_id
+    FROM taste._follows f WHERE is_active FOR UPDATE SKIP LOCKED
+  ), taken AS (
+    DELETE FROM taste._follow_gaps g USING due WHERE g.follow_id = due.follow_id AND NOT is_batch
+    RETURNING g.follow_id, ids, is_whole, ARRAY(SELECT unnest(coalesce(awaits, writers))
+                                                INTERSECT SELECT unnest(writers)) AS awaits
+  ), changed AS (
+    SELECT follow_id, unnest(ids) AS id FROM taken WHERE NOT is_whole
+    UNION SELECT follow_id, id FROM taste._follow_skips JOIN due USING (follow_id) WHERE NOT is_whole AND id <> ''
   )
-  UPDATE taste._follows SET is_repairing = true WHERE follow_id IN (TABLE batches);
+  INSERT INTO taste._follow_gaps (follow_id, ids, is_batch, awaits)
+  SELECT follow_id, NULL, true, NULL::text[] FROM due WHERE is_whole
+  UNION ALL SELECT follow_id, taste._in_batches(array_agg(id)), true, NULL FROM changed GROUP BY follow_id
+  UNION ALL SELECT follow_id, ids, false, awaits FROM taken WHERE awaits <> '{}';
+
+  -- A user's own limits never expire.
+  DELETE FROM taste._follow_remains WHERE ctid = ANY (ARRAY(
+    SELECT ctid FROM taste._follow_remains WHERE deleted_at < now() - interval '7 days' AND target <> 'users'
+    FOR UPDATE SKIP LOCKED));
 END $$;
 
 -- One step of a whole repair's start: a missing trigger, or else the batches of all ids on either side.
@@ -39,40 +63,56 @@ BEGIN
   EXECUTE format('SELECT ARRAY(SELECT * FROM %s())', taste._follow_function(follow, 'ids')) INTO v_ids;
   INSERT INTO taste._follow_gaps (follow_id, ids, is_batch)
   SELECT follow.follow_id, batch, true FROM taste._in_batches(ARRAY(
-    SELECT DISTINCT id FROM unnest(v_ids || taste._followed_ids(follow.follow_id)) id
+    SELECT DISTINCT id FROM unnest(v_ids || taste._followed_ids(follow)) id
     WHERE id <> '' ORDER BY id)) batch;
 
   DELETE FROM taste._follow_skips WHERE follow_id = follow.follow_id AND id = '';
   INSERT INTO taste._follow_skips
   SELECT follow.follow_id, '', taste._target_id(follow.target) || ' is NULL or empty' FROM unnest(v_ids) id
   WHERE coalesce(id, '') = '';
-  UPDATE taste._follows SET repaired_at = now(), repaired_ids = cardinality(v_ids) WHERE follow_id = follow.follow_id;
+  UPDATE taste._follows SET suffix = coalesce(suffix, '@' || left(md5(query), 6)), repaired_at = now(),
+                            repaired_ids = cardinality(v_ids) WHERE follow_id = follow.follow_id;
   RETURN true;
+END $$;
+
+-- What follows a follow's last batch.
+CREATE OR REPLACE FUNCTION taste._end_repair(follow taste._follows, last_id text) RETURNS void
+LANGUAGE plpgsql AS $$
+BEGIN
+  DELETE FROM taste._follow_scans WHERE follow_id = follow.follow_id;
+  PERFORM taste._check_for_scans(follow, last_id);
+  IF follow.target = 'items' THEN
+    PERFORM taste._hand_over(server_id, array_agg(item_id)) FROM taste.items i
+    WHERE deleted_at IS NOT NULL AND taste._is_title(type) AND EXISTS (
+      SELECT FROM taste._followed c WHERE (c.follow_id, c.id, c.server_id) = (follow.follow_id, item_id, i.server_id))
+    GROUP BY server_id;
+  END IF;
 END $$;
 
 -- Returns whether there is more to do. It never queues for a lock: the app's next statement would queue behind it.
 CREATE OR REPLACE FUNCTION taste._repair_step() RETURNS boolean
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT
-SET jit = off SET work_mem = '32MB' SET lock_timeout = '0' AS $$
+SET jit = off SET work_mem = '32MB' SET lock_timeout = '0' SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_patience constant int := 50; -- tries of a tenth of a second
   v_follow taste._follows;
   v_batch record;
 BEGIN
-  SELECT * INTO v_follow FROM taste._follows WHERE is_repairing ORDER BY follow_id LIMIT 1 FOR UPDATE;
+  SELECT * INTO v_follow FROM taste._follows
+  WHERE follow_id = (SELECT min(follow_id) FROM taste._follow_gaps JOIN taste._follows USING (follow_id) WHERE is_batch)
+  FOR UPDATE;
   IF NOT FOUND THEN
     RETURN false;
   END IF;
   PERFORM taste._analyze_grown();
-  SELECT ctid, ids, retries INTO v_batch FROM taste._follow_gaps
+  SELECT ctid, ids, retries, count(*) OVER () = 1 AS is_last INTO v_batch FROM taste._follow_gaps
   WHERE follow_id = v_follow.follow_id AND is_batch LIMIT 1;
   BEGIN
     SET LOCAL lock_timeout = '20ms';
-    IF v_batch.ctid IS NULL THEN
-      UPDATE taste._follows SET is_repairing = false WHERE follow_id = v_follow.follow_id;
-    ELSIF v_batch.ids IS NOT NULL THEN
-      PERFORM taste._sync_follow(v_follow.follow_id, v_batch.ids), taste._settle_dimensions(v_follow.follow_id);
-    ELSIF NOT taste._plan_repair(v_follow) THEN
+    IF v_batch.ids IS NOT NULL THEN
+      PERFORM taste._copy_ids(v_follow, v_batch.ids), taste._settle_dimensions(v_follow);
+      PERFORM taste._end_repair(v_follow, v_batch.ids[1]) WHERE v_batch.is_last;
+    ELSIF v_batch.ctid IS NULL OR NOT taste._plan_repair(v_follow) THEN
       RETURN true;
     END IF;
     DELETE FROM taste._follow_gaps WHERE ctid = v_batch.ctid;

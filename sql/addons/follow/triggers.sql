@@ -53,7 +53,7 @@ LANGUAGE sql STABLE AS $$
     HAVING count(*) > 0 AND read_columns IS NOT NULL), 'TABLE old_rows UNION ALL TABLE new_rows')
 $$;
 
--- The body of a trigger. It gives up on a lock at once and turns any error into a gap, so the app's write goes through.
+-- The body of a trigger. It gives up on a lock at once and queues the ids on any error, so the app's write goes on.
 -- `ids_sql` gives the target's ids for the row `changed`.
 CREATE OR REPLACE FUNCTION taste._watch_body(follow int, ids_sql text, updated_rows_sql text) RETURNS text
 LANGUAGE sql STABLE
@@ -62,7 +62,9 @@ RETURN format($body$
 DECLARE
   taste_ids pg_catalog.text[];
 BEGIN
-  IF TG_OP = 'INSERT' THEN
+  IF %4$L AND pg_catalog.current_setting('transaction_isolation') = 'serializable' THEN
+    NULL; -- reading the app's other rows could fail its commit, so the refresh compares everything
+  ELSIF TG_OP = 'INSERT' THEN
     taste_ids := ARRAY(SELECT DISTINCT w.id::text FROM new_rows changed, LATERAL (%2$s) w (id) WHERE w.id IS NOT NULL);
   ELSIF TG_OP = 'DELETE' THEN
     taste_ids := ARRAY(SELECT DISTINCT w.id::text FROM old_rows changed, LATERAL (%2$s) w (id) WHERE w.id IS NOT NULL);
@@ -81,7 +83,7 @@ EXCEPTION WHEN OTHERS THEN
   END;
   RETURN NULL;
 END
-$body$, follow, ids_sql, updated_rows_sql);
+$body$, follow, ids_sql, updated_rows_sql, ids_sql ~* $re$\mfrom\M$re$);
 
 -- Dropping a trigger locks its table. All or nothing, and without queueing, so that the app never waits behind us.
 CREATE OR REPLACE FUNCTION taste._drop_with_triggers(functions regprocedure[]) RETURNS void

@@ -1,107 +1,142 @@
--- For each target, taste._follow_<target> makes a follow's rows with some ids equal to its query's. With `nth`, it
--- writes only that row and deletes nothing, or with 0 only deletes. Returns how many rows the query gave.
--- They are written from one template, since static statements keep their plans, and the app waits for them.
+-- For each target, taste._follow_<target> makes a follow's rows with some ids equal to its query's. They are written
+-- from one template, since static statements keep their plans, and the app waits for them.
 DO $install$
 DECLARE
   v_template constant text := $template$
-CREATE OR REPLACE FUNCTION taste._follow_{target}(follow taste._follows, ids text[], nth int) RETURNS int
+CREATE OR REPLACE FUNCTION taste._follow_{target}(follow taste._follows, ids text[], mode text) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
-  v_rows taste.{target}[];
-  v_count int;
+  v_began timestamptz := clock_timestamp();
+  v_rows taste.{target}[] := '{}'::taste.{target}[];
   v_added taste.{target}[];
   v_changed taste.{target}[];
-  v_gone taste._followed[];
+  v_lost taste._followed[];
 BEGIN
-  IF nth = 0 THEN
-    v_rows := '{}';
-  ELSE
+  -- 1. Read.
+  IF mode <> 'none' THEN
     EXECUTE format('SELECT ARRAY(SELECT %s($1))', taste._follow_function(follow, 'rows')) INTO v_rows USING ids;
   END IF;
-  v_count := cardinality(v_rows);
-  IF nth > 0 THEN
-    v_rows := ARRAY(SELECT r FROM unnest(v_rows) r ORDER BY r::text OFFSET nth - 1 LIMIT 1);
-  ELSIF v_count > 1 AND EXISTS (SELECT FROM unnest(v_rows) r WHERE {usable} GROUP BY {key} HAVING count(*) > 1) THEN
-    RAISE cardinality_violation USING MESSAGE = 'the query gives several rows with this key';
+  IF mode = 'at once' AND clock_timestamp() - v_began > '2 ms' THEN
+    PERFORM taste._check_for_scans(follow, ids[1]);
   END IF;
+  {shortcut}
+
+  -- 2. Set aside what cannot be used. Of rows with one key, the first in order stays.
+  DELETE FROM taste._follow_skips
+  WHERE follow_id = follow.follow_id AND id = ANY (ARRAY(SELECT left(unnest(ids), taste._noted_length())));
+  {make_servers}
+  v_rows := ARRAY(
+    SELECT r FROM (
+      SELECT r, id, coalesce(problem, CASE WHEN row_number() OVER (PARTITION BY {key}, problem ORDER BY {order}) > 1
+                                           THEN 'the query gives several rows with this key' END) AS problem
+      FROM (SELECT r::taste.{target} AS r, {id} AS id,
+                   CASE WHEN r.server_id IS NULL AND starts_with(r.{error_column}, 'cannot cast: ')
+                        THEN r.{error_column} END AS cast_error
+            FROM unnest(v_rows) r WHERE {allowed}) given,
+           LATERAL (SELECT coalesce(cast_error, taste._problem_in(r)) AS problem OFFSET 0) checked) judged
+    WHERE CASE WHEN problem IS NULL THEN true ELSE NOT taste._skip(follow, id, problem) END);
   {prepare}
 
-  WITH given AS MATERIALIZED (
-    SELECT r::taste.{target} AS r, held::taste.{target} AS held, {owned_key}, ({usable}) AS is_usable,
-           held.server_id IS NOT NULL AS is_held
-    FROM unnest(v_rows) r LEFT JOIN LATERAL (SELECT * FROM taste.{target} held WHERE {same_key} OFFSET 0) held ON true
-    WHERE {allowed}
-  ), skipped AS (
-    INSERT INTO taste._follow_skips
-    SELECT follow.follow_id, id, 'one of {required} is NULL' FROM given WHERE NOT is_usable
-  ), claimed AS (
-    INSERT INTO taste._followed AS f
-    SELECT follow.follow_id, server_id, id, item, kind FROM given
-    WHERE is_usable AND {claims} AND (SELECT (f.kind = given.kind) IS NOT FALSE FROM taste._followed f
-      WHERE (f.follow_id, f.id, f.server_id, f.item)
-        = (follow.follow_id, given.id, given.server_id, given.item)) IS NOT TRUE
-    ON CONFLICT (follow_id, id, server_id, item) DO UPDATE SET kind = excluded.kind
-  ), released AS (
-    DELETE FROM taste._followed f WHERE f.follow_id = follow.follow_id AND f.id = ANY (ids) AND coalesce(nth, 0) = 0
-      AND (f.server_id, f.id, f.item) NOT IN (SELECT server_id, id, item FROM given WHERE is_usable)
-    RETURNING f
+  -- 3. Give a row that comes back what we held of it.
+  WITH returned AS (
+    DELETE FROM taste._follow_remains g USING unnest(v_rows) WITH ORDINALITY r
+    WHERE (g.id, g.target, g.server_id, g.item) = ({id}, follow.target, r.server_id, {item}) RETURNING ordinality, own
   )
-  SELECT array_agg(merged) FILTER (WHERE NOT is_held),
-         array_agg(r) FILTER (WHERE is_held AND NOT record_image_eq(merged, held)), (SELECT array_agg(f) FROM released)
-  INTO v_added, v_changed, v_gone
-  FROM given, LATERAL (SELECT ROW({merged})::taste.{target} AS merged) m WHERE is_usable;
+  SELECT ARRAY(SELECT CASE WHEN own IS NULL THEN r ELSE jsonb_populate_record(r, own || jsonb_strip_nulls(to_jsonb(r))) END
+               FROM (SELECT unnest(v_rows) AS r, generate_subscripts(v_rows, 1) AS ordinality) given
+               FULL JOIN (SELECT DISTINCT ON (1) * FROM returned) back USING (ordinality))
+  INTO v_rows;
+  {fit}
 
-  -- Each statement fires the table's triggers, even for no rows.
+  -- 4. Compare with what we hold, and claim the rows.
+  WITH paired AS MATERIALIZED (
+    SELECT r.server_id, {id} AS id, {item} AS item, {kind} AS kind, held::taste.{target} AS held, c.is_claimed,
+           c.claimed_kind, held.server_id IS NULL AS is_new, {owns} AS is_owner, {is_outranked} AS is_outranked,
+           ROW({merged})::taste.{target} AS merged
+    FROM unnest(v_rows) r CROSS JOIN taste._claims(follow, r.server_id, {id}, {item}) c
+    LEFT JOIN LATERAL (SELECT * FROM taste.{target} held WHERE {same_key} OFFSET 0) held ON true
+  ), claimed AS (
+    INSERT INTO taste._followed SELECT follow.follow_id, server_id, id, item, kind, is_owner FROM paired
+    WHERE NOT is_claimed OR is_new OR kind <> claimed_kind
+    ON CONFLICT (follow_id, id, server_id, item) DO UPDATE SET kind = excluded.kind, is_owner = excluded.is_owner
+  )
+  SELECT array_agg(merged) FILTER (WHERE is_new),
+         array_agg(merged) FILTER (WHERE NOT is_new AND NOT is_outranked AND NOT record_image_eq(merged, held)),
+         (SELECT array_agg(f) FROM taste._followed f WHERE f.follow_id = follow.follow_id AND f.id = ANY ({stored_ids})
+            AND (f.server_id, f.id, f.item) NOT IN (SELECT server_id, id, item FROM paired))
+  INTO v_added, v_changed, v_lost FROM paired;
+
+  -- 5. Write. Each statement fires the table's triggers, even for no rows.
   IF v_added IS NOT NULL THEN
     INSERT INTO taste.{target} SELECT * FROM unnest(v_added);
   END IF;
   IF v_changed IS NOT NULL THEN
     UPDATE taste.{target} held SET ({others}) = ROW({updates}) FROM unnest(v_changed) r WHERE {same_key};
   END IF;
-  IF v_gone IS NOT NULL THEN
-    v_gone := taste._orphans(follow, v_gone);
-    DELETE FROM taste.{target} held USING unnest(v_gone) f WHERE {is_gone};
+  IF v_lost IS NOT NULL AND {may_delete} THEN
+    v_lost := taste._release(follow, v_lost);
+    WITH deleted AS (
+      DELETE FROM taste.{target} held USING unnest(v_lost) f WHERE {is_gone}
+      RETURNING f.*, to_jsonb(held) AS whole
+    )
+    INSERT INTO taste._follow_remains
+    SELECT follow.target, server_id, id, item, whole ->> 'user_id', own FROM deleted, jsonb_strip_nulls(
+      whole - ARRAY(SELECT unnest(follow.columns) EXCEPT SELECT unnest(follow.keep))) own
+    WHERE own <> '{}' AND follow.target <> 'servers';
   END IF;
-  RETURN v_count;
+  {finish}
 END $$
 $template$;
+  -- What the targets have in common, and then where each differs.
+  v_usual constant jsonb := jsonb_build_object(
+    'shortcut', '', 'prepare', '', 'fit', '', 'finish', '', 'allowed', 'true', 'order', 'r::text', 'item', $$''$$,
+    'kind', 'NULL::text', 'stored_ids', 'ids', 'is_outranked', 'false', 'may_delete', 'true',
+    'owns', '(held.server_id IS NULL OR c.is_made)',
+    'make_servers', 'INSERT INTO taste.servers (server_id) SELECT DISTINCT server_id FROM unnest(v_rows)
+                     WHERE server_id NOT IN (SELECT server_id FROM taste.servers) AND server_id IS NOT NULL
+                     ON CONFLICT DO NOTHING;');
+  v_known constant text := 'NOT EXISTS (SELECT FROM taste._forgotten) OR NOT taste._is_forgotten(r.server_id, r.user_id, ';
+  v_special constant jsonb := jsonb_build_object(
+    -- Deleting a server erases all that it has. So only a refresh does, and only one that was empty when it came.
+    'servers', jsonb_build_object(
+      'make_servers', '', 'owns', '(c.is_made OR NOT taste._holds_data(r.server_id))',
+      'may_delete', $$mode = 'refresh'$$, 'is_gone', 'held.server_id = f.server_id'),
+    'items', jsonb_build_object('fit', 'v_rows := taste._fit_vectors(follow, v_rows);'),
+    'sessions', jsonb_build_object(
+      'shortcut', $$IF mode = 'at once' AND cardinality(ids) = 1 AND cardinality(v_rows) = 1
+                       AND taste._added_play(follow, v_rows[1]) THEN RETURN; END IF;$$,
+      'allowed', v_known || 'r.ended_at)', 'prepare', 'v_rows := taste._with_own_ids(follow, v_rows);',
+      'stored_ids', 'ids || ARRAY(SELECT unnest(ids) || follow.suffix)'),
+    'users', jsonb_build_object(
+      'allowed', v_known || $$'infinity')$$, 'fit', 'v_rows := taste._with_mended_users(follow, v_rows);',
+      'finish', 'PERFORM taste._keep_unknown_limits(false);',
+      'order', '(r).max_rating IS NULL, taste._min_age((r).max_rating) NULLS FIRST, cardinality((r).libraries), r::text'),
+    'feedback', jsonb_build_object(
+      'allowed', v_known || 'r.created_at)', 'order', '(r).created_at DESC NULLS LAST, r::text', 'item', 'r.item_id',
+      'kind', 'r.kind', 'is_outranked', 'c.taken IS NOT NULL', 'owns', '(held.kind IS DISTINCT FROM r.kind OR c.is_made)',
+      'is_gone', '(held.server_id, held.user_id, held.item_id, held.kind) = (f.server_id, f.id, f.item, f.kind)'));
   v_target text;
   v_parts jsonb;
   v_sql text;
   v_part record;
 BEGIN
   FOREACH v_target IN ARRAY '{servers,items,sessions,users,feedback}'::text[] LOOP
-    SELECT jsonb_build_object(
-      'target', v_target,
-      'key', string_agg('r.' || name, ', ') FILTER (WHERE is_key),
+    SELECT v_usual || jsonb_build_object(
+      'target', v_target, 'id', format('r.%s::text', taste._target_id(v_target)),
+      'error_column', taste._error_column(v_target),
+      'is_gone', format('held.server_id = f.server_id AND held.%s = f.id', taste._target_id(v_target)),
+      'key', string_agg('(r).' || name, ', ') FILTER (WHERE is_key),
       'same_key', string_agg(format('held.%s = r.%1$s', name), ' AND ') FILTER (WHERE is_key),
-      'required', string_agg(name, ', ') FILTER (WHERE is_required),
-      'usable', string_agg(format('r.%s IS NOT NULL', name), ' AND ') FILTER (WHERE is_required),
       'others', string_agg(name, ', ') FILTER (WHERE NOT is_key),
-      'updates', string_agg(value, ', ') FILTER (WHERE NOT is_key),
-      'merged', string_agg(value, ', '))
-    INTO v_parts
-    -- A column that the query lacks stays ours. So does a time that it leaves NULL, which would otherwise keep moving.
-    FROM taste._target_columns(v_target), format(
-      'CASE WHEN (held).server_id IS NOT NULL AND (%1$L <> ALL (follow.columns)
-                   OR (r).%1$s IS NULL AND (%3$L OR %1$L = ANY (follow.keep)))
-            THEN (held).%1$s ELSE coalesce((r).%1$s, (%2$s)::%4$s) END',
-      name, coalesce(default_sql, 'NULL'), default_sql IS NOT DISTINCT FROM 'now()', type) value;
-
-    v_parts := v_parts || jsonb_build_object(
-      'owned_key', format('r.server_id, r.%s::text AS id, %s', taste._target_id(v_target),
-        CASE v_target WHEN 'feedback' THEN 'r.item_id AS item, r.kind' ELSE $$'' AS item, NULL::text AS kind$$ END),
-      'is_gone', 'held.server_id = f.server_id AND ' || CASE v_target
-        WHEN 'servers' THEN 'true'
-        WHEN 'feedback' THEN '(held.user_id, held.item_id, held.kind) = (f.id, f.item, f.kind)'
-        ELSE format('held.%s = f.id', taste._target_id(v_target)) END,
-      -- Deleting a server erases all that it has, so a follow may delete only one that was empty when it came.
-      'claims', CASE v_target WHEN 'servers' THEN 'NOT taste._holds_data(server_id)' ELSE 'true' END,
-      'prepare', CASE v_target WHEN 'items' THEN 'v_rows := taste._fit_vectors(follow, v_rows);' ELSE '' END,
-      'allowed', coalesce(
-        'NOT EXISTS (SELECT FROM taste._forgotten) OR NOT taste._is_forgotten(r.server_id, r.user_id, '
-        || CASE v_target WHEN 'sessions' THEN 'r.ended_at' WHEN 'feedback' THEN 'r.created_at'
-                         WHEN 'users' THEN $$'infinity'$$ END || ')', 'true'));
+      'updates', string_agg('r.' || name, ', ') FILTER (WHERE NOT is_key),
+      -- A column that the query lacks stays ours. So does a time that it leaves NULL, which would otherwise keep moving.
+      'merged', string_agg(format(
+        'CASE WHEN held.server_id IS NOT NULL AND (%1$L <> ALL (follow.columns) OR %1$L = ANY (c.taken)
+                     OR r.%1$s IS NULL AND (%3$L OR %1$L = ANY (follow.keep)))
+              THEN held.%1$s ELSE coalesce(r.%1$s, (%2$s)::%4$s) END',
+        name, coalesce(default_sql, 'NULL'), default_sql IS NOT DISTINCT FROM 'now()', type), ', '))
+      || (v_special -> v_target)
+    INTO v_parts FROM taste._target_columns(v_target);
     v_sql := v_template;
     FOR v_part IN SELECT * FROM jsonb_each_text(v_parts) LOOP
       v_sql := replace(v_sql, '{' || v_part.key || '}', v_part.value);

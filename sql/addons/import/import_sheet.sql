@@ -35,25 +35,38 @@ LANGUAGE sql STABLE AS $$
   FROM pg_attribute WHERE attrelid = sheet AND attnum > 0 AND NOT attisdropped
 $$;
 
--- The parts of the statement that loads a sheet. It takes the server as $1, and the sheet's habits as $2.
+-- The parts of the statement that loads a sheet. It takes the server as $1, and the sheet's habits as $2. `fields` reads
+-- a row's cells, and `checks` passes the row if each was read.
 CREATE OR REPLACE FUNCTION taste._sheet_statement(
   headings text[], target regclass, has_server boolean,
-  OUT missing text, OUT names text, OUT updates text, OUT cells text, OUT keys text, OUT key_text text)
+  OUT missing text, OUT names text, OUT updates text, OUT fields text, OUT checks text, OUT keys text, OUT written text)
 LANGUAGE sql STABLE AS $$
-  SELECT string_agg(heading, ', ') FILTER (WHERE required AND value IS NULL),
-         string_agg(quote_ident(heading), ', ') FILTER (WHERE value IS NOT NULL),
-         string_agg('excluded.' || quote_ident(heading), ', ') FILTER (WHERE value IS NOT NULL),
-         string_agg(value, ', '), string_agg(quote_ident(heading), ', ') FILTER (WHERE is_key),
-         string_agg(coalesce(value, 'NULL'), ' || ''/'' || ') FILTER (WHERE is_key)
+  SELECT string_agg(heading, ', ') FILTER (WHERE required AND NOT is_given),
+         string_agg(quote_ident(heading), ', ') FILTER (WHERE is_given),
+         string_agg('excluded.' || quote_ident(heading), ', ') FILTER (WHERE is_given),
+         string_agg(format('(%s)::%s', CASE
+           WHEN heading = 'server_id' AND has_server THEN '$1' WHEN place IS NULL THEN 'NULL'
+           ELSE format('coalesce(taste._read_cell(cells[%s], %L, %L, $2), CASE WHEN %s THEN %L END)', place, heading, type,
+                       is_filled, taste._closed_value(heading)) END, type), ', '),
+         string_agg(format('CASE WHEN %s IS NULL AND (%L OR %s) THEN taste._bad_cell(line, cells[%s], %L, %L, $2, %L)
+                                 ELSE true END',
+                           CASE WHEN is_limit THEN format('taste._read_cell(cells[%s], %L, %L, $2)', place, heading, type)
+                                ELSE format('(r).%I', heading) END,
+                           required, is_filled, place, heading, type, NOT is_limit), ' AND ') FILTER (WHERE place > 0),
+         string_agg(quote_ident(heading), ', ') FILTER (WHERE is_key),
+         -- A session with no id gets one from what it says, so that importing it again adds nothing.
+         string_agg(CASE heading WHEN 'session_id' THEN $id$coalesce(session_id, 'import:' || md5((
+                      user_id, item_id, extract(epoch FROM ended_at), kind, basket_id, row_number() OVER (
+                        PARTITION BY user_id, item_id, ended_at, kind, basket_id ORDER BY line))::text)) AS session_id$id$
+                    ELSE quote_ident(heading) END, ', ') FILTER (WHERE is_given)
   FROM taste._sheet_columns(headings, target), LATERAL (
-    SELECT CASE WHEN heading = 'server_id' AND has_server THEN '$1'
-                WHEN place IS NOT NULL
-                THEN format('taste._read_cell(cells[%s], %L, %L, %L, line, $2)::%3$s', place, heading, type, required)
-           END AS value) read
+    SELECT place IS NOT NULL OR heading = 'session_id' OR heading = 'server_id' AND has_server AS is_given,
+           target = 'taste.users'::regclass AND NOT is_key AS is_limit,
+           format('NOT taste._is_blank(cells[%s], %L)', place, heading) AS is_filled) own
 $$;
 
 -- Runs as the caller, who must be able to read the sheet and write the table. Where `habits` names a file, those that
--- it does not give are worked out.
+-- it does not give are worked out, and rows that cannot be used are skipped.
 CREATE OR REPLACE FUNCTION taste._load_sheet(sheet regclass, target regclass, server int, habits jsonb) RETURNS bigint
 LANGUAGE plpgsql SET search_path FROM CURRENT
 SET jit = off SET DateStyle = 'ISO' SET max_parallel_workers_per_gather = 0 AS $$
@@ -61,7 +74,6 @@ DECLARE
   v_rows text := format('(%s OFFSET 1) body', taste._sheet_rows_sql(sheet));
   v_headings text[];
   v_parts record;
-  v_repeated text;
   v_count bigint;
 BEGIN
   EXECUTE format('SELECT cells FROM (%s LIMIT 1) top', taste._sheet_rows_sql(sheet)) INTO v_headings;
@@ -75,16 +87,28 @@ BEGIN
     habits := taste._habits_of(v_rows, v_headings, target) || habits;
   END IF;
 
-  EXECUTE format('SELECT %s FROM %s GROUP BY 1 HAVING count(%1$s) > 1 LIMIT 1', v_parts.key_text, v_rows)
-  INTO v_repeated USING server, habits;
-  IF v_repeated IS NOT NULL THEN
-    RAISE unique_violation USING
-      MESSAGE = format('several rows have the key %L (%s)', v_repeated, v_parts.keys), HINT = 'Keep one of them.';
-  END IF;
-  EXECUTE format('INSERT INTO %s (%s) SELECT %s FROM %s ON CONFLICT (%s) DO UPDATE SET (%2$s) = ROW (%6$s)',
-                 target, v_parts.names, v_parts.cells, v_rows, v_parts.keys, v_parts.updates)
+  PERFORM taste._keep_unknown_limits(true);
+  EXECUTE format($load$
+    WITH read AS MATERIALIZED (
+      SELECT line, cells, ROW(%3$s)::%1$s AS r FROM %2$s
+    ), whole AS MATERIALIZED (
+      SELECT line, %9$s AS r, taste._problem_in(r) AS problem FROM read WHERE %4$s
+    ), usable AS MATERIALIZED (
+      SELECT line, %8$s FROM (
+        SELECT line, (r).* FROM whole
+        WHERE CASE WHEN problem IS NULL THEN true ELSE taste._bad_row(line, problem, 'Correct the row.', $2) END) passed
+    ), keyed AS MATERIALIZED (
+      SELECT *, lead(line) OVER (PARTITION BY %5$s ORDER BY line) AS later FROM usable
+    )
+    INSERT INTO %1$s (%6$s) SELECT %6$s FROM keyed
+    WHERE CASE WHEN later IS NULL THEN true ELSE taste._bad_row(
+      line, format('row %%s also has the key %%L', later, concat_ws('/', %5$s)), 'Keep one of them.', $2) END
+    ON CONFLICT (%5$s) DO UPDATE SET (%6$s) = ROW (%7$s)
+  $load$, target, v_rows, v_parts.fields, v_parts.checks, v_parts.keys, v_parts.names, v_parts.updates, v_parts.written,
+  CASE WHEN target = 'taste.users'::regclass THEN 'taste._loaded_user(line, r, $2)' ELSE 'r' END)
   USING server, habits;
   GET DIAGNOSTICS v_count = ROW_COUNT;
+  PERFORM taste._keep_unknown_limits(false);
   RETURN v_count;
 END $$;
 

@@ -1,9 +1,18 @@
+-- The country in brackets that tells a remake from its original: us for "The Office (U.S.)".
+CREATE OR REPLACE FUNCTION taste._country_in(name text) RETURNS text
+LANGUAGE sql IMMUTABLE
+RETURN replace(lower(substring(replace(name, '.', '') COLLATE "C" FROM '[(]([A-Z]{2})[)](?: [(][0-9]{4}[)])? *$')), 'gb', 'uk');
+
+CREATE OR REPLACE FUNCTION taste._episode_key(name text) RETURNS text
+LANGUAGE sql IMMUTABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
+  SELECT nullif(replace(taste._fold(replace(name, '&', ' and ')), ' ', ''), '')
+$$;
+
 CREATE OR REPLACE FUNCTION taste.match_titles(server_id int, titles jsonb) RETURNS TABLE (place int, item_id text)
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
+#variable_conflict use_column
 DECLARE
-  v_server int := (taste._require_server(server_id)).server_id;
-  v_wanted taste._identity[];
-  v_known taste._identity[];
+  v_server int := (taste._require_server(match_titles.server_id)).server_id;
 BEGIN
   IF jsonb_typeof(titles) IS DISTINCT FROM 'array' THEN
     RAISE invalid_parameter_value USING
@@ -12,20 +21,36 @@ BEGIN
   ELSIF titles = '[]' THEN
     RETURN;
   END IF;
-  v_wanted := ARRAY(
-    SELECT taste._identity_of(t.place::text, NULL, coalesce(t.type, 'Movie'), t.provider_ids, t.name, t.year)
-    FROM ROWS FROM (jsonb_to_recordset(titles) AS (type text, provider_ids jsonb, name text, production_year int))
-    WITH ORDINALITY t (type, provider_ids, name, year, place));
-  v_known := taste._identities(v_server);
 
-  -- A title that is there wins over one that is gone, and so over what an earlier import kept in its stead.
+  -- A name with a country matches that country's title, or else one that names none. So each title is known by its plain
+  -- name, and by its name and country.
   RETURN QUERY
-  SELECT DISTINCT ON (1) m.wanted_id::int, m.known_id
-  FROM (SELECT i.deleted_at IS NOT NULL AS is_gone, array_agg(k) AS known
-        FROM unnest(v_known) k, taste._item(v_server, k.id) i GROUP BY 1) sides,
-       taste._match_works(v_wanted, sides.known, true) m
-  ORDER BY 1, sides.is_gone;
+  WITH asked AS MATERIALIZED (
+    SELECT place, taste._country_in(name) AS country, CASE WHEN year IS NULL THEN seen_in END AS seen_in,
+           taste._identity_of(NULL, NULL, coalesce(type, 'Movie'), provider_ids, name, year) AS i
+    FROM ROWS FROM (jsonb_to_recordset(titles)
+                    AS (type text, provider_ids jsonb, name text, production_year int, watched_year int))
+    WITH ORDINALITY t (type, provider_ids, name, year, seen_in, place)
+  ), wanted AS MATERIALIZED (
+    SELECT seen_in, array_agg((place * 2 + doubt, NULL, (i).kind, (i).keys, (i).name_key || suffix, (i).year)::taste._identity)
+             AS identities
+    FROM asked, LATERAL (SELECT 0, coalesce('@' || country, '') UNION ALL SELECT 1, '@' WHERE country IS NOT NULL)
+         readings (doubt, suffix) GROUP BY seen_in
+  ), known AS MATERIALIZED (
+    SELECT i.deleted_at IS NOT NULL AS is_gone, k.year, k.name_key, k.keys,
+           (k.id, k.work, k.kind, k.keys, k.name_key || suffix, k.year)::taste._identity AS identity
+    FROM unnest(taste._identities(v_server)) k, taste._item(v_server, k.id) i,
+         unnest(ARRAY['', concat('@', taste._country_in(i.name))]) suffix
+    WHERE k.name_key IN (SELECT (a.i).name_key FROM asked a)
+       OR EXISTS (SELECT FROM unnest(k.keys) key WHERE key IN (SELECT unnest((a.i).keys) FROM asked a))
+  )
+  -- A title that is there wins over one that is gone, and so over what an earlier import kept in its stead.
+  SELECT DISTINCT ON (1) m.wanted_id::int / 2, m.known_id
+  FROM wanted w, LATERAL (SELECT is_gone, array_agg(identity) AS identities FROM known
+                          WHERE (year > w.seen_in + 1) IS NOT TRUE GROUP BY 1) sides,
+       taste._match_works(w.identities, sides.identities, true) m
+  ORDER BY 1, sides.is_gone, m.wanted_id::int;
 END $$;
 COMMENT ON FUNCTION taste.match_titles IS
   'Finds titles, given as JSON, in the catalogue: by provider id, then by name and year, then by a name that only one '
-  'title has. place counts from 1.';
+  'title has. watched_year rules out later titles. place counts from 1.';

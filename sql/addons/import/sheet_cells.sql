@@ -66,7 +66,7 @@ DECLARE
   v_number numeric := CASE WHEN is_seconds AND cell ~ '^[0-9]{1,5}:[0-5][0-9]:[0-5][0-9]([.][0-9]{1,9})?$'
                            THEN extract(epoch FROM cell::interval) ELSE taste._read_number(cell, decimal_mark) END;
 BEGIN
-  RETURN CASE WHEN abs(v_number) < 2e9 AND (is_seconds OR v_number = trunc(v_number)) THEN v_number::int END;
+  RETURN CASE WHEN v_number BETWEEN -2147483648 AND 2147483647 AND (is_seconds OR v_number = trunc(v_number)) THEN v_number::int END;
 END $$;
 
 -- NULL where a comma or a semicolon may be the separator or part of a name.
@@ -74,7 +74,10 @@ CREATE OR REPLACE FUNCTION taste._read_list(cell text, separator text) RETURNS t
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
   RETURN CASE WHEN cell LIKE '{%}' THEN cell::text[]
-              WHEN cell = '[]' OR cell LIKE '["%"]' THEN ARRAY(SELECT jsonb_array_elements_text(cell::jsonb))
+              WHEN cell = '[]' OR cell LIKE '["%"]' AND cell !~ ', ''' THEN ARRAY(SELECT jsonb_array_elements_text(cell::jsonb))
+              WHEN cell ~ '^[[] *[''"].*[''"] *[]]$' -- as Python prints a list
+                THEN ARRAY(SELECT regexp_replace(coalesce(m[1], m[2]), $re$\\(.)$re$, $re$\1$re$, 'g')
+                           FROM regexp_matches(cell, $re$'((?:[^'\\]|\\.)*)'|"([^"]*)"$re$, 'g') m)
               WHEN separator IS NOT NULL OR cell LIKE '%|%' OR cell !~ '[,;]'
               THEN array_remove(ARRAY(SELECT taste._trimmed(string_to_table(cell, coalesce(separator, '|')))), NULL)
          END::text;
@@ -82,56 +85,61 @@ EXCEPTION WHEN data_exception THEN
   RETURN NULL;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._refuse_cell(line bigint, heading text, cell text, habits jsonb, cure text)
-RETURNS text
+-- UTF-8 that was read as Windows-1252.
+CREATE OR REPLACE FUNCTION taste._is_garbled(cell text) RETURNS boolean
+LANGUAGE sql IMMUTABLE
+RETURN cell ~ E'[ÂÃ][\u00a0-\u00bf‰–œŸ€‡ˆ]|â€|[ÄÅÐÑ][\u00a1-\u00bf‚„™›]|[ã-é][\u0081\u00a0-\u00bfƒ‚].';
+
+-- The text as it was before that. Text that only looks garbled stays as it is.
+CREATE OR REPLACE FUNCTION taste._ungarbled(cell text) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
-  RAISE invalid_text_representation USING
-    MESSAGE = format('%srow %s: cannot read %L as %s', habits ->> 'file' || ', ', line,
-                     coalesce(left(cell, 200), ''), heading),
-    HINT = cure;
+  -- Windows-1252 has no letter for five bytes, which programs pass on as control characters.
+  RETURN convert_from((
+    SELECT string_agg(convert_to(letter, CASE WHEN ascii(letter) < 256 THEN 'LATIN1' ELSE 'WIN1252' END), '')
+    FROM string_to_table(cell, NULL) letter), 'UTF8');
+EXCEPTION WHEN data_exception THEN
+  RETURN cell;
 END $$;
 
--- What to do about a cell of this type. A file that the command line reads has flags, and a table has arguments.
-CREATE OR REPLACE FUNCTION taste._cure(type text, has_flags boolean) RETURNS text
+CREATE OR REPLACE FUNCTION taste._is_rounded_id(cell text, heading text) RETURNS boolean
 LANGUAGE sql IMMUTABLE
-RETURN CASE type
-  WHEN 'timestamp with time zone' THEN 'Use dates such as 2024-01-31 20:00. For 31/01/2024 pass ' || CASE WHEN has_flags
-    THEN '--date-order DMY, and for 01/31/2024 --date-order MDY.'
-    ELSE 'date_order => ''DMY'', and for 01/31/2024 ''MDY''.' END
-  WHEN 'text[]' THEN 'Separate the entries with |, or pass '
-    || CASE WHEN has_flags THEN '--list-separator' ELSE 'list_separator' END || '. With |, a comma is part of a name.'
-  WHEN 'boolean' THEN 'Use true or false.'
-  ELSE CASE type WHEN 'integer' THEN 'Use a whole number, or for seconds 01:30:00' ELSE 'Use a number' END
-    || CASE WHEN has_flags
-            THEN '. For 5,400 pass --decimal-mark . and for 5.400 pass --decimal-mark , if they are thousands.'
-            ELSE ', without thousands separators.' END END;
+RETURN right(heading, 3) = '_id' AND cell ~ '^[0-9]([.,][0-9]+)?E[+][0-9]+$';
 
--- A cell as input text for its column's type.
-CREATE OR REPLACE FUNCTION taste._read_cell(
-  given text, heading text, type text, required boolean, line bigint, habits jsonb)
-RETURNS text
+-- Whether a cell is empty, or says that its value is unknown. A name may be "None", and a limit is never guessed away.
+CREATE OR REPLACE FUNCTION taste._is_blank(cell text, heading text) RETURNS boolean
+LANGUAGE sql IMMUTABLE
+RETURN taste._trimmed(cell) IS NULL
+    OR upper(taste._trimmed(cell) COLLATE "C") = ANY ('{N/A,#N/A,NA,#NV,"NULL",NAN,NAT,NONE,-,–,?}')
+       AND heading <> ALL ('{item_id,user_id,type,name,max_rating,libraries,blocked_tags}');
+
+CREATE OR REPLACE FUNCTION taste._is_readable_as(cell text, type text) RETURNS boolean
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  RETURN CASE type WHEN 'jsonb' THEN cell::jsonb IS NOT NULL ELSE cell::vector IS NOT NULL END;
+EXCEPTION WHEN data_exception OR program_limit_exceeded THEN
+  RETURN false;
+END $$;
+
+-- A cell as input text for its column's type. NULL if it is blank, or cannot be read.
+CREATE OR REPLACE FUNCTION taste._read_cell(given text, heading text, type text, habits jsonb) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
   v_cell text := taste._trimmed(given);
 BEGIN
-  IF v_cell IS NULL THEN
-    RETURN CASE WHEN required
-                THEN taste._refuse_cell(line, heading, given, habits, 'This column needs a value in every row.') END;
-  ELSIF v_cell ~ E'[ÂÃ][\u00a1-\u00bf]|â€' THEN
-    RETURN taste._refuse_cell(line, heading, given, habits,
-      'This is UTF-8 that was read as Windows-1252. Take the file as it first came, and read it as UTF-8.');
-  ELSIF right(heading, 3) = '_id' AND v_cell ~ '^[0-9]([.,][0-9]+)?E[+][0-9]+$' AND type = 'text' THEN
-    RETURN taste._refuse_cell(line, heading, given, habits,
-      'The spreadsheet has rounded this id. Format the column as text, and save the file again.');
+  IF taste._is_blank(v_cell, heading) OR type = 'text' AND taste._is_rounded_id(v_cell, heading) THEN
+    RETURN NULL;
+  ELSIF taste._is_garbled(v_cell) THEN
+    -- With psql the user named the encoding, and had better name the right one.
+    v_cell := CASE WHEN habits ? 'file' OR taste._ungarbled(v_cell) = v_cell THEN taste._ungarbled(v_cell) END;
   END IF;
-  RETURN coalesce(CASE type
+  RETURN CASE type
+    WHEN 'text' THEN CASE WHEN heading IN ('kind', 'method') THEN lower(v_cell COLLATE "C") ELSE v_cell END
     WHEN 'integer' THEN taste._read_whole(v_cell, right(heading, 7) = 'seconds', habits ->> 'decimal_mark')::text
     WHEN 'double precision' THEN taste._read_number(
       v_cell, coalesce(habits ->> 'decimal_mark', CASE WHEN v_cell LIKE '%.%' THEN '.' END))::text
     WHEN 'timestamp with time zone' THEN taste._read_time(v_cell, habits ->> 'date_order')
     WHEN 'text[]' THEN taste._read_list(v_cell, habits ->> 'list_separator')
     WHEN 'boolean' THEN substring(lower(v_cell COLLATE "C") FROM '^(?:true|false|yes|no|[tfyn01])$')
-    ELSE CASE WHEN heading IN ('kind', 'method') THEN lower(v_cell COLLATE "C") ELSE v_cell END
-  END, taste._refuse_cell(line, heading, given, habits, taste._cure(type, habits ? 'file')));
+    ELSE CASE WHEN taste._is_readable_as(v_cell, type) THEN v_cell END END;
 END $$;

@@ -11,6 +11,15 @@ $$;
 
 CREATE OR REPLACE FUNCTION taste._declare_jellystat(host_schema text, server int) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+DECLARE
+  -- A live play names the series and the episode. An imported one names the episode, until a sync points it at the
+  -- series, and its "EpisodeId" may be the id of the episode's row.
+  v_played_item constant text := $query$
+    CASE WHEN NOT coalesce(imported, false) THEN coalesce(a."EpisodeId", "NowPlayingItemId")
+         WHEN NOT EXISTS (SELECT FROM {schema}.jf_library_items i WHERE i."Id" = "NowPlayingItemId")
+           THEN "NowPlayingItemId"
+         ELSE coalesce((SELECT e."EpisodeId" FROM {schema}.jf_library_episodes e WHERE e."Id" = a."EpisodeId"),
+                       a."EpisodeId", "NowPlayingItemId") END$query$;
 BEGIN
   -- The app archives an excluded library, and not its items.
   PERFORM taste._declare_preset('Jellystat servers', 'servers', host_schema, format($query$
@@ -20,8 +29,10 @@ BEGIN
   jsonb_build_object('jf_libraries', 'SELECT ' || server));
   PERFORM taste._require_free_servers('Jellystat', ARRAY[server]);
 
+  -- The app may delete an excluded user's row, and keep their plays.
   PERFORM taste._declare_preset('Jellystat users', 'users', host_schema, format($query$
-    SELECT %s AS server_id, "Id" AS user_id, "Name" AS name, "Id" IN (%s) AS private FROM {schema}.jf_users
+    SELECT %s AS server_id, "Id" AS user_id, "Name" AS name, excluded."Id" IS NOT NULL AS private
+    FROM {schema}.jf_users FULL JOIN (SELECT DISTINCT * FROM (%s) ids ("Id")) excluded USING ("Id")
   $query$, server, taste._jellystat_setting_sql(host_schema, 'ExcludedUsers')), '{"jf_users": "Id"}');
 
   PERFORM taste._declare_preset('Jellystat titles', 'items', host_schema, format($query$
@@ -37,20 +48,27 @@ BEGIN
   -- An episode that moved to another season has two rows.
   PERFORM taste._declare_preset('Jellystat episodes', 'items', host_schema, format($query$
     SELECT DISTINCT ON ("EpisodeId") %s AS server_id, "EpisodeId" AS item_id, 'Episode' AS type,
-           coalesce("Name", '') AS name, "SeriesId" AS series_id,
+           coalesce("Name", '') AS name, "SeriesId" AS series_id, %s AS season_number, %s AS episode_number,
            CASE WHEN "RunTimeTicks" BETWEEN 1 AND 2e16 THEN "RunTimeTicks" / 10000000 END AS runtime_seconds,
            "DateCreated" AS added_at, CASE WHEN archived THEN coalesce("DateCreated", 'epoch') END AS deleted_at
     FROM {schema}.jf_library_episodes ORDER BY "EpisodeId", archived IS TRUE, "Id"
-  $query$, server), '{"jf_library_episodes": "EpisodeId"}');
+  $query$, server, taste._optional_number(host_schema, 'jf_library_episodes', 'ParentIndexNumber'),
+  taste._optional_number(host_schema, 'jf_library_episodes', 'IndexNumber')), '{"jf_library_episodes": "EpisodeId"}');
 
-  -- An imported play names the episode where a live one names the series, and is dated by its start.
+  -- A purged episode still ties its plays to their series. The follow above wins for as long as it has the episode.
+  PERFORM taste._declare_preset('Jellystat played episodes', 'items', host_schema, format($query$
+    SELECT %s AS server_id, item AS item_id, 'Episode' AS type, '' AS name, timestamptz 'epoch' AS deleted_at,
+           min("NowPlayingItemId") FILTER (WHERE "NowPlayingItemId" <> item) AS series_id
+    FROM {schema}.jf_playback_activity a, LATERAL (SELECT %s AS item) own
+    WHERE "EpisodeId" IS NOT NULL AND item IS NOT NULL GROUP BY item
+  $query$, server, v_played_item), NULL, keep => '{series_id}');
+
+  -- An imported play is dated by its start.
   PERFORM taste._declare_preset('Jellystat sessions', 'sessions', host_schema, format($query$
-    SELECT %s AS server_id, "Id" AS session_id, "UserId" AS user_id,
-           CASE WHEN imported THEN "NowPlayingItemId" ELSE coalesce("EpisodeId", "NowPlayingItemId") END AS item_id,
-           seconds AS played_seconds,
+    SELECT %s AS server_id, "Id" AS session_id, "UserId" AS user_id, %s AS item_id, seconds AS played_seconds,
            "ActivityDateInserted" + CASE WHEN imported THEN seconds ELSE 0 END * interval '1 second' AS ended_at
-    FROM {schema}.jf_playback_activity, least(greatest("PlaybackDuration", 0), 1e9::int) seconds
-  $query$, server), '{"jf_playback_activity": "Id"}');
+    FROM {schema}.jf_playback_activity a, least(greatest("PlaybackDuration", 0), 1e9::int) seconds
+  $query$, server, v_played_item), '{"jf_playback_activity": "Id"}');
 END $$;
 
 CREATE OR REPLACE PROCEDURE taste.attach_jellystat(schema text DEFAULT 'public', server_id int DEFAULT 1)

@@ -10,8 +10,8 @@ BEGIN
     PERFORM taste._drop_with_triggers(ARRAY(SELECT to_regproc('taste._streamystats_follow')::regprocedure));
     BEGIN
       PERFORM taste._declare_streamystats(v_schema);
-      PERFORM taste._sync_follow(follow_id, ARRAY(SELECT user_id FROM taste.users))
-      FROM taste._follows WHERE name = 'Streamystats users';
+      PERFORM taste._copy_ids(f, ARRAY(SELECT user_id FROM taste.users))
+      FROM taste._follows f WHERE name = 'Streamystats users';
     EXCEPTION WHEN syntax_error_or_access_rule_violation THEN
       RAISE WARNING 'Streamystats is no longer followed: %', SQLERRM
         USING HINT = 'Put that right, then CALL taste.attach_streamystats().';

@@ -26,12 +26,14 @@ BEGIN
   $query$, '{"users": "id", "servers": "SELECT id FROM {schema}.users WHERE server_id = changed.id"}');
 
   -- An episode matters only for its series and runtime. The app never fills tags, so a NULL keeps an admin's.
-  PERFORM taste._declare_preset('Streamystats items', 'items', host_schema, $query$
+  PERFORM taste._declare_preset('Streamystats items', 'items', host_schema, format($query$
     SELECT items.server_id, items.id AS item_id, items.type, items.name, nullif(series_id, items.id) AS series_id,
            library_id, production_year, genres, tags, official_rating, deleted_at,
            CASE WHEN runtime_ticks BETWEEN 1 AND 2e16 THEN runtime_ticks / 10000000 END AS runtime_seconds,
            CASE WHEN abs(community_rating) < 'Infinity' THEN community_rating END AS community_rating,
            coalesce(date_created, created_at) AS added_at,
+           CASE items.type WHEN 'Episode' THEN %s END AS season_number,
+           CASE items.type WHEN 'Episode' THEN %s END AS episode_number,
            CASE WHEN is_title THEN overview END AS overview,
            CASE WHEN is_title AND jsonb_typeof(provider_ids) = 'object' THEN provider_ids END AS provider_ids,
            CASE WHEN is_title AND vector_dims(embedding) <= 4096 THEN embedding END AS embedding,
@@ -42,8 +44,9 @@ BEGIN
            END AS people
     FROM {schema}.items, LATERAL (SELECT items.type IN ('Movie', 'Series') AS is_title) kind
     WHERE items.type IN ('Movie', 'Series', 'Season', 'Episode')
-  $query$, '{"items": "id", "item_people": "item_id",
-             "people": "SELECT item_id FROM {schema}.item_people WHERE person_id = changed.id"}', keep => '{tags}');
+  $query$, taste._optional_number(host_schema, 'items', 'parent_index_number'),
+  taste._optional_number(host_schema, 'items', 'index_number')), '{"items": "id", "item_people": "item_id",
+    "people": "SELECT item_id FROM {schema}.item_people WHERE person_id = changed.id"}', keep => '{tags}');
 
   -- A sitting that reached the end counts for whatever the earlier ones left of the runtime. Imports say "completed"
   -- of every row, but lack the end time or the item's true runtime.

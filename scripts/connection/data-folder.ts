@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { explained, type Log, TasteError } from '../errors.js';
 import { type EmbeddedDatabase, startEmbedded } from './embedded.js';
-import { explained, type Log, TasteError } from './errors.js';
 
 function isRunning(pid: number): boolean {
   try {

@@ -1,11 +1,11 @@
 import { once } from 'node:events';
+import { formatTable } from '../commands/terminal.js';
 import { withClient } from '../connection/connect.js';
 import { parseTarget } from '../connection/target.js';
 import { type Log, TasteError } from '../errors.js';
-import { type Cluster, findLocalPostgres, type LocalPostgres, startCluster } from '../local-cluster.js';
-import { readSql } from '../sources.js';
-import { formatTable } from '../table.js';
+import { readSql } from '../install/release.js';
 import { addShard, clusterStatus, init } from './commands.js';
+import { type Cluster, findLocalPostgres, type LocalPostgres, startCluster } from './local-server.js';
 
 const HOUSEHOLDS = 9;
 

@@ -15,10 +15,11 @@ export interface SqlFile {
   text: string;
 }
 
-/** Everything that an install runs, in order: `prepare`, the migrations not yet applied, then `definitions`. */
+/** Everything that an install runs, in one transaction: `prepare`, the migrations not yet applied, then `definitions`. */
 export interface Release {
+  /** Tells the SQL what is being installed. */
+  manifest: string;
   prepare: string;
-  migrationsFolder: string;
   migrations: SqlFile[];
   definitions: SqlFile[];
 }
@@ -75,10 +76,11 @@ export function readRelease(from: string = root, isExtension = false): Release {
   const [layered, finishing] = [false, true].map((last) => files.filter(({ name }) => name.endsWith('/install.sql') === last));
   const fingerprint = createHash('sha256').update(JSON.stringify(layered)).digest('hex');
   const step = (name: string): SqlFile => readSql(`sql/install/${name}.sql`, from);
-  const manifest = JSON.stringify({ version, fingerprint, isExtension, migrations: migrations.map(({ name }) => name) });
+  const facts = JSON.stringify({ version, fingerprint, isExtension, migrations: migrations.map(({ name }) => name) });
+  const manifest = `SET LOCAL pg_taste.release = '${facts}';`;
   return {
-    prepare: [`SET LOCAL pg_taste.release = '${manifest}';`, step('roles').text, step('prepare').text].join('\n'),
-    migrationsFolder: join(from, 'migrations'),
+    manifest,
+    prepare: [manifest, ...['roles', 'prepare', 'lock', 'resume_lookups'].map((name) => step(name).text)].join('\n'),
     migrations,
     definitions: [
       step('retire'),
@@ -88,4 +90,15 @@ export function readRelease(from: string = root, isExtension = false): Release {
       ...[...(isExtension ? ['dumped'] : []), 'cron'].map(step),
     ],
   };
+}
+
+/** The one migration runner, for the command line, psql and the extension alike. The ledger says what a database lacks. */
+export function installSql({ prepare, migrations, definitions }: Release): string[] {
+  const pending = migrations.map(
+    ({ name, text }) => `DO $pending$ BEGIN IF NOT EXISTS (SELECT FROM taste._migrations WHERE name = '${name}') THEN
+EXECUTE $migration$\n${text}$migration$;
+INSERT INTO taste._migrations (name, run_on) VALUES ('${name}', now());
+END IF; END $pending$;`,
+  );
+  return [prepare, ...pending, ...definitions.map(({ name, text }) => `-- ${name}\n${text}`)];
 }

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isRouter } from './cluster/router.js';
-import { withClient } from './connection/connect.js';
-import type { Target } from './connection/target.js';
-import { applyJobs, readPlan } from './cron.js';
-import { explained, type Log, TasteError } from './errors.js';
-import { readSql } from './sources.js';
-import { formatTable } from './table.js';
+import { isRouter } from '../cluster/router.js';
+import { withClient } from '../connection/connect.js';
+import type { Target } from '../connection/target.js';
+import { explained, type Log, TasteError } from '../errors.js';
+import { applyJobs, readPlan } from '../install/cron.js';
+import { readSql } from '../install/release.js';
+import { formatTable } from './terminal.js';
 
 export interface RefreshOptions {
   server?: number;
@@ -67,14 +67,19 @@ export function printList(target: Target, user: string, { server, type, limit, j
     if (server === undefined && servers.length !== 1) {
       throw new TasteError(`there are ${servers.length ? 'several' : 'no'} servers`, 'Pass --server with one from taste.servers.');
     }
-    const { rows } = await client.query('SELECT * FROM taste.recommend($1, $2, $3, $4)', [
-      user,
-      server ?? servers[0].server_id,
-      type,
-      limit,
-    ]);
+    const id = server ?? servers[0].server_id;
+    const { rows } = await client.query('SELECT * FROM taste.recommend($1, $2, $3, $4)', [user, id, type, limit]);
+    // A reader's role may not read the catalogue, and then gets no years.
+    const years = await client
+      .query('SELECT item_id, production_year FROM taste.items WHERE server_id = $1 AND item_id = ANY ($2)', [
+        id,
+        rows.map((row) => row.item_id),
+      ])
+      .catch(() => ({ rows: [] }));
+    const yearOf = new Map(years.rows.map((row) => [row.item_id, row.production_year]));
     if (json) print(JSON.stringify(rows, null, 2));
-    else if (rows.length) print(formatTable(rows.map(({ rank, name, type, reason }) => ({ rank, name, type, reason }))));
+    else if (rows.length)
+      print(formatTable(rows.map(({ rank, name, item_id, type, reason }) => ({ rank, name, year: yearOf.get(item_id), type, reason }))));
     else print('No title can be recommended. Load a catalogue, or see pg-taste status.');
   });
 }

@@ -1,4 +1,4 @@
--- Turns the rows into plays, likes and dislikes. Ids come from what a row says, so a second import adds nothing twice.
+-- Turns the rows into plays, ratings and likes. Ids come from what a row says, so a second import adds nothing twice.
 
 CREATE TEMP TABLE import_users ON COMMIT DROP AS
 SELECT given, max(user_name) AS name, given AS user_id
@@ -28,47 +28,37 @@ INSERT INTO taste.users (server_id, user_id, name)
 SELECT server, user_id, name FROM import_users, import_options WHERE user_id IS NOT NULL AND name IS NOT NULL
 ON CONFLICT DO NOTHING;
 
--- A file has few distinct ratings, so each is read once.
-CREATE TEMP TABLE import_ratings ON COMMIT DROP AS
-SELECT file, rating, CASE WHEN value / stars BETWEEN 0 AND 5 THEN nullif(value, 0) / stars ELSE taste._refuse_cell(
-         line, 'a rating', rating, habits, format('Use a number from 0 to %s.', stars * 5))::float8 END AS stars
-FROM (SELECT file, rating, min(line) AS line FROM import_rows WHERE rating IS NOT NULL GROUP BY 1, 2) given
-JOIN import_files USING (file),
-     CAST(taste._read_cell(rating, 'a rating', 'double precision', false, line, habits) AS float8) value;
-ANALYZE import_ratings;
-
 CREATE TEMP VIEW import_viewings AS
-SELECT u.user_id, t.item_id, ref, role, starts, t.type = 'Episode' AS is_episode, s.stars,
-       CASE WHEN moment ~ '^[0-9]{9,10}$' THEN to_timestamp(moment::float8) ELSE taste._read_cell(
-         coalesce(moment, logged), 'a date', 'timestamp with time zone', role = 'events', line, habits)::timestamptz
-       END AS moment,
-       CASE WHEN seconds IS NOT NULL
-            THEN greatest(taste._read_cell(seconds, 'seconds', 'integer', false, line, habits)::int, 0) END AS seconds
-FROM import_rows r JOIN import_files USING (file) JOIN import_titles t USING (ref)
-JOIN import_users u ON u.given = coalesce(r.user_id, '') LEFT JOIN import_ratings s USING (file, rating)
+SELECT u.user_id, t.item_id, ref, role, starts, line, began, f.format, t.type = 'Episode' AS is_episode,
+       nullif(rating::float8, 0) / stars AS stars, pg_temp.import_time(moment) AS moment,
+       CASE WHEN seconds IS NOT NULL THEN greatest(seconds::int, 0) END AS seconds
+FROM import_rows r JOIN import_files f USING (file) JOIN import_titles t USING (ref)
+JOIN import_users u ON u.given = coalesce(r.user_id, '')
 WHERE role <> 'titles' AND t.item_id IS NOT NULL AND u.user_id IS NOT NULL;
 
 -- With no runtime to measure it against, any play would count in full. So a title needs two minutes in all.
 CREATE TEMP TABLE import_events ON COMMIT DROP AS
-SELECT DISTINCT ON (1) 'import:' || md5((user_id, ref, extract(epoch FROM moment))::text) AS session_id,
-       user_id, v.item_id,
-       seconds, moment + CASE WHEN starts THEN coalesce(seconds, 0) ELSE 0 END * interval '1 second' AS ended_at,
+SELECT DISTINCT ON (1) 'import:' || md5((user_id, ref, coalesce(began, extract(epoch FROM moment)::text))::text)
+         AS session_id, user_id, v.item_id, seconds, moment + interval '1 second' * CASE
+         WHEN starts THEN coalesce(seconds, 0)
+         -- This file has only days, the latest play first. At one instant, a day's plays would be taken for a backlog.
+         WHEN format = 'Netflix' THEN 60 * (row_number() OVER (PARTITION BY user_id, moment ORDER BY line DESC) - 1)
+         ELSE 0 END AS ended_at,
        i.runtime_seconds IS NULL AND sum(seconds) OVER (PARTITION BY user_id, v.item_id) < 120 AS is_glimpse
 FROM import_viewings v, taste.items i, import_options
 WHERE role = 'events' AND i.server_id = server AND i.item_id = v.item_id
-ORDER BY 1, seconds DESC;
+ORDER BY 1, seconds DESC, moment DESC;
 INSERT INTO import_report
 SELECT 12, count(*), 'rows were skipped: under two minutes of a title' FROM import_events WHERE is_glimpse;
 DELETE FROM import_events WHERE is_glimpse;
 
--- A rating says that a title was seen. 4.5 stars of 5 or more is a like, and 2 or fewer a dislike.
+-- A rating says that a title was seen. The list of ratings outranks a diary, and a later entry an earlier one.
 CREATE TEMP TABLE import_verdicts ON COMMIT DROP AS
 SELECT user_id, item_id, min(ref) AS ref, coalesce(min(moment), 'epoch') AS first_moment, max(moment) AS last_moment,
        bool_or(role = 'events') AS has_event,
-       CASE WHEN bool_or(is_episode) THEN NULL
-            WHEN bool_or(role = 'likes')
-              OR coalesce(max(stars) FILTER (WHERE role = 'seen'), max(stars)) >= 4.5 THEN 'like'
-            WHEN coalesce(max(stars) FILTER (WHERE role = 'seen'), max(stars)) <= 2 THEN 'dislike' END AS kind
+       CASE WHEN bool_or(is_episode) THEN NULL WHEN count(stars) > 0 THEN 'rating'
+            WHEN bool_or(role = 'likes') THEN 'like' END AS kind,
+       (array_agg(stars ORDER BY role = 'seen' DESC, moment DESC NULLS LAST) FILTER (WHERE stars IS NOT NULL))[1] AS stars
 FROM import_viewings GROUP BY user_id, item_id;
 ANALYZE import_events, import_verdicts (has_event);
 
@@ -94,6 +84,15 @@ WITH moved AS (
 UPDATE taste.sessions s SET item_id = heir FROM moved m, import_options
 WHERE s.server_id = server AND s.session_id = m.session_id;
 
+-- A play that was resumed has grown since.
+UPDATE taste.sessions s SET played_seconds = e.seconds, ended_at = e.ended_at FROM import_events e, import_options
+WHERE s.server_id = server AND s.session_id = e.session_id
+  AND (e.seconds > s.played_seconds OR e.ended_at > s.ended_at AND e.seconds IS NOT DISTINCT FROM s.played_seconds);
+
+-- A diary's dated plays replace the bare mark of an earlier import.
+DELETE FROM taste.sessions s USING import_verdicts v, import_options
+WHERE v.has_event AND s.server_id = server AND s.session_id = 'import:' || v.user_id || ':' || v.ref;
+
 -- That a title was seen adds nothing to a play that is already known.
 WITH added AS (
   INSERT INTO taste.sessions
@@ -109,10 +108,11 @@ SELECT 5, (SELECT count(*) FROM import_plays) - amount, 'plays were known alread
 -- A later word on a title stands.
 WITH written AS (
   INSERT INTO taste.feedback AS f
-  SELECT server, user_id, item_id, kind, coalesce(last_moment, first_moment) FROM import_verdicts, import_options
-  WHERE kind IS NOT NULL
-  ON CONFLICT (server_id, user_id, item_id) DO UPDATE SET (kind, created_at) = (excluded.kind, excluded.created_at)
-  WHERE f.created_at <= excluded.created_at AND f.kind <> excluded.kind
+  SELECT server, user_id, item_id, kind, coalesce(last_moment, first_moment), stars
+  FROM import_verdicts, import_options WHERE kind IS NOT NULL
+  ON CONFLICT (server_id, user_id, item_id) DO UPDATE
+  SET (kind, created_at, stars) = (excluded.kind, excluded.created_at, excluded.stars)
+  WHERE f.created_at <= excluded.created_at AND (f.kind, f.stars) IS DISTINCT FROM (excluded.kind, excluded.stars)
   RETURNING kind
 )
 INSERT INTO import_report SELECT 6, count(*), kind || 's were loaded' FROM written GROUP BY kind;
@@ -124,4 +124,4 @@ FROM import_users WHERE user_id IS NOT NULL;
 
 -- A pooler gives this connection to someone else.
 DROP VIEW import_plays, import_viewings, import_readings;
-DROP FUNCTION pg_temp.import_type, pg_temp.import_match;
+DROP FUNCTION pg_temp.import_type, pg_temp.import_match, pg_temp.import_time;

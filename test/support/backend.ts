@@ -1,5 +1,5 @@
-import { startEmbedded } from './embedded.js';
-import { findLocalPostgres, freePort, startCluster } from './local-cluster.js';
+import { findLocalPostgres, freePort, startCluster } from '../../scripts/cluster/local-server.js';
+import { startEmbedded } from '../../scripts/connection/embedded.js';
 
 export type BackendKind = 'url' | 'testcontainers' | 'local' | 'pglite';
 

@@ -1,7 +1,7 @@
 import type pg from 'pg';
-import { withClient } from './connection/connect.js';
-import type { Target } from './connection/target.js';
-import { explained, type Log, TasteError } from './errors.js';
+import { withClient } from '../connection/connect.js';
+import type { Target } from '../connection/target.js';
+import { explained, type Log, TasteError } from '../errors.js';
 
 interface Job {
   name: string;
@@ -104,7 +104,7 @@ export async function schedule(target: Target, client: pg.Client, log: Log): Pro
   const plan = await readPlan(client);
   const times = plan.jobs.flatMap(({ cron }) => (cron ? `"${cron}"` : []));
   if (!plan.home) {
-    await client.query('UPDATE taste._schedule SET cron_database = NULL, scheduled_by = NULL');
+    await client.query('UPDATE taste._schedule SET cron_database = NULL, scheduled_by = NULL WHERE true');
     log(`pg_cron is not available, so no refresh is scheduled. ${WITHOUT_CRON}`);
     return false;
   }
@@ -114,10 +114,10 @@ export async function schedule(target: Target, client: pg.Client, log: Log): Pro
       if (!plan.holder) return false;
     } else {
       const holder = await applyJobs(target, plan, log);
-      await client.query('UPDATE taste._schedule SET cron_database = $1, scheduled_by = $2, scheduled_in = taste._database_identity()', [
-        plan.home,
-        holder,
-      ]);
+      await client.query(
+        'UPDATE taste._schedule SET cron_database = $1, scheduled_by = $2, scheduled_in = taste._database_identity() WHERE true',
+        [plan.home, holder],
+      );
     }
   } catch (error) {
     const { message, hint = '' } = explained(error);

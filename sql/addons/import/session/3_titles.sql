@@ -13,17 +13,6 @@ UPDATE import_rows SET ref = md5((taste._trimmed(type), taste._trimmed(name), se
                                   imdb, tmdb, item_id, extra IS NULL)::text)
 WHERE ref IS NULL;
 
-UPDATE import_files f SET habits = shown.habits || f.habits
-FROM (SELECT file, jsonb_strip_nulls(jsonb_build_object(
-               'date_order', taste._date_order_of(array_agg(moment) || array_agg(logged)),
-               'decimal_mark', taste._decimal_mark_of(
-                 array_agg(year) || array_agg(seconds) || array_agg(minutes), array_agg(rating)))) AS habits
-      FROM (SELECT DISTINCT file, logged, year, seconds, minutes, rating,
-                   CASE WHEN length(moment) NOT IN (9, 10) OR moment !~ '^[0-9]+$' THEN moment END AS moment
-            FROM import_rows) telling
-      GROUP BY file) shown
-WHERE shown.file = f.file;
-
 -- Types come translated. NULL for what is no film, series or episode.
 CREATE FUNCTION pg_temp.import_type(given text) RETURNS text
 LANGUAGE sql IMMUTABLE
@@ -39,56 +28,65 @@ WITH described AS (
   SELECT ref, min(format) AS format, min(file) AS file, min(line) AS line, bool_or(role = 'titles') AS is_catalogue,
          max(item_id) AS own_id, max(type) AS type, max(name) AS name, max(series) AS series, max(episode) AS episode,
          max(year) AS year, max(imdb) AS imdb, max(tmdb) AS tmdb, max(tvdb) AS tvdb, max(genres) AS genres,
-         max(people) AS people, max(minutes) AS minutes
+         max(people) AS people, max(minutes) AS minutes, max(original) AS original, max(season) AS season,
+         max(number) AS number, max(episode_ids) AS episode_ids,
+         min(extract(year FROM pg_temp.import_time(moment)))::int AS watched_year
   FROM import_rows JOIN import_files USING (file)
   WHERE extra IS NULL AND coalesce(name, series, imdb, tmdb, item_id) IS NOT NULL GROUP BY ref
 )
 SELECT ref, d.format, is_catalogue, own_id, pg_temp.import_type(type) AS type, series, episode, NULL::text AS title_id,
-       NULL::text AS item_id, taste._read_cell(name, 'a title', 'text', false, line, habits) AS name,
-       coalesce(taste._read_cell(year, 'a year', 'integer', false, line, habits)::int, taste._year_in(name)) AS year,
-       taste._read_cell(minutes, 'minutes', 'integer', false, line, habits)::int * 60 AS runtime_seconds,
+       NULL::text AS item_id, left(taste._trimmed(name), 1000) AS name, original, watched_year, false AS has_season,
+       coalesce(year::int, taste._year_in(name)) AS year, episode_ids::jsonb,
+       substring(season FROM '^[0-9]{1,4}$')::int AS season_number,
+       substring(number FROM '^[0-9]{1,6}$')::int AS episode_number,
+       CASE WHEN minutes::int BETWEEN 0 AND 1e6 THEN minutes::int * 60 END AS runtime_seconds,
        nullif(jsonb_strip_nulls(jsonb_build_object(
          'Imdb', 'tt' || to_char(substring(imdb FROM '^(?:tt)?([0-9]{1,9})(?:[.]0+)?$')::int, 'FM990000000'),
          'Tmdb', substring(tmdb FROM '^([0-9]+)(?:[.]0+)?$'), 'Tvdb', tvdb)), '{}') AS provider_ids,
-       regexp_split_to_array(nullif(genres, '(no genres listed)'), ' *[|,] *') AS genres,
-       regexp_split_to_array(people, ' *, *') AS people
+       regexp_split_to_array(nullif(left(genres, 400), '(no genres listed)'), ' *[|,] *') AS genres,
+       regexp_split_to_array(left(people, 400), ' *, *') AS people
 FROM described d JOIN import_files USING (file);
 
 -- These formats name an episode's series only inside its name.
-UPDATE import_titles SET series = substring(name FROM '^(.*) [-–—] [sS][0-9]+[eE][0-9]+')
+UPDATE import_titles SET (series, season_number, episode_number) = (
+  SELECT m[1], m[2]::int, m[3]::int FROM regexp_match(name, '^(.*) [-–—] [sS]([0-9]{1,4})[eE]([0-9]{1,6})') m)
 WHERE format = 'Playback Reporting' AND type = 'Episode';
 
-UPDATE import_titles t SET type = 'Episode', series = shown.series
-FROM (SELECT ref, coalesce(
-               substring(name FROM '(?i)^(.+?): (?:[^:]* )?(?:season|temporada|seizoen|staffel|saison|stagione|'
-                 || 'sezon|säsong|sæson|sesong|kausi|'
-                 || 'parte?|partie|teil|deel|volumen?|book|collection|series|serie|miniserie|minisérie|'
-                 || 'mini-série)(?: [^:]*)?: .'),
-               CASE WHEN name ~ '[(][^()0-9]+ [0-9]+[)]$' AND name LIKE '%: %'
-                      -- Films have colons too, but seldom do several share all that comes before the last one.
-                      OR count(*) OVER (PARTITION BY substring(name FROM '^(.*): '))
-                         >= CASE WHEN name LIKE '%: %: %' THEN 2 ELSE 4 END
-                    THEN substring(name FROM '^(.+?): ') END) AS series
+UPDATE import_titles t
+SET type = 'Episode', series = coalesce(parts[1], guessed), has_season = parts IS NOT NULL,
+    season_number = substring(parts[2] FROM '^ ([0-9]{1,4})$')::int,
+    episode_number = substring(t.name FROM '(?i)(?:: | [(])(?:.pis.{1,2}d\w*|folge|aflevering) ([0-9]{1,6})[)]?$')::int
+FROM (SELECT ref, regexp_match(name, '^(.+?): (?:[^:]* )?(?:season|temporada|seizoen|staffel|saison|stagione|sezon|'
+               || 'säsong|sæson|sesong|kausi|parte?|partie|teil|deel|volumen?|book|collection|series|serie|miniserie|'
+               || 'minisérie|mini-série)( [^:]*)?: .', 'i') AS parts,
+             CASE WHEN name ~ '[(][^()0-9]+ [0-9]+[)]$' AND name LIKE '%: %'
+                    -- Films have colons too, but seldom do several share all that comes before the last one.
+                    OR count(*) OVER (PARTITION BY substring(name FROM '^(.*): '))
+                       >= CASE WHEN name LIKE '%: %: %' THEN 2 ELSE 4 END
+                  THEN substring(name FROM '^(.+?): ') END AS guessed
       FROM import_titles WHERE format = 'Netflix') shown
-WHERE shown.ref = t.ref AND shown.series IS NOT NULL;
+WHERE shown.ref = t.ref AND coalesce(parts[1], guessed) IS NOT NULL;
 
 -- Each way to read a title, likeliest first.
 CREATE TEMP VIEW import_readings AS
-SELECT ref, reading.* FROM import_titles t, LATERAL (
+SELECT ref, watched_year, reading.* FROM import_titles t, LATERAL (
   SELECT 1 AS doubt, CASE format WHEN 'Netflix' THEN 'Movie' ELSE t.type END AS type, name, year AS production_year,
          provider_ids
   WHERE t.type <> 'Episode' OR format = 'Netflix'
+  UNION ALL
+  SELECT 2, t.type, original, year, provider_ids WHERE original <> name AND t.type <> 'Episode'
   UNION ALL -- another name in brackets, as MovieLens gives it
   SELECT 2, t.type, substring(name FROM '[(](?:a[.]k[.]a[.] )?([^()]+)[)] [(][0-9]{4}[)]$'), year, provider_ids
   WHERE name LIKE '%) (%'
   UNION ALL -- these two list a series as if it were a film
   SELECT 3, 'Series', name, year, provider_ids - 'Tmdb' WHERE format IN ('Letterboxd', 'MovieLens') AND year IS NOT NULL
   UNION ALL
-  SELECT 4, 'Series', series, CASE format WHEN 'Trakt' THEN year END, provider_ids WHERE series IS NOT NULL
-  UNION ALL -- whatever comes before a colon, longest first
+  SELECT CASE WHEN format = 'Netflix' AND NOT has_season THEN 1000 ELSE 4 END, 'Series', series,
+         CASE format WHEN 'Trakt' THEN year END, provider_ids WHERE series IS NOT NULL
+  UNION ALL -- whatever comes before a colon, longest first. Before a season it is the series, and may be a spin-off.
   SELECT 1000 - parts, 'Series', array_to_string((string_to_array(name, ': '))[:parts], ': '), NULL, NULL
   FROM generate_series(1, cardinality(string_to_array(name, ': ')) - 1) parts
-  WHERE format = 'Netflix' OR format = 'IMDb' AND t.type = 'Episode') reading
+  WHERE format = 'Netflix' AND NOT has_season OR format = 'IMDb' AND t.type = 'Episode') reading
 WHERE title_id IS NULL AND t.type IS NOT NULL;
 
 CREATE FUNCTION pg_temp.import_match() RETURNS void

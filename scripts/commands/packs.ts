@@ -1,10 +1,10 @@
 import { createReadStream } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { withClient } from './connection/connect.js';
-import type { Target } from './connection/target.js';
-import { type Log, TasteError } from './errors.js';
-import { formatTable } from './table.js';
+import { withClient } from '../connection/connect.js';
+import type { Target } from '../connection/target.js';
+import { type Log, TasteError } from '../errors.js';
+import { formatTable } from './terminal.js';
 
 // The same limit as taste.import_pack's, applied before anything is unpacked or sent.
 const MAX_BYTES = 64 * 2 ** 20;

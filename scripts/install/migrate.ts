@@ -1,12 +1,11 @@
-import { runner } from 'node-pg-migrate';
 import type pg from 'pg';
-import { upgrade } from './cluster/membership.js';
-import { isRouter } from './cluster/router.js';
-import { withClient } from './connection/connect.js';
-import { parseTarget, type Target } from './connection/target.js';
+import { upgrade } from '../cluster/membership.js';
+import { isRouter } from '../cluster/router.js';
+import { withClient } from '../connection/connect.js';
+import { parseTarget, type Target } from '../connection/target.js';
+import { type Log, TasteError } from '../errors.js';
 import { schedule } from './cron.js';
-import { type Log, TasteError } from './errors.js';
-import { type Release, readRelease, readSql, version } from './sources.js';
+import { installSql, type Release, readRelease, readSql, version } from './release.js';
 
 export interface MigrateOptions {
   /** A URL or a string of keywords. Defaults to DATABASE_URL, and then to the PG* variables. */
@@ -21,29 +20,6 @@ export interface MigrateResult {
   applied: string[];
   /** Whether pg_cron runs the refresh. */
   scheduled: boolean;
-}
-
-/** node-pg-migrate commits by itself. Keeping that from the server lets the migrations share a transaction with sql/. */
-function insideOurTransaction(client: pg.Client): pg.Client {
-  const query = (text: string | pg.QueryConfig, values?: unknown[]): Promise<unknown> =>
-    typeof text === 'string' && /^(BEGIN|COMMIT|ROLLBACK);?$/.test(text) ? Promise.resolve({ rows: [] }) : client.query(text, values);
-  return Object.create(client, { query: { value: query } });
-}
-
-async function applyMigrations(client: pg.Client, release: Release): Promise<string[]> {
-  const quiet = (): void => {};
-  const applied = await runner({
-    dbClient: insideOurTransaction(client),
-    dir: release.migrationsFolder,
-    direction: 'up',
-    migrationsSchema: 'taste',
-    migrationsTable: '_migrations',
-    singleTransaction: true,
-    // prepare.sql holds our own lock until the commit.
-    noLock: true,
-    logger: { info: quiet, warn: quiet, error: quiet },
-  });
-  return applied.map(({ name }) => name);
 }
 
 /** An extension is upgraded by PostgreSQL, from the files on its server. Returns false for any other database. */
@@ -69,14 +45,22 @@ async function updateExtension(client: pg.Client, log: Log): Promise<boolean> {
 }
 
 async function applyRelease(client: pg.Client, release: Release, log: Log): Promise<string[]> {
-  // On an error the connection closes, which rolls everything back.
-  await client.query('BEGIN ISOLATION LEVEL READ COMMITTED');
-  await client.query(release.prepare);
-  const applied = await applyMigrations(client, release);
-  for (const { text } of release.definitions) await client.query(text);
-  await client.query('COMMIT');
-  log(`pg_taste ${version} is installed (${applied.length} migrations applied).`);
-  return applied;
+  const [prepare, ...steps] = installSql(release);
+  const ledger = async (): Promise<string[]> => (await client.query('SELECT name FROM taste._migrations')).rows.map(({ name }) => name);
+  await client.query(`${release.manifest}\n${readSql('sql/install/pause_lookups.sql').text}`);
+  try {
+    await client.query(`BEGIN ISOLATION LEVEL READ COMMITTED;\n${prepare}`);
+    const before = await ledger();
+    for (const step of steps) await client.query(step);
+    await client.query('COMMIT');
+    const applied = release.migrations.map(({ name }) => name).filter((name) => !before.includes(name));
+    log(`pg_taste ${version} is installed (${applied.length} migrations applied).`);
+    return applied;
+  } catch (error) {
+    // If this fails too, lookups still work, and the next install tidies up.
+    await client.query(`ROLLBACK;\n${readSql('sql/install/resume_lookups.sql').text}`).catch(() => {});
+    throw error;
+  }
 }
 
 export function install(release: Release, target: Target, log: Log = () => {}): Promise<MigrateResult> {

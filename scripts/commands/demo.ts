@@ -1,12 +1,12 @@
 import { once } from 'node:events';
-import { withClient } from './connection/connect.js';
-import type { Target } from './connection/target.js';
-import { openFolder } from './data-folder.js';
-import { startEmbedded } from './embedded.js';
-import { explained, type Log, TasteError } from './errors.js';
-import { install } from './migrate.js';
-import { readRelease, readSql } from './sources.js';
-import { formatTable } from './table.js';
+import { withClient } from '../connection/connect.js';
+import { openFolder } from '../connection/data-folder.js';
+import { startEmbedded } from '../connection/embedded.js';
+import type { Target } from '../connection/target.js';
+import { explained, type Log, TasteError } from '../errors.js';
+import { install } from '../install/migrate.js';
+import { readRelease, readSql } from '../install/release.js';
+import { formatTable } from './terminal.js';
 
 const TOUR: [caption: string, statement: string][] = [
   ['Ada watches science fiction.', "SELECT rank, name, score, reason FROM recommend('ada', 1, 'Movie', 5)"],

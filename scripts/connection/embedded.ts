@@ -1,7 +1,7 @@
 import { PGlite, type PGliteOptions } from '@electric-sql/pglite';
 import { vector } from '@electric-sql/pglite-pgvector';
 import { PGLiteSocketServer } from '@electric-sql/pglite-socket';
-import type { Target } from './connection/target.js';
+import type { Target } from './target.js';
 
 export interface EmbeddedDatabase {
   url: string;

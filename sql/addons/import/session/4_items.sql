@@ -4,6 +4,11 @@ CREATE TEMP TABLE import_refs ON COMMIT DROP AS
 SELECT ref, count(*) AS row_count FROM import_rows JOIN import_files USING (file) WHERE role <> 'titles' GROUP BY ref;
 ANALYZE import_titles, import_refs, import_files, import_options;
 
+SELECT taste._refuse('no file says which films these ratings are of',
+                     'Import movies.csv with them, and keep its first row: movieId,title,genres.')
+FROM import_files WHERE format = 'MovieLens' AND role = 'seen' AND EXISTS (TABLE import_refs)
+  AND NOT EXISTS (SELECT FROM import_refs JOIN import_titles USING (ref));
+
 -- A file's own catalogue is listed only on a server that has no other. Elsewhere only its watched titles matter.
 UPDATE import_titles SET is_catalogue = false
 WHERE EXISTS (SELECT FROM taste.items, import_options
@@ -59,35 +64,49 @@ SELECT pg_temp.import_match();
 INSERT INTO import_report
 SELECT 2, count(*), 'titles were added to the catalogue' FROM import_added WHERE is_catalogue
 UNION ALL
-SELECT 3, count(DISTINCT title_id), 'titles are not on the server, and shape the taste without being listed'
+SELECT 3, count(DISTINCT title_id), 'titles are not on the server, and shape the taste without being listed: '
+         || array_to_string((array_agg(DISTINCT left(i.name, 60)))[:10], '; ')
+         || CASE WHEN count(DISTINCT title_id) > 10 THEN '; …' ELSE '' END
 FROM import_titles t, taste.items i, import_options
 WHERE i.server_id = server AND i.item_id = t.title_id AND i.deleted_at IS NOT NULL;
 
--- An episode is the catalogue's own if its series has just one of that name. Otherwise it gets a row, to be counted by.
+-- An episode is the catalogue's own if its series has just one with its id, or else its name, or else its numbers.
+-- A streaming service may cut seasons differently, so there a number only tells two of one name apart.
 UPDATE import_titles t SET item_id = own.item_id
-FROM (SELECT ref, min(e.item_id) AS item_id FROM import_titles t, taste.items e, import_options
-      WHERE t.item_id IS NULL AND e.server_id = server AND e.series_id = t.title_id AND e.deleted_at IS NULL
-        AND taste._kind(e.type) = 'episode'
-        AND lower(e.name) IN (lower(t.name),
-          lower(substring(regexp_replace(t.name, ' [(][^()]*[)]$', '') FROM '.*(?::| [-–—]) (.*)$')))
-      GROUP BY ref HAVING count(*) = 1) own
-WHERE own.ref = t.ref AND t.type = 'Episode';
+FROM (SELECT DISTINCT ON (ref) ref, min(e.item_id) AS item_id
+      FROM (SELECT *, taste._episode_key(name) AS whole_key, taste._episode_key(
+                     substring(regexp_replace(name, ' [(][^()]*[)]$', '') FROM '.*(?::| [-–—]) (.*)$')) AS last_key
+            FROM import_titles WHERE item_id IS NULL AND type = 'Episode' OFFSET 0) t
+      JOIN (SELECT item_id, series_id, season_number, episode_number, taste._episode_key(name) AS name_key,
+                   ARRAY(SELECT lower(key) || ':' || value FROM jsonb_each_text(nullif(provider_ids, 'null'))) AS ids
+            FROM taste.items, import_options
+            WHERE server_id = server AND deleted_at IS NULL AND taste._kind(type) = 'episode'
+              AND series_id IN (SELECT title_id FROM import_titles) OFFSET 0) e ON e.series_id = t.title_id,
+      LATERAL (SELECT CASE
+        WHEN e.ids && ARRAY(SELECT key || ':' || value FROM jsonb_each_text(t.episode_ids)) THEN 1
+        WHEN e.name_key IN (whole_key, last_key) THEN CASE WHEN e.season_number = t.season_number THEN 2 ELSE 4 END
+        WHEN (e.season_number, e.episode_number) = (t.season_number, t.episode_number)
+          THEN CASE format WHEN 'Netflix' THEN 5 ELSE 3 END END AS doubt) evidence
+      WHERE doubt IS NOT NULL GROUP BY ref, doubt HAVING count(*) = 1 ORDER BY ref, doubt) own
+WHERE own.ref = t.ref;
 
+-- Any other gets a row of its own, to be counted by.
 WITH unplaced AS (
   UPDATE import_titles
   SET item_id = CASE type WHEN 'Episode' THEN 'import:' || md5((title_id, coalesce(episode, name))::text)
                           ELSE title_id END
   WHERE item_id IS NULL AND title_id IS NOT NULL RETURNING *
 )
-INSERT INTO taste.items (server_id, item_id, type, name, series_id, runtime_seconds, deleted_at)
-SELECT server, item_id, type, coalesce(name, episode, ''), title_id, runtime_seconds, now()
+INSERT INTO taste.items (server_id, item_id, type, name, series_id, runtime_seconds, deleted_at, season_number,
+                         episode_number)
+SELECT server, item_id, type, coalesce(name, episode, ''), title_id, runtime_seconds, now(), season_number, episode_number
 FROM unplaced, import_options
 WHERE type = 'Episode' ON CONFLICT DO NOTHING;
 ANALYZE import_titles;
 
 INSERT INTO import_report
 SELECT 10, sum(row_count), 'rows were skipped: ' || CASE
-         WHEN t.ref IS NULL THEN 'trailers, previews, or no title is named'
+         WHEN t.ref IS NULL THEN 'trailers, previews, plays in progress, or no title is named'
          WHEN t.type IS NULL THEN 'no film, series or episode'
          WHEN t.type = 'Episode' THEN 'episodes of a series that is not known' ELSE 'the title has no name' END
 FROM import_refs LEFT JOIN import_titles t USING (ref) WHERE t.item_id IS NULL GROUP BY 3;

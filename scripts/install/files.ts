@@ -1,22 +1,23 @@
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Release, readRelease, root, version } from './sources.js';
+import { installSql, type Release, readRelease, root, version } from './release.js';
 
 /** The releases that came as an extension. Each gets a script that updates it to this one. */
-export const EXTENSION_RELEASES: string[] = ['0.2.0'];
+export const EXTENSION_RELEASES: string[] = ['0.2.0', '0.3.0'];
 
-/** One script both creates and updates, since the ledger says which migrations a database lacks. */
-function extensionScript({ prepare, migrations, definitions }: Release): string {
-  const pending = migrations.map(
-    ({ name, text }) => `DO $pending$ BEGIN IF NOT EXISTS (SELECT FROM taste._migrations WHERE name = '${name}') THEN
-EXECUTE $migration$
-${text}$migration$;
-INSERT INTO taste._migrations (name, run_on) VALUES ('${name}', now());
-END IF; END $pending$;`,
-  );
-  const guard = '\\echo Load this with CREATE EXTENSION pg_taste CASCADE, or ALTER EXTENSION pg_taste UPDATE. \\quit';
-  return [guard, prepare, ...pending, ...definitions.map(({ name, text }) => `-- ${name}\n${text}`)].join('\n\n');
+/** One file for `psql -f` that does what `migrate` does. */
+export function installScript(release: Release = readRelease()): string {
+  return [
+    `-- Installs or upgrades pg_taste ${version}, all or nothing. Run it with: psql -f this-file`,
+    '\\set ON_ERROR_STOP on\n\\set QUIET on\n\\encoding UTF8\nBEGIN ISOLATION LEVEL READ COMMITTED;',
+    ...installSql(release),
+    'SELECT NOT taste._has_cron() AS pg_taste_unscheduled \\gset\nCOMMIT;',
+    `\\echo pg_taste ${version} is installed.`,
+    '\\if :pg_taste_unscheduled\n\\echo pg_cron is not in this database: have it, or any scheduler, run CALL taste.refresh() here every few minutes.\n\\endif\n',
+  ].join('\n\n');
 }
+
+const GUARD = '\\echo Load this with CREATE EXTENSION pg_taste CASCADE, or ALTER EXTENSION pg_taste UPDATE. \\quit';
 
 // The scripts make their own schemas, so the extension's is one that always exists.
 const control = (current: string): string => `comment = 'Recommendations inside PostgreSQL'
@@ -34,7 +35,7 @@ export function writeExtension(folder: string, release: Release = readRelease(ro
   const earlier = [...new Set([...EXTENSION_RELEASES, ...alreadyThere])].filter(
     (other) => other.localeCompare(current, 'en', { numeric: true }) < 0,
   );
-  const script = extensionScript(release);
+  const script = [GUARD, ...installSql(release)].join('\n\n');
   const files = [
     ['pg_taste.control', control(current)],
     ...[current, ...earlier.map((other) => `${other}--${current}`)].map((path) => [`pg_taste--${path}.sql`, script]),

@@ -1,0 +1,64 @@
+-- What runs inside the app's transaction: the changed ids join a queue, and are copied at once if that is cheap and safe.
+
+-- The name is the one that the triggers of every release call. With NULL, any id may have changed.
+CREATE OR REPLACE FUNCTION taste._sync_follow(follow int, ids text[]) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+  v_most_ids constant int := 200;
+  v_most_feedback constant int := 100;   -- all of a user's feedback is read for any change to it
+  v_most_statements constant int := 100; -- in one transaction, beyond which it is a bulk load
+  v_statements int := coalesce(nullif(current_setting('pg_taste.copies', true), '')::int, 0) + 1;
+  v_follow taste._follows;
+BEGIN
+  INSERT INTO taste._follow_gaps (follow_id, ids) VALUES (follow, ids);
+  -- At a stricter level, what the copy reads and writes could fail the app's commit.
+  IF current_setting('transaction_isolation') <> 'read committed'
+     OR set_config('pg_taste.copies', v_statements::text, true)::int > v_most_statements THEN
+    RETURN;
+  END IF;
+  SELECT * INTO v_follow FROM taste._follows
+  WHERE follow_id = follow AND is_active AND NOT EXISTS (SELECT FROM taste._follow_scans WHERE follow_id = follow);
+  IF NOT FOUND THEN
+    RETURN;
+  ELSIF ids IS NULL THEN
+    ids := taste._followed_ids(v_follow, v_most_ids + 1);
+  END IF;
+  IF v_follow.target = 'feedback' THEN
+    PERFORM FROM taste._followed WHERE follow_id = follow AND id = ANY (ids) OFFSET v_most_feedback LIMIT 1;
+    IF FOUND THEN
+      RETURN;
+    END IF;
+  END IF;
+  IF cardinality(ids) <= v_most_ids THEN
+    PERFORM taste._copy_ids(v_follow, ids, at_once => true);
+  END IF;
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._note_gap(follow int, ids text[], error text) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+BEGIN
+  INSERT INTO taste._follow_gaps VALUES (follow, ids, left(error, 500));
+END $$;
+
+-- The app's tables that a follow is known to read, with their partitions.
+CREATE OR REPLACE FUNCTION taste._tables_of(follow taste._follows) RETURNS regclass[]
+LANGUAGE sql STABLE AS $$
+  SELECT ARRAY(SELECT DISTINCT taste._with_partitions(to_regclass(name))
+               FROM (SELECT unnest(follow.watched) UNION SELECT jsonb_object_keys(follow.reads)) tables (name))
+$$;
+
+-- Notes whether the query reads a large table whole to find this id. If so, only a refresh copies.
+CREATE OR REPLACE FUNCTION taste._check_for_scans(follow taste._follows, id text) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+  v_large constant int := 5000; -- rows
+  v_tables regclass[] := taste._tables_of(follow);
+  v_before numeric := (SELECT sum(pg_stat_get_xact_tuples_returned(one)) FROM unnest(v_tables) one);
+BEGIN
+  EXECUTE format('SELECT count(*) FROM %s($1)', taste._follow_function(follow, 'rows')) USING ARRAY[id];
+  INSERT INTO taste._follow_scans SELECT follow.follow_id FROM unnest(v_tables) one
+  HAVING sum(pg_stat_get_xact_tuples_returned(one)) - v_before > v_large;
+EXCEPTION WHEN data_exception OR cardinality_violation THEN
+  NULL; -- a bad row, which the copy reports
+END $$;
