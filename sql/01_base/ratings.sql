@@ -60,9 +60,10 @@ RETURN CASE WHEN key ~ '^(US|CA)?TV[YG]$' THEN 0
 -- higher category. An admin who gives one another age in taste.ratings has made it clear.
 CREATE OR REPLACE FUNCTION taste._unclear_ratings() RETURNS TABLE (key text, system text, limit_age int, title_age int)
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  VALUES ('AUPG', 'AU', 10, 15), ('AUM', 'AU', 14, 15), ('M', 'AU', 14, 18), ('ES7', 'ES', 7, 11), ('ES7I', 'ES', 7, 11),
-         ('ES7FIG', 'ES', 7, 11), ('ES7IFIG', 'ES', 7, 11), ('NZPG', 'NZ', 10, 13), ('NZGY', 'NZ', 12, 13),
-         ('NZM', 'NZ', 15, 16), ('IEPG', 'IE', 8, 12), ('CA18A', 'CA', 17, 18), ('18A', 'CA', 17, 18)
+  VALUES ('AUPG', 'AU', 10, 15), ('AUM', 'AU', 14, 15), ('M', 'AU', 14, 18), ('ES7', 'ES', 7, 11),
+         ('ES7I', 'ES', 7, 11), ('ES7FIG', 'ES', 7, 11), ('ES7IFIG', 'ES', 7, 11), ('NZPG', 'NZ', 10, 13),
+         ('NZGY', 'NZ', 12, 13), ('NZM', 'NZ', 15, 16), ('IEPG', 'IE', 8, 12), ('CA18A', 'CA', 17, 18),
+         ('18A', 'CA', 17, 18)
 $$;
 
 -- What a max_rating allows: titles up to an age, and these unclear categories. One that is unknown allows nothing.

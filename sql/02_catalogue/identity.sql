@@ -52,7 +52,8 @@ BEGIN
   IF length(v_name) <= v_longest THEN
     RETURN v_name;
   END IF;
-  RETURN rtrim(coalesce(substring(left(v_name, v_longest) FROM '^.{12,} '), left(v_name, v_longest - 1)), ' :,-–') || '…';
+  RETURN rtrim(coalesce(substring(left(v_name, v_longest) FROM '^.{12,} '), left(v_name, v_longest - 1)), ' :,-–')
+    || '…';
 END $$;
 
 -- What is compared of a name: no case, accents, spaces or English article.

@@ -64,7 +64,9 @@ BEGIN
     INSERT INTO taste._traits
     SELECT server, trait, min(titles), (array_agg(title_key))[:v_most], (array_agg(weight))[:v_most]
     FROM (SELECT DISTINCT ON (trait, weight, title_key) * FROM weighed WHERE listed
-          ORDER BY trait, weight DESC, title_key) strongest GROUP BY trait
+          ORDER BY trait, weight DESC, title_key) strongest
+    -- Of all the titles with a common age rating, none has more claim to be lifted than the rest.
+    GROUP BY trait HAVING trait < taste._rating_trait(0) OR min(titles) <= v_most
   ), differing AS (
     SELECT item_id, wanted.* FROM (
       SELECT item_id COLLATE "C" AS id, array_agg(trait) AS traits, array_agg(weight) AS weights,

@@ -61,7 +61,8 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   RETURN coalesce((
     SELECT CASE WHEN NOT builtin AND lost > 0 AND taste._is_upheaval(
-                  lost + (SELECT count(*) FROM taste._suspect_vectors WHERE server_id = server AND NOT outdated), vectors)
+                  lost + (SELECT count(*) FROM taste._suspect_vectors WHERE server_id = server AND NOT outdated),
+                  vectors)
                 THEN (true, NULL, titles, kinds)::taste._space
                 ELSE (builtin, generation, titles, kinds)::taste._space END
     FROM taste._catalogues,

@@ -41,7 +41,8 @@ END $$;
 -- The number that a folded word is, in figures, Roman numerals or words.
 CREATE OR REPLACE FUNCTION taste._number_in(word text) RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN coalesce(substring(word FROM '^[1-9][0-9]{0,3}$|^0$')::int, array_position('{one,two,three,four,five,six}', word),
+RETURN coalesce(substring(word FROM '^[1-9][0-9]{0,3}$|^0$')::int,
+                array_position('{one,two,three,four,five,six}', word),
                 array_position('{i,ii,iii,iv,v,vi,vii,viii,ix,x,xi,xii,xiii}', word));
 
 -- NULL for a stop word.

@@ -71,7 +71,8 @@ BEGIN
     SELECT (item_id, CASE WHEN last_played < moment THEN last_played ELSE first_played END,
             seconds, completion, episodes, feedback, first_played, is_backlog, stars,
             -- The times between the first and the last are taken to be evenly spread.
-            1 + floor((times_had - 1) * kept), first_had, first_had + ((last_had - first_had) * kept)::int)::taste._watched
+            1 + floor((times_had - 1) * kept), first_had,
+            first_had + ((last_had - first_had) * kept)::int)::taste._watched
     FROM unnest(history), LATERAL (
       SELECT CASE WHEN last_had <= taste._day(moment) THEN 1 ELSE greatest(taste._day(moment) - first_had, 0)
                   / nullif(last_had - first_had, 0)::float8 END AS kept) own

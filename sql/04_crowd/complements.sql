@@ -16,7 +16,8 @@ LANGUAGE sql STABLE AS $$
     SELECT row_number() OVER (ORDER BY user_id COLLATE "C", name COLLATE "C") AS basket,
            (dense_rank() OVER (ORDER BY user_id COLLATE "C"))::int AS buyer,
            array_agg(DISTINCT item_id COLLATE "C") AS item_ids,
-           taste._decay(max(least(taste._day(max(ended_at)), taste._today())) OVER () - taste._day(max(ended_at)), 1 / 90.0) AS faded
+           taste._decay(max(least(taste._day(max(ended_at)), taste._today())) OVER () - taste._day(max(ended_at)),
+                        1 / 90.0) AS faded
     FROM lines GROUP BY user_id, name
   )
   SELECT basket, buyer, t.title_key, t.item_id, (faded / sqrt(cardinality(item_ids)))::real
@@ -29,8 +30,9 @@ CREATE OR REPLACE FUNCTION taste._learn_complements(server int, config jsonb) RE
 LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_reach constant int := 25;
-  v_kept constant int := 100;
-  v_damping constant float8 := 0.4; -- the power of a title's sales that its pairs are divided by
+  v_kept constant int := 200;
+  v_damping constant float8 := 0.5; -- the power of a title's sales that its pairs are divided by
+  v_season constant float8 := 0.25; -- and that of this week's, which they are multiplied by
   v_least int := (config -> 'min_viewers')::int;
   v_keys int[];
   v_buyers int[];
@@ -62,8 +64,11 @@ BEGIN
       FROM (SELECT line, generate_series(v_firsts[line], v_lasts[line]) AS other FROM unnest(lines) line) pairs
       GROUP BY v_keys[other], v_buyers[line]
     ), strongest AS (
-      SELECT other, sum(weight) / ((v_sales -> other::text)::float8 * (v_sales -> own.title_key::text)::float8) ^ v_damping AS weight
-      FROM by_buyer WHERE other <> own.title_key GROUP BY other HAVING count(*) >= v_least ORDER BY 2 DESC, 1 LIMIT v_kept
+      SELECT other, sum(weight) * (1 + coalesce((SELECT trending FROM taste._crowd_titles c
+          WHERE (c.server_id, c.fold, c.title_key) = (server, 0, other)), 0)) ^ v_season
+        / ((v_sales -> other::text)::float8 * (v_sales -> own.title_key::text)::float8) ^ v_damping AS weight
+      FROM by_buyer WHERE other <> own.title_key GROUP BY other HAVING count(*) >= v_least ORDER BY 2 DESC, 1
+      LIMIT v_kept
     )
     SELECT array_agg(t.item_id), array_agg(weight::real) FROM strongest, taste._title_by_key(server, other) t
     HAVING count(*) > 0) best;

@@ -42,7 +42,8 @@ BEGIN
   ), crowd AS (
     SELECT count(DISTINCT user_id COLLATE "C") FROM plays WHERE share > 0
   ), counted AS MATERIALIZED (
-    SELECT work, sum(share) AS total, max(played_at) AS latest, array_agg(played_at) AS times, array_agg(share) AS shares
+    SELECT work, sum(share) AS total, max(played_at) AS latest, array_agg(played_at) AS times,
+           array_agg(share) AS shares
     FROM plays GROUP BY work
     HAVING count(*) FILTER (WHERE share > 0) >= (SELECT (config -> 'min_title_viewers')::int)
   ), titles AS MATERIALIZED (

@@ -17,7 +17,8 @@ DECLARE
   v taste._request;
 BEGIN
   v.skip := taste._within('skip', coalesce(skip, 0), 0, taste._deepest_rank());
-  v.wanted := taste._within('skip + max_results', v.skip + taste._within('max_results', coalesce(max_results, 20), 0, 1000),
+  v.wanted := taste._within('skip + max_results',
+                            v.skip + taste._within('max_results', coalesce(max_results, 20), 0, 1000),
                             0, taste._deepest_rank());
   v.kind := coalesce(taste._kind(item_type), 'all');
   IF filter NOT IN ('null', '{}') THEN
@@ -27,7 +28,8 @@ BEGIN
   v.config := taste._config(server);
   v.space := taste._current_space(server);
   SELECT s.server_id, 0, nullif(array_remove(ARRAY(SELECT unnest(s.excluded_libraries)), NULL), '{}'),
-         taste._day_start(now()) + '24 hours', m.viewers, m.fitted, p.pack_id, p.viewers, c.pinned, c.buried, b.boosts IS NOT NULL,
+         taste._day_start(now()) + '24 hours', m.viewers, m.fitted, p.pack_id, p.viewers, c.pinned, c.buried,
+         b.boosts IS NOT NULL,
          '{}'::taste._watched[], '{}'::text[], '{}'::text[],
          hash_record_extended((taste._config_hash(v.config), v.config -> 'wording', v.config -> 'ratings',
            v.config -> 'server_templates', b.boosts, (v.space).generation, s.excluded_libraries, m.version,

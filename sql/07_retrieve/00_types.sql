@@ -19,7 +19,8 @@ CREATE TYPE taste._recent AS (
 -- What one signal adds to a title's score: its product with a block of the item vector, less `mean`, or a bonus.
 CREATE TYPE taste._term AS (signal text, start int, block vector, mean float8, keys int[], bonuses real[]);
 
--- All terms together. A title scores its item vector · vector - mean + bonuses[title_key], and more if the pack lacks it.
+-- All terms together. A title scores its item vector · vector - mean + bonuses[title_key], and more if the pack lacks
+-- it.
 CREATE TYPE taste._user_vector AS (
   vector halfvec,
   mean float8,

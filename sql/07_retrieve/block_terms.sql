@@ -16,7 +16,8 @@ BEGIN
              sum(taste._scaled(genres::vector, weight * taste._memory(place, v_traits_span, v_floor)))
                FILTER (WHERE genres IS NOT NULL) AS genres,
              sum(taste._scaled(era::vector, remembered)) FILTER (WHERE weight > 0 AND era IS NOT NULL) AS era,
-             sum(taste._scaled(pack_cue::vector, remembered)) FILTER (WHERE weight > 0 AND pack_cue IS NOT NULL) AS pack,
+             sum(taste._scaled(pack_cue::vector, remembered)) FILTER (WHERE weight > 0
+                                                                        AND pack_cue IS NOT NULL) AS pack,
              sum(taste._scaled(sequence_cue::vector, remembered))
                FILTER (WHERE weight > 0 AND sequence_cue IS NOT NULL) AS sequence,
              -- A pack that knows few of the user's titles knows little of the user.
@@ -27,7 +28,8 @@ BEGIN
       SELECT signal, start, block, mean, weight * coalesce(share, 1) AS weight,
              (SELECT inner_product(ARRAY(SELECT inner_product(block, unnest(covariance)))::vector, block)) AS variance
       FROM sums, LATERAL (VALUES ('content', content, NULL), ('traits', genres, NULL), ('era', era, NULL),
-                                 ('pack', pack, pack_share), ('pack_popular', '[1]', NULL), ('sequence', sequence, NULL),
+                                 ('pack', pack, pack_share), ('pack_popular', '[1]', NULL),
+                                 ('sequence', sequence, NULL),
                                  ('trending', '[1]', NULL), ('popular', '[1]', NULL)) own (signal, block, share)
       JOIN taste._trusted_weights(request, cardinality(recent)) USING (signal) JOIN taste._blocks b USING (signal)
       WHERE b.server_id = request.server_id AND b.fold = request.fold AND weight > 0 AND block IS NOT NULL

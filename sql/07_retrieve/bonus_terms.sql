@@ -13,7 +13,8 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
   ), summed AS (
     SELECT title_key, sum(pull * weight) AS bonus FROM links GROUP BY 1
   )
-  SELECT title_key, bonus * (SELECT taste._scale(1, sum(bonus * bonus) / greatest((request).space.titles, 1)) FROM summed)
+  SELECT title_key, bonus * (SELECT taste._scale(1, sum(bonus * bonus) / greatest((request).space.titles, 1))
+                             FROM summed)
   FROM summed
 $$;
 

@@ -26,7 +26,8 @@ BEGIN
   RETURN ARRAY(
     SELECT (item_id, tilted, c.source, NULL, NULL, c.cause, c.cited, NULL)::taste._candidate
     FROM unnest(v_found) c
-    LEFT JOIN unnest(taste._best(request, user_vector, depth, ARRAY(SELECT item_id FROM unnest(v_found)))) own USING (item_id),
+    LEFT JOIN unnest(taste._best(request, user_vector, depth, ARRAY(SELECT item_id
+                                                                    FROM unnest(v_found)))) own USING (item_id),
          LATERAL (SELECT c.score * exp(v_tilt * asinh(coalesce(own.score, 0))) AS tilted) t
     ORDER BY tilted DESC, item_id);
 END $$;

@@ -43,7 +43,8 @@ BEGIN
       UNION ALL
       (SELECT item_id, date_part('epoch', added_at) FROM taste.items
        WHERE source = 'newest' AND server_id = v_server AND taste._is_title(type)
-         AND (v_among IS NULL OR item_id IN (SELECT unnest(v_among))) ORDER BY added_at DESC, item_id LIMIT depth)) best);
+         AND (v_among IS NULL OR item_id IN (SELECT unnest(v_among))) ORDER BY added_at DESC, item_id
+         LIMIT depth)) best);
 END $$;
 
 -- Titles by their viewers since the start of a day, where those are enough to be counted in public.

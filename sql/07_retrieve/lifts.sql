@@ -31,6 +31,7 @@ $$;
 
 CREATE OR REPLACE FUNCTION taste._lifts(request taste._request) RETURNS TABLE (signal text, item_id text, lift float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT 'boost', item_id, sum(lift) FROM taste._boosted(request) WHERE (request).has_boosts AND (request).fold = 0 GROUP BY 2
+  SELECT 'boost', item_id, sum(lift) FROM taste._boosted(request) WHERE (request).has_boosts AND (request).fold = 0
+  GROUP BY 2
   UNION ALL SELECT 'fatigue', * FROM taste._fatigued(request)
 $$;

@@ -10,7 +10,8 @@ RETURN 0.12;
 
 -- What the measures compare, for one title.
 CREATE OR REPLACE FUNCTION taste._facets(request taste._request, item text)
-RETURNS TABLE (item_id text, title_key int, part int, together_on date, pack_number int, content halfvec, genres halfvec,
+RETURNS TABLE (item_id text, title_key int, part int, together_on date, pack_number int, content halfvec,
+               genres halfvec,
                trait_vector sparsevec, audience halfvec, traits int[], trait_weights real[], story int[])
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT t.item_id, t.title_key, t.part, v.together_on, CASE WHEN (request).pack_id IS NOT NULL THEN t.pack_number END,

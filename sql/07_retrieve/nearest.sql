@@ -1,8 +1,10 @@
 -- Titles by their cosine to a vector. Reading a whole vector is dear, so a scan of the short ones picks which to read.
 
--- Twice `depth` titles that are likely the nearest to a target, with `genres` added to their cosine, and those that
--- were written since the refresh. NULL where every title must be compared.
-CREATE OR REPLACE FUNCTION taste._shortlist(request taste._request, target vector, genres vector, depth int, among text[])
+-- Twice `depth` titles that are likely the nearest to a target, with a seed's genres and audience added to their
+-- cosine, and those that were written since the refresh. NULL where every title must be compared.
+CREATE OR REPLACE FUNCTION taste._shortlist(
+  request taste._request, target vector, depth int, among text[], genres vector DEFAULT NULL,
+  audience vector DEFAULT NULL)
 RETURNS text[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
@@ -19,8 +21,10 @@ BEGIN
   v_query := taste._sum_terms(request, ARRAY(
     SELECT (signal, start, block, 0, NULL, NULL)::taste._term
     FROM taste._catalogues c, LATERAL (
-      VALUES ('content', nullif(ARRAY(SELECT inner_product(v_half, unnest(duals)) WHERE target IS NOT NULL), '{}')::vector),
-             ('traits', genres)) own (signal, block)
+      VALUES ('content', nullif(ARRAY(SELECT inner_product(v_half, unnest(duals))
+                                      WHERE target IS NOT NULL), '{}')::vector),
+             ('traits', genres), (CASE WHEN request.pack_id IS NULL THEN 'sequence'
+                                    ELSE 'pack' END, audience)) own (signal, block)
     JOIN taste._blocks b USING (signal)
     WHERE c.server_id = v_server AND b.server_id = v_server AND b.fold = request.fold));
   RETURN ARRAY(
@@ -62,9 +66,9 @@ BEGIN
   END IF;
   SELECT CASE WHEN every(shortlist IS NOT NULL) THEN coalesce(array_agg(DISTINCT id), '{}') END INTO v_titles
   FROM unnest(targets) target, LATERAL (
-    SELECT taste._shortlist(request, target, NULL, depth, v_among) AS shortlist
+    SELECT taste._shortlist(request, target, depth, v_among) AS shortlist
     UNION ALL
-    SELECT taste._shortlist(request, target, NULL, depth, v_new) WHERE v_new <> '{}' AND v_among IS NULL) lists
+    SELECT taste._shortlist(request, target, depth, v_new) WHERE v_new <> '{}' AND v_among IS NULL) lists
   LEFT JOIN unnest(shortlist) id ON true;
   RETURN ARRAY(
     WITH compared AS MATERIALIZED (
@@ -74,7 +78,8 @@ BEGIN
       FROM taste._vectors_among(request, v_titles)
     )
     SELECT taste._as_candidate(item_id, score, source, cosine)
-    FROM compared, LATERAL (SELECT cosine * CASE WHEN item_id IN (SELECT unnest(v_new)) THEN boost ELSE 1 END AS score) own
+    FROM compared, LATERAL (SELECT cosine * CASE WHEN item_id IN (SELECT unnest(v_new)) THEN boost
+                              ELSE 1 END AS score) own
     WHERE cosine > least_cosine ORDER BY score DESC, item_id LIMIT depth);
 END $$;
 

@@ -41,10 +41,12 @@ BEGIN
   RETURN ARRAY(
     WITH titles AS MATERIALIZED (
       SELECT t.title_key, (count(*) FILTER (WHERE strength > 0) OVER (ROWS UNBOUNDED PRECEDING))::int - 1 AS place,
-             t.theme, t.part, least(strength, v_strongest) * taste._own_choice(last_played, feedback, together_on) AS weight,
+             t.theme, t.part, least(strength, v_strongest) * taste._own_choice(last_played, feedback, together_on)
+               AS weight,
              t.kind, CASE WHEN v_is_settled AND w.item_id NOT IN (
                SELECT item_id FROM taste._item_marks WHERE server_id = v_server AND (vector_cleared OR vector_replaced))
-             THEN t.content END AS content, t.genres, t.era, v.pack_cue, v.sequence_cue, t.traits, t.trait_weights, t.story
+             THEN t.content END AS content, t.genres, t.era, v.pack_cue, v.sequence_cue, t.traits, t.trait_weights,
+               t.story
       FROM taste._weigh(v_history, v_config) w CROSS JOIN taste._live_title(v_server, w.item_id, v_config) t
       LEFT JOIN taste._item_vector(v_server, request.fold, w.item_id) v ON true
     ), liking AS (

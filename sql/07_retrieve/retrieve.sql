@@ -1,5 +1,6 @@
 -- Stage 2: a method's best `depth` titles, best first. There are none if it knows too little.
-CREATE OR REPLACE FUNCTION taste._retrieve(request taste._request, method text, user_vector taste._user_vector, depth int)
+CREATE OR REPLACE FUNCTION taste._retrieve(
+  request taste._request, method text, user_vector taste._user_vector, depth int)
 RETURNS taste._candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
@@ -8,13 +9,15 @@ BEGIN
   CASE method
     WHEN 'auto' THEN RETURN taste._best(request, user_vector, depth, taste._among(request, depth));
     WHEN 'taste' THEN RETURN taste._nearest(request, ARRAY[taste._profile(request)], depth, method,
-                                            (v_config -> 'min_similarity')::float8, (v_config -> 'fresh_boost')::float8);
+                                            (v_config -> 'min_similarity')::float8,
+                                            (v_config -> 'fresh_boost')::float8);
     WHEN 'neighbors' THEN RETURN taste._nearest(request, taste._neighbor_vectors(request), depth, method,
                                                 (v_config -> 'neighbor_min_similarity')::float8);
     WHEN 'again' THEN RETURN taste._again(request, depth);
     WHEN 'curated', 'buried' THEN RETURN ARRAY(
       SELECT taste._as_candidate(item_id, boost, method) FROM taste.curation
-      WHERE server_id = request.server_id AND item_id = ANY (CASE method WHEN 'curated' THEN request.pinned ELSE request.buried END)
+      WHERE server_id = request.server_id
+        AND item_id = ANY (CASE method WHEN 'curated' THEN request.pinned ELSE request.buried END)
       ORDER BY boost DESC, item_id LIMIT depth);
     ELSE RETURN taste._counted(request, method, depth);
   END CASE;

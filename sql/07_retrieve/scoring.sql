@@ -1,10 +1,9 @@
 -- The one scoring path.
 
--- The best `depth` titles of those in some cells, with some keys or with some ids, and how far the cells' titles stand
--- from their means.
+-- The best `depth` titles of those in some cells, with some keys or with some ids.
 CREATE OR REPLACE FUNCTION taste._scan(
-  request taste._request, query taste._user_vector, cells taste._cell[], keys int[], item_ids text[], depth int,
-  OUT best taste._candidate[], OUT deviation float8)
+  request taste._request, query taste._user_vector, cells taste._cell[], keys int[], item_ids text[], depth int)
+RETURNS taste._candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_server int := request.server_id;
@@ -15,28 +14,32 @@ DECLARE
   v_mean float8 := query.mean;
   v_stretch float8 := query.stretch;
 BEGIN
-  WITH scored AS MATERIALIZED (
-    SELECT item_id, title_key, pack_gap, inner_product(vector, v_vector) AS product, mean
-    FROM (SELECT v.*, CASE WHEN c.cell > 0 THEN c.mean END AS mean FROM unnest(cells) c, LATERAL (
-            SELECT item_id, title_key, pack_gap, vector FROM taste._item_vectors v
-            WHERE (v.cell, v.server_id, v.fold, v.kind) = (c.cell, v_server, v_fold, c.kind COLLATE "C") AND listed
-            OFFSET 0) v -- a probe for each cell
-          UNION ALL
-          SELECT v.*, NULL FROM unnest(keys) key, LATERAL (
-            SELECT item_id, title_key, pack_gap, vector FROM taste._item_vectors v
-            WHERE (v.title_key, v.server_id, v.fold) = (key, v_server, v_fold) AND request.kind IN ('all', v.kind)
-              AND (v.kind, v.cell) NOT IN (SELECT kind COLLATE "C", cell FROM unnest(cells)) OFFSET 0) v
-          UNION ALL
-          SELECT item_id, title_key, pack_gap, vector, NULL FROM unnest(item_ids) id, taste._item_vector(v_server, v_fold, id)) titles
-  ), first AS (
-    SELECT item_id, (product + v_bonuses[title_key] - v_mean) * (1 + pack_gap * v_stretch) AS score FROM scored
-    ORDER BY 2 DESC, 1 LIMIT depth + cardinality(v_left_out) -- cheaper than asking of every title
-  )
-  SELECT ARRAY(SELECT taste._as_candidate(item_id, score, 'auto') FROM first
-               WHERE item_id NOT IN (SELECT unnest(v_left_out)) LIMIT depth),
-         (SELECT stddev_pop(product - mean) FROM scored)
-  INTO best, deviation;
+  RETURN ARRAY(
+    WITH titles AS (
+      SELECT v.* FROM unnest(cells) c, taste._in_cell(v_server, v_fold, c.kind, c.cell) v
+      UNION ALL
+      SELECT v.* FROM unnest(keys) key, LATERAL (
+        SELECT item_id, title_key, pack_gap, vector FROM taste._item_vectors v
+        WHERE (v.title_key, v.server_id, v.fold) = (key, v_server, v_fold) AND request.kind IN ('all', v.kind)
+          AND (v.kind, v.cell) NOT IN (SELECT kind COLLATE "C", cell FROM unnest(cells)) OFFSET 0) v
+      UNION ALL
+      SELECT item_id, title_key, pack_gap, vector FROM unnest(item_ids) id, taste._item_vector(v_server, v_fold, id)
+    ), first AS (
+      SELECT item_id,
+             (inner_product(vector, v_vector) + v_bonuses[title_key] - v_mean) * (1 + pack_gap * v_stretch) AS score
+      FROM titles ORDER BY 2 DESC, 1 LIMIT depth + cardinality(v_left_out) -- cheaper than asking of every title
+    )
+    SELECT taste._as_candidate(item_id, score, 'auto') FROM first
+    WHERE item_id NOT IN (SELECT unnest(v_left_out)) LIMIT depth);
 END $$;
+
+-- One cell's titles, as an index probe.
+CREATE OR REPLACE FUNCTION taste._in_cell(server int, model_fold int, of_kind text, number int)
+RETURNS TABLE (item_id text, title_key int, pack_gap real, vector halfvec)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT item_id, title_key, pack_gap, vector FROM taste._item_vectors
+  WHERE (cell, server_id, fold, kind) = (number, server, model_fold, of_kind COLLATE "C") AND listed OFFSET 0
+$$;
 
 -- The best `depth` of these titles, or of all, best first. A title that arrived after the refresh has no score.
 -- A first pass scores cell 0, the titles with large bonuses, and the cells with the best means. A second scores only
@@ -50,13 +53,13 @@ DECLARE
   v_reach constant float8 := 3;  -- standard deviations: one title in 700 lies farther from its cell's mean
   v_first taste._cell[];
   v_rest taste._cell[];
-  v_found record;
+  v_found taste._candidate[];
   v_to_beat float8;
 BEGIN
   IF query.vector IS NULL THEN
     RETURN '{}'::taste._candidate[];
   ELSIF among IS NOT NULL THEN
-    RETURN (taste._scan(request, query, NULL, NULL, among, depth)).best;
+    RETURN taste._scan(request, query, NULL, NULL, among, depth);
   END IF;
   SELECT array_agg(c) FILTER (WHERE is_first), array_agg(c) FILTER (WHERE NOT is_first) INTO v_first, v_rest
   FROM (SELECT (kind, cell, mean)::taste._cell AS c, cell = 0 OR (request.config -> 'exact_scoring')::boolean
@@ -67,16 +70,23 @@ BEGIN
         WINDOW best_first AS (ORDER BY mean DESC, kind, cell ROWS UNBOUNDED PRECEDING)) ranked;
   v_found := taste._scan(request, query, v_first, CASE WHEN v_rest IS NOT NULL THEN query.lifted END, NULL, depth);
   IF v_rest IS NULL THEN
-    RETURN v_found.best;
+    RETURN v_found;
   END IF;
 
-  v_to_beat := CASE WHEN cardinality(v_found.best) = depth THEN (v_found.best[ceil(depth * v_sure)]).score + query.mean END;
-  v_rest := ARRAY(SELECT c FROM unnest(v_rest) c WHERE (mean + v_reach * v_found.deviation < v_to_beat - 1e-6) IS NOT TRUE);
+  v_to_beat := CASE WHEN cardinality(v_found) = depth THEN (v_found[ceil(depth * v_sure)]).score + query.mean END;
+  v_rest := ARRAY(
+    WITH usual AS (
+      SELECT stddev_pop(inner_product(vector, query.vector) - c.mean) AS deviation
+      FROM (SELECT * FROM unnest(v_first) WHERE cell > 0 LIMIT 2) c,
+           taste._in_cell(request.server_id, request.fold, c.kind, c.cell)
+    )
+    SELECT c FROM unnest(v_rest) c WHERE (mean + v_reach * (TABLE usual) < v_to_beat - 1e-6) IS NOT TRUE);
   IF v_rest = '{}' THEN
-    RETURN v_found.best;
+    RETURN v_found;
   END IF;
   RETURN ARRAY(
-    SELECT DISTINCT ON (score, item_id) c FROM unnest(v_found.best || (taste._scan(request, query, v_rest, NULL, NULL, depth)).best) c
+    SELECT DISTINCT ON (score, item_id) c
+    FROM unnest(v_found || taste._scan(request, query, v_rest, NULL, NULL, depth)) c
     ORDER BY score DESC, item_id LIMIT depth);
 END $$;
 

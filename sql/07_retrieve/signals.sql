@@ -33,7 +33,8 @@ $$;
 CREATE OR REPLACE FUNCTION taste._signal_weights(config jsonb, fitted jsonb)
 RETURNS TABLE (place int, signal text, prior float8, weight float8, evidence text, half_at text, description text)
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT place, signal, own.prior, coalesce((config -> ('weight_' || signal))::float8, (fitted -> signal)::float8, own.prior),
+  SELECT place, signal, own.prior,
+         coalesce((config -> ('weight_' || signal))::float8, (fitted -> signal)::float8, own.prior),
          evidence, half_at, description
   FROM taste._signals() s, LATERAL (SELECT coalesce((config -> ('prior_' || signal))::float8, s.prior) AS prior) own
 $$;

@@ -6,6 +6,7 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_strong constant float8 := 0.2;        -- the cosine between two titles that many people watch together
   v_usual_spread constant float8 := 0.13; -- some models' cosines all lie much closer together than this
+  v_audience_gain constant float8 := 0.3; -- an item vector holds its audience at about ten times unit length
   v_server int := request.server_id;
   v_among text[] := taste._among(request, depth);
   v record;
@@ -19,9 +20,10 @@ BEGIN
   LEFT JOIN taste._catalogues c ON c.server_id = v_server;
 
   v_titles := taste._shortlist(
-    request, seed.embedding, taste._scaled(v.genres::vector, v.spread / taste._genre_spread()), depth, v_among);
+    request, seed.embedding, depth, v_among, taste._scaled(v.genres::vector, v.spread / taste._genre_spread()),
+    taste._scaled(v.audience::vector, v.spread * v_audience_gain));
   IF v_titles IS NOT NULL AND v_among IS NULL THEN
-    v_titles := taste._with_kin(request, v_titles, v.companion_keys[:30] || v.story, v.traits, v.trait_weights);
+    v_titles := taste._with_kin(request, v_titles, v.companion_keys || v.story, v.traits, v.trait_weights);
   END IF;
   RETURN ARRAY(
     WITH scored AS MATERIALIZED (
@@ -55,7 +57,8 @@ BEGIN
       GROUP BY 1 ORDER BY sum(own.weight * held.weight) DESC, 1 LIMIT v_most
     )
     SELECT unnest(shortlist)
-    UNION SELECT t.item_id FROM unnest(keys || ARRAY(TABLE sharing)) key, taste._title_by_key(request.server_id, key) t);
+    UNION SELECT t.item_id FROM unnest(keys || ARRAY(TABLE sharing)) key,
+      taste._title_by_key(request.server_id, key) t);
 END $$;
 
 -- Some titles with their vectors, in order.

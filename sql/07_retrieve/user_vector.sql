@@ -59,7 +59,8 @@ BEGIN
   END IF;
 
   v_user := taste._sum_terms(
-    request, taste._block_terms(request, v_recent) || taste._bonus_terms(request, v_recent) || taste._named_terms(request));
+    request, taste._block_terms(request, v_recent) || taste._bonus_terms(request, v_recent)
+      || taste._named_terms(request));
   WITH themes AS (
     SELECT theme, count(*) AS titles, sum(weight) / sum(sum(weight)) OVER () AS share
     FROM unnest(v_recent) WHERE weight > 0 GROUP BY 1

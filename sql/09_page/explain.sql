@@ -39,13 +39,15 @@ BEGIN
     page := taste._with_own_history(request, page);
   END IF;
   SELECT ids, own, habits INTO v_ids, v_own, v_habits FROM (
-    SELECT ARRAY(SELECT CASE WHEN cause IS NULL AND source IN ('auto', 'taste', 'neighbors', 'similar', 'examples') THEN item_id END
+    SELECT ARRAY(SELECT CASE WHEN cause IS NULL AND source IN ('auto', 'taste', 'neighbors', 'similar', 'examples')
+                   THEN item_id END
                  FROM unnest(page)) AS ids) shown, taste._citable(request, ids, examples);
 
   -- A loop, since each choice depends on those before it.
   FOR v_ground IN SELECT * FROM taste._grounds(request, v_ids, v_own, examples IS NULL) LOOP
     CONTINUE WHEN v_cited[v_ground.place] IS NOT NULL OR examples IS NULL AND v_ground.is_next_part IS NOT TRUE
-      AND v_ground.cited = ANY (v_cited[v_ground.place - least(v_rest, (v_ground.place - 1) % taste._run_of_reasons()):v_ground.place]);
+      AND v_ground.cited = ANY (v_cited[v_ground.place
+        - least(v_rest, (v_ground.place - 1) % taste._run_of_reasons()):v_ground.place]);
     v_cited[v_ground.place] := v_ground.cited;
     v_row := page[v_ground.place];
     v_row.cause := v_ground.cause;
@@ -68,8 +70,9 @@ BEGIN
     FROM unnest(page) WITH ORDINALITY c LEFT JOIN unnest(request.history) h USING (item_id) ORDER BY c.ordinality);
 END $$;
 
--- What a reason may cite, among the titles that the caller may see: the examples, or else the latest titles that the user
--- enjoyed, and the part before each one that is shown. `habits` are the genres that they enjoy often, the most telling first.
+-- What a reason may cite, among the titles that the caller may see: the examples, or else the latest titles that the
+-- user enjoyed, and the part before each one that is shown. `habits` are the genres that they enjoy often, the most
+-- telling first.
 CREATE OR REPLACE FUNCTION taste._citable(request taste._request, shown text[], examples text[])
 RETURNS TABLE (own text[], habits text[])
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
@@ -91,7 +94,8 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT genre FROM (
       SELECT genre, count(*) AS titles, count(*) / (SELECT count(*) FROM visible)::float8 AS share
       FROM visible, unnest(genres) genre WHERE examples IS NULL AND (
-        SELECT together_on FROM taste._item_vector((request).server_id, (request).fold, item_id)) IS NULL GROUP BY genre) own,
+        SELECT together_on FROM taste._item_vector((request).server_id, (request).fold, item_id)) IS NULL
+        GROUP BY genre) own,
       LATERAL (SELECT (SELECT genre_rarities[(genre_places -> taste._kind(genre))::int] FROM taste._catalogues
                        WHERE server_id = (request).server_id) AS rarity WHERE titles >= 3 OFFSET 0) known
     WHERE share >= 0.2 AND (share * (exp(rarity) - 1) < 1.5) IS NOT TRUE ORDER BY titles * rarity DESC, genre)
@@ -112,9 +116,11 @@ BEGIN
     RETURN page;
   END IF;
   RETURN ARRAY(
-    SELECT (c.item_id, c.score, c.source, c.similarity, c.work, CASE WHEN genre IS NULL THEN c.cause ELSE _with_genre.cause END,
+    SELECT (c.item_id, c.score, c.source, c.similarity, c.work, CASE WHEN genre IS NULL THEN c.cause
+              ELSE _with_genre.cause END,
             c.cited, coalesce(genre, c.label))::taste._candidate
     FROM unnest(page) c LEFT JOIN LATERAL (
       SELECT genre FROM taste._item(request.server_id, c.item_id) i, unnest(_with_genre.genres) genre
-      WHERE c.cause IS NULL AND c.source IN ('auto', 'taste', 'neighbors', 'group') AND genre = ANY (i.genres) LIMIT 1) shared ON true);
+      WHERE c.cause IS NULL AND c.source IN ('auto', 'taste', 'neighbors', 'group') AND genre = ANY (i.genres)
+      LIMIT 1) shared ON true);
 END $$;

@@ -14,7 +14,8 @@ BEGIN
   RETURN ARRAY(
     WITH eligible AS (
       SELECT c.ordinality, j.work,
-             (c.item_id, c.score, c.source, c.similarity, j.work, c.cause, c.cited, c.label)::taste._candidate AS candidate
+             (c.item_id, c.score, c.source, c.similarity, j.work, c.cause, c.cited, c.label)::taste._candidate
+               AS candidate
       FROM unnest(candidates) WITH ORDINALITY c, taste._verdict(request, c.item_id) j
       WHERE j.hidden_by IS NULL AND j.barred_by IS NULL
         AND (v_matching IS NULL OR c.item_id IN (SELECT unnest(v_matching)))

@@ -19,7 +19,8 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
          inner_product(o.genres, shown.genres), inner_product(o.audience, shown.audience) > 0.5,
          shown.pack_number + o.pack_number > 0,
          (o.together_on IS NULL OR o.genres IS NULL) AND (
-           SELECT o.title_key = ANY (companion_keys) FROM taste._links_of((request).server_id, (request).fold, shown.title_key)),
+           SELECT o.title_key = ANY (companion_keys)
+           FROM taste._links_of((request).server_id, (request).fold, shown.title_key)),
          shown.traits, o.traits
   FROM (SELECT * FROM unnest(item_ids) WITH ORDINALITY s (id, place) WHERE id IS NOT NULL OFFSET 0) s,
        taste._facets(request, id) shown,
@@ -47,8 +48,10 @@ $$;
 CREATE OR REPLACE FUNCTION taste._telling_label(request taste._request, item text, traits int[], own_traits int[])
 RETURNS TABLE (role text, label text)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT role, btrim(label) FROM taste._item((request).server_id, item) i, taste._labels(i.people, i.tags, NULL, NULL) l,
-    LATERAL (SELECT titles FROM taste._traits t WHERE t.trait = l.trait AND t.server_id = (request).server_id OFFSET 0) t
+  SELECT role, btrim(label)
+  FROM taste._item((request).server_id, item) i, taste._labels(i.people, i.tags, NULL, NULL) l,
+    LATERAL (SELECT titles FROM taste._traits t
+             WHERE t.trait = l.trait AND t.server_id = (request).server_id OFFSET 0) t
   WHERE traits && own_traits AND l.trait = ANY (own_traits) AND length(label) <= 30
     AND CASE role WHEN 'person' THEN place <= 4
                   ELSE titles BETWEEN (request).space.titles / 300 AND greatest((request).space.titles / 70, 5) END
@@ -70,13 +73,14 @@ BEGIN
   SELECT p.place, cause, cited, l.label, gap = 1
   FROM taste._likest(request, item_ids, own) p
   LEFT JOIN LATERAL (SELECT * FROM taste._telling_label(request, p.item_id, p.traits, p.own_traits)
-                     WHERE p.lead > v_near) l ON true,
+                     WHERE p.lead > v_near AND p.traits[1] < taste._rating_trait(0)) l ON true,
   LATERAL (
     -- The built-in vectors are made of the same labels, so one shared label, such as a city, would count twice.
     SELECT genre_cosine > v_shared AS shares_genre, lead > 0 AND (genre_cosine IS NULL OR genre_cosine >= v_same
       OR genre_cosine > v_shared AND (NOT (request.space).builtin OR shares_audience IS TRUE OR gap > 0 IS TRUE
         OR (SELECT count(*) > 1 FROM unnest(p.traits) trait
-            WHERE trait = ANY (p.own_traits) AND trait < taste._rating_trait(0)))) AS is_alike) judged,
+            WHERE trait = ANY (p.own_traits) AND trait < taste._rating_trait(0)))) AS is_alike
+    OFFSET 0) judged,
   LATERAL (
     SELECT CASE WHEN gap > 0 AND (is_personal OR NOT is_alike) THEN 'sequel'
                 WHEN is_alike AND NOT is_personal THEN 'similar'
@@ -85,7 +89,8 @@ BEGIN
                 WHEN is_alike THEN 'because'
                 WHEN are_companions AND (lead > v_near AND shares_genre OR shares_genre IS NULL) THEN 'together'
                 WHEN is_packed AND shares_audience AND lead > v_near AND shares_genre THEN 'elsewhere'
-                WHEN genre_cosine > 0 AND NOT is_personal THEN 'genre' END AS cause) claim
+                WHEN genre_cosine > 0 AND NOT is_personal THEN 'genre' END AS cause OFFSET 0) claim
   WHERE cause IS NOT NULL
-  ORDER BY p.place, appeal + CASE cause WHEN 'similar' THEN 50 WHEN 'person' THEN 3 WHEN 'tag' THEN 1 ELSE 0 END DESC, cited;
+  ORDER BY p.place, appeal + CASE cause WHEN 'similar' THEN 50 WHEN 'person' THEN 3 WHEN 'tag' THEN 1
+    ELSE 0 END DESC, cited;
 END $$;

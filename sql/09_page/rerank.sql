@@ -22,7 +22,8 @@ BEGIN
   END IF;
   WITH counted AS (
     SELECT c.*, t.story, CASE WHEN t.theme = ANY (user_vector.interests)
-                              THEN row_number() OVER (PARTITION BY t.theme ORDER BY ordinality) ELSE 1 END AS of_interest
+                              THEN row_number() OVER (PARTITION BY t.theme ORDER BY ordinality)
+                                ELSE 1 END AS of_interest
     FROM unnest(candidates) WITH ORDINALITY c LEFT JOIN taste._title(request.server_id, c.item_id) t ON true
   ), varied AS (
     -- An interest tires from its second title on, and levels off.

@@ -1,4 +1,5 @@
--- The one definition of a result row. `compared` is the vector that `similarity` is a cosine to, if not the retrieval's.
+-- The one definition of a result row. `compared` is the vector that `similarity` is a cosine to, if not the
+-- retrieval's.
 CREATE OR REPLACE FUNCTION taste._rows(request taste._request, shown taste._candidate[], compared vector)
 RETURNS SETOF taste.recommendation
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
@@ -14,7 +15,8 @@ BEGIN
            WHERE v.item_id = c.item_id) END,
          c.source, array_remove(ARRAY[c.cited], NULL),
          -- After a first import everything is new, and so nothing is.
-         CASE WHEN c.source = 'auto' AND is_new AND (SELECT fresh_share < 0.5 FROM taste._catalogues WHERE server_id = v_server)
+         CASE WHEN c.source = 'auto' AND is_new AND (SELECT fresh_share < 0.5 FROM taste._catalogues
+                                                     WHERE server_id = v_server)
               THEN (wording ->> 'new') || ' ' ELSE '' END
          || taste._worded(wording, CASE
               WHEN c.cause = 'because' AND c.cited IN (SELECT item_id FROM unnest(v_history) WHERE completion IS NULL)
@@ -28,7 +30,8 @@ BEGIN
 END $$;
 
 -- The reason of a title that nothing of the caller's bears out. The counts and the admin's picks are their own reason.
-CREATE OR REPLACE FUNCTION taste._plain_cause(request taste._request, source text, item text, is_new boolean) RETURNS text
+CREATE OR REPLACE FUNCTION taste._plain_cause(request taste._request, source text, item text, is_new boolean)
+RETURNS text
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   IF source = 'newest' AND NOT is_new OR source IN ('similar', 'examples') THEN
@@ -39,7 +42,8 @@ BEGIN
     RETURN source;
   END IF;
   RETURN coalesce(
-    (SELECT CASE WHEN is_trending THEN 'trending' ELSE 'popular' END FROM taste._audience(request) WHERE item_id = item),
+    (SELECT CASE WHEN is_trending THEN 'trending' ELSE 'popular' END FROM taste._audience(request)
+     WHERE item_id = item),
     (SELECT 'pack' FROM taste._title(request.server_id, item) WHERE pack_number + request.pack_id > 0),
     CASE source WHEN 'auto' THEN 'picked' ELSE source END);
 END $$;

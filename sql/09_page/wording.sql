@@ -3,13 +3,15 @@
 CREATE OR REPLACE FUNCTION taste._wording(request taste._request) RETURNS TABLE (wording jsonb)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   -- Of two equal keys, the later one stays.
-  SELECT jsonb_object(array_agg(CASE WHEN starts_with(key, 'shop_') THEN substr(key, 6) ELSE key END), array_agg(template))
+  SELECT jsonb_object(array_agg(CASE WHEN starts_with(key, 'shop_') THEN substr(key, 6) ELSE key END),
+                      array_agg(template))
   FROM (
     SELECT key, template
     FROM coalesce((request).language, (request).config ->> 'language') own,
          unnest(ARRAY['en', nullif(split_part(own, '-', 1), 'en'), nullif(own, split_part(own, '-', 1))])
            WITH ORDINALITY tried (language, place),
-         LATERAL (SELECT key, template, (NOT model_written)::int AS standing FROM taste.templates WHERE language = tried.language
+         LATERAL (SELECT key, template, (NOT model_written)::int AS standing FROM taste.templates
+                  WHERE language = tried.language
                   UNION ALL SELECT key, template, 2 FROM taste.server_templates
                   WHERE server_id = (request).server_id AND language = tried.language) written
     WHERE taste._is_shop((request).config) OR NOT starts_with(key, 'shop_')

@@ -77,7 +77,8 @@ DECLARE
   v_wanted int;
   v_row record;
 BEGIN
-  SELECT coalesce(hidden_by, barred_by, CASE taste._matching(v_request, ARRAY[v_title]) WHEN '{}' THEN 'filter' END), work
+  SELECT coalesce(hidden_by, barred_by, CASE taste._matching(v_request, ARRAY[v_title]) WHEN '{}' THEN 'filter' END),
+         work
   INTO v_rule, v_work FROM taste._verdict(taste._for_methods(v_request, v_methods), v_title);
   IF v_rule = 'played' THEN
     v_rule := coalesce((
@@ -87,7 +88,8 @@ BEGIN
     -- Most titles that are asked about are near the top.
     FOREACH v_wanted IN ARRAY ARRAY[50, 400, taste._deepest_rank()] LOOP
       v_request.wanted := v_wanted;
-      SELECT * INTO v_row FROM unnest(taste._ranked(v_request, v_methods, v_head)) WITH ORDINALITY c WHERE c.work = v_work;
+      SELECT * INTO v_row FROM unnest(taste._ranked(v_request, v_methods, v_head)) WITH ORDINALITY c
+      WHERE c.work = v_work;
       EXIT WHEN FOUND;
     END LOOP;
     v_rule := CASE WHEN v_row.item_id IS NULL THEN 'far_down' WHEN v_row.item_id <> v_title THEN 'duplicate' END;

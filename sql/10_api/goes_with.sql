@@ -5,7 +5,8 @@ RETURNS SETOF taste.recommendation
 LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT
 SET jit = off SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
-  v_request taste._request := taste._load_user(taste._request(server_id, item_type, max_results, skip, filter), user_id);
+  v_request taste._request := taste._load_user(taste._request(server_id, item_type, max_results, skip, filter),
+                                               user_id);
   v_user_vector taste._user_vector := taste._user_vector(v_request);
   v_cart text[];
   v_depth int := taste._head_depth();
@@ -14,7 +15,8 @@ DECLARE
 BEGIN
   PERFORM taste._within('the number of titles in item_ids', cardinality(item_ids), 0, 1000);
   v_cart := ARRAY(
-    SELECT DISTINCT title_id FROM unnest(item_ids) id, taste._title_of(goes_with.server_id, id) WHERE title_id IS NOT NULL);
+    SELECT DISTINCT title_id FROM unnest(item_ids) id, taste._title_of(goes_with.server_id, id)
+    WHERE title_id IS NOT NULL);
   IF user_id IS NOT NULL AND taste._has_repeats(v_request.config) THEN
     v_request := taste._with_repeats(v_request);
   END IF;

@@ -12,20 +12,22 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
       AND s.played_seconds IS DISTINCT FROM 0 AND taste._is_stray(s.played_seconds, i.runtime_seconds) IS NOT TRUE
       AND s.kind IS NULL
   ), since AS (
-    SELECT *, max(ended_at) FILTER (WHERE taste._is_finished(part)) OVER (PARTITION BY item_id) AS seen_whole FROM sittings
+    SELECT *, max(ended_at) FILTER (WHERE taste._is_finished(part)) OVER (PARTITION BY item_id) AS seen_whole
+    FROM sittings
   )
   SELECT item_id, coalesce(greatest(rest - floor(rest + 0.1), 0), 0), taste._is_finished(total)
   FROM (SELECT item_id, sum(part) AS total, sum(part) FILTER (WHERE (ended_at <= seen_whole) IS NOT TRUE) AS rest
         FROM since GROUP BY item_id) summed
 $$;
 
--- When the latest episode of a series that the user has not finished was added. The files of one episode, in any copy of
--- the series, share its numbers or a provider id, and it is as old as the oldest. Specials do not count.
+-- When the latest episode of a series that the user has not finished was added. The files of one episode, in any copy
+-- of the series, share its numbers or a provider id, and it is as old as the oldest. Specials do not count.
 CREATE OR REPLACE FUNCTION taste._latest_unseen(server int, viewer text, series text) RETURNS timestamptz
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_episodes text[] := ARRAY(
-    SELECT item_id FROM taste.items WHERE server_id = server AND series_id = ANY (taste._with_copies(server, ARRAY[series]))
+    SELECT item_id FROM taste.items
+    WHERE server_id = server AND series_id = ANY (taste._with_copies(server, ARRAY[series]))
       AND taste._kind(type) = 'episode' AND season_number IS DISTINCT FROM 0);
 BEGIN
   RETURN (
@@ -37,7 +39,8 @@ BEGIN
       FROM unnest(v_episodes) id, taste._item(server, id) e, LATERAL (
         SELECT 'file ' || e.item_id UNION ALL SELECT e.season_number::text || 'x' || e.episode_number
         UNION ALL SELECT lower(key) || ':' || value
-        FROM jsonb_each_text(nullif(e.provider_ids, 'null')) WHERE value ~ '[1-9]' AND key !~* 'series|season|collection'
+        FROM jsonb_each_text(nullif(e.provider_ids, 'null'))
+        WHERE value ~ '[1-9]' AND key !~* 'series|season|collection'
       ) known (identity)
       WHERE identity IS NOT NULL WINDOW same AS (PARTITION BY identity COLLATE "C")
     )
@@ -53,7 +56,8 @@ DECLARE
   v_long_ago constant interval := interval '180 days'; -- before a title is offered again
   v_server int := request.server_id;
   v_history taste._watched[] := request.history;
-  v_uneven text[] := ARRAY(SELECT item_id FROM unnest(v_history) WHERE episodes IS NULL AND completion <> round(completion));
+  v_uneven text[] := ARRAY(SELECT item_id FROM unnest(v_history)
+                           WHERE episodes IS NULL AND completion <> round(completion));
 BEGIN
   RETURN ARRAY(
     WITH known AS MATERIALIZED (
@@ -61,16 +65,19 @@ BEGIN
                   END AS unseen
       FROM taste._weigh(v_history, request.config) h
     ), left_midway AS (
-      SELECT item_id FROM taste._progress(v_server, request.user_id, v_uneven) WHERE v_uneven <> '{}' AND progress >= v_started
+      SELECT item_id FROM taste._progress(v_server, request.user_id, v_uneven)
+      WHERE v_uneven <> '{}' AND progress >= v_started
     ), sorted AS (
       SELECT item_id, greatest(unseen, last_played) AS moment,
              CASE WHEN completion IS NULL THEN CASE feedback WHEN 'like' THEN 'liked' END
                   WHEN unseen > last_played THEN 'new_episodes'
-                  WHEN unseen IS NOT NULL OR feedback IS DISTINCT FROM 'rating' AND item_id IN (TABLE left_midway) THEN 'continue'
+                  WHEN unseen IS NOT NULL OR feedback IS DISTINCT FROM 'rating' AND item_id IN (TABLE left_midway)
+                    THEN 'continue'
                   WHEN taste._is_finished(share) AND last_played < request.as_of - v_long_ago THEN 'again' END AS kind
       FROM known
     )
-    SELECT (kind, NULL, array_agg((item_id, date_part('epoch', moment), 'history', NULL, NULL, kind, NULL, NULL)::taste._candidate
+    SELECT (kind, NULL, array_agg((item_id, date_part('epoch', moment), 'history', NULL, NULL, kind, NULL,
+                                   NULL)::taste._candidate
                                   ORDER BY moment DESC, item_id))::taste._shelf
     FROM sorted WHERE kind IS NOT NULL GROUP BY kind);
 END $$;
@@ -82,7 +89,8 @@ DECLARE
   v_recent constant interval := interval '30 days';
 BEGIN
   RETURN ('again', NULL, taste._again(request, taste._full_depth()))::taste._shelf || ARRAY(
-    SELECT (kind, NULL, array_agg((item_id, date_part('epoch', last_played), 'history', NULL, NULL, kind, NULL, NULL)::taste._candidate
+    SELECT (kind, NULL, array_agg((item_id, date_part('epoch', last_played), 'history', NULL, NULL, kind, NULL,
+                                   NULL)::taste._candidate
                                   ORDER BY last_played DESC, item_id))::taste._shelf
     FROM unnest(request.history), LATERAL (
       SELECT CASE WHEN completion > 0 AND last_played > request.as_of - v_recent AND feedback IS NULL THEN 'viewed'

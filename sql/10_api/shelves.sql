@@ -22,7 +22,8 @@ BEGIN
   request.barred := request.barred || request.buried;
   v_shelves := ('top', NULL, v_head)::taste._shelf
     || ARRAY(SELECT (kind, about, taste._filter(v_own, titles))::taste._shelf FROM unnest(
-         CASE WHEN taste._is_shop(request.config) THEN taste._shop_shelves(request) ELSE taste._history_shelves(request) END))
+         CASE WHEN taste._is_shop(request.config) THEN taste._shop_shelves(request)
+           ELSE taste._history_shelves(request) END))
     || taste._because_shelves(request) || taste._interest_shelves(request, v_head)
     || taste._new_shelf(request, v_user_vector)
     || ('trending', NULL, taste._filter(request, taste._watched_since(
@@ -86,7 +87,8 @@ BEGIN
   WITH headings AS (
     SELECT ordinality::int AS place, kind, cardinality(titles) AS length,
            (sum(cardinality(titles)) OVER (ORDER BY ordinality))::int - cardinality(titles) AS above,
-           taste._worded(wording, 'shelf_' || CASE WHEN kind = 'top' AND v_request.history = '{}' THEN 'start' ELSE kind END,
+           taste._worded(wording, 'shelf_' || CASE WHEN kind = 'top' AND v_request.history = '{}' THEN 'start'
+                           ELSE kind END,
                          about, about) AS heading
     FROM taste._wording(v_request), unnest(v_shelves) WITH ORDINALITY
   )

@@ -8,7 +8,7 @@ DECLARE
   v_request taste._request := taste._request(server_id, item_type, max_results, skip, filter);
   v_title text := taste._require_title(server_id, item_id);
   v_seed taste._seed;
-  v_depth int := taste._head_depth();
+  v_depth int := 40; -- two pages, since each title costs the read of a vector
   v_found taste._candidate[];
   v_page taste._candidate[] := '{}'::taste._candidate[];
 BEGIN

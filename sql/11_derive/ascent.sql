@@ -81,5 +81,6 @@ BEGIN
       CASE v_signal.evidence WHEN 'pack' THEN 'Infinity' ELSE v_leeway END, v_signal.width <> 1);
   END LOOP;
   RETURN QUERY
-  SELECT w.signal, w.prior, v_factors[w.place] FROM taste._signal_weights(config, NULL) w WHERE w.signal = ANY (signals);
+  SELECT w.signal, w.prior, v_factors[w.place] FROM taste._signal_weights(config, NULL) w
+  WHERE w.signal = ANY (signals);
 END $$;

@@ -32,13 +32,15 @@ DECLARE
 BEGIN
   FOR v_round IN 1..v_rounds LOOP
     v_centroids := ARRAY(
-      SELECT l2_normalize(avg(direction::vector)) FROM unnest(v_sample) direction, taste._cell_of(direction, v_centroids) cell
+      SELECT l2_normalize(avg(direction::vector))
+      FROM unnest(v_sample) direction, taste._cell_of(direction, v_centroids) cell
       GROUP BY cell ORDER BY cell);
   END LOOP;
   RETURN nullif(v_centroids, '{}');
 END $$;
 
--- The most watched titles: ever, lately and elsewhere. They stand far from every cell's mean, so every list scores them.
+-- The most watched titles: ever, lately and elsewhere. They stand far from every cell's mean, so every list scores
+-- them.
 CREATE OR REPLACE FUNCTION taste._prominent(server int, model_fold int) RETURNS SETOF int
 LANGUAGE sql STABLE AS $$
   (SELECT title_key FROM taste._crowd_titles WHERE server_id = server AND fold = model_fold

@@ -23,10 +23,12 @@ BEGIN
     ), columns AS (
       -- A small catalogue's missing candidates lose to all others.
       SELECT term.signal, sum((ARRAY(SELECT taste._term_score(term, vector, title_key)::real FROM candidates)
-                               || array_fill(-100::real, ARRAY[v_size - cardinality(v_ids)]))::halfvec::vector) AS shares
+                               || array_fill(-100::real, ARRAY[v_size - cardinality(v_ids)]))::halfvec::vector)
+                                 AS shares
       FROM unnest(v_user.terms) term GROUP BY 1
     )
-    SELECT coalesce(shares, taste._filled(0, v_size)) FROM taste._signals() LEFT JOIN columns USING (signal) ORDER BY place
+    SELECT coalesce(shares, taste._filled(0, v_size)) FROM taste._signals() LEFT JOIN columns USING (signal)
+    ORDER BY place
   ), v_hits, 1 / taste._ideal_gain(cardinality(targets), request.wanted))::taste._trial;
 END $$;
 

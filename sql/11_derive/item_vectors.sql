@@ -13,7 +13,8 @@ LANGUAGE sql STABLE AS $$
          coalesce(t.genres::vector, taste._filled(0, taste._genres_width())),
          coalesce(taste._scaled(own.era, 1 / sqrt(greatest(inner_product(own.era, usual.era), 1e-4))),
                   taste._filled(0, taste._era_width())),
-         coalesce(p.target::vector, taste._filled(0, taste._sequence_width())) || ARRAY[sqrt(coalesce(p.viewers, 0))]::vector,
+         coalesce(p.target::vector, taste._filled(0, taste._sequence_width()))
+           || ARRAY[sqrt(coalesce(p.viewers, 0))]::vector,
          coalesce(c.target::vector, taste._filled(0, taste._sequence_width()))
            || ARRAY[coalesce(c.trending, 0), coalesce(c.popular, 0)]::vector,
          -- The target of a title that few watched is mostly noise.
@@ -77,7 +78,8 @@ DECLARE
   -- After a first import everything is new, and so nothing is.
   v_credit float8 := (config -> 'fresh_weight')::float8 * (1 - taste._fresh_share(server, config));
 BEGIN
-  DELETE FROM taste._item_vectors WHERE server_id = server AND fold = model_fold AND (item_ids IS NULL OR item_id = ANY (item_ids));
+  DELETE FROM taste._item_vectors
+  WHERE server_id = server AND fold = model_fold AND (item_ids IS NULL OR item_id = ANY (item_ids));
   INSERT INTO taste._item_vectors
   SELECT server, model_fold,
          CASE WHEN v_centroids IS NULL OR title_key IN (SELECT taste._prominent(server, model_fold)) THEN 0

@@ -14,7 +14,8 @@ BEGIN
 END $$;
 
 -- Learns a model from all plays, or from those before a moment.
-CREATE OR REPLACE FUNCTION taste._build_model(server int, model_fold int, before timestamptz, config jsonb, fitted jsonb)
+CREATE OR REPLACE FUNCTION taste._build_model(
+  server int, model_fold int, before timestamptz, config jsonb, fitted jsonb)
 RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
@@ -37,7 +38,8 @@ BEGIN
   WHERE width > 0 AND CASE WHEN signal = 'traits' THEN genres > 0 WHEN signal = 'era' THEN eras > 0
                            WHEN evidence = 'pack' THEN packed > 0
                            WHEN evidence = 'viewers'
-                             THEN EXISTS (SELECT FROM taste._crowd_titles WHERE server_id = server AND fold = model_fold)
+                             THEN EXISTS (SELECT FROM taste._crowd_titles
+                                          WHERE server_id = server AND fold = model_fold)
                            ELSE true END;
   UPDATE taste._models SET centroids = taste._learn_centroids(server, model_fold),
                            regression = taste._learn_regression(server, model_fold, config)
@@ -74,7 +76,8 @@ BEGIN
 
   -- A title that no viewer has lifted gets nothing from the crowd, so the crowd's signals keep their mean.
   UPDATE taste._blocks b
-  SET mean = CASE WHEN s.evidence IN ('viewers', 'pack') THEN taste._filled(0, width) ELSE subvector(v_mean, start, width) END,
+  SET mean = CASE WHEN s.evidence IN ('viewers', 'pack') THEN taste._filled(0, width)
+    ELSE subvector(v_mean, start, width) END,
       covariance = taste._gram(ARRAY(SELECT subvector(unnest(v_deviations), start, width)))
   FROM taste._signals() s WHERE b.server_id = server AND b.fold = model_fold AND b.signal = s.signal AND v_titles > 0;
 END $$;

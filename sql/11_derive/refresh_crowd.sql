@@ -16,7 +16,8 @@ BEGIN
   ELSIF state.changed_plays + state.changed_titles = 0 THEN
     RETURN false;
   END IF;
-  SELECT count(*), coalesce(sum(plays), 0) INTO v_viewers, v_plays FROM taste._viewers WHERE server_id = state.server_id;
+  SELECT count(*), coalesce(sum(plays), 0) INTO v_viewers, v_plays FROM taste._viewers
+  WHERE server_id = state.server_id;
   v_titles := (SELECT titles FROM taste._catalogues WHERE server_id = state.server_id);
   RETURN v_viewers <= v_household AND state.changed_viewers > 0
       OR state.changed_plays >= v_share * v_plays OR state.changed_titles >= v_share * v_titles

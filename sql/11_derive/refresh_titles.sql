@@ -99,7 +99,8 @@ BEGIN
     v_catalogue.learnt_titles := v_catalogue.titles;
     v_catalogue.changed_titles := 0;
   END IF;
-  PERFORM taste._derive_titles(v_catalogue, CASE WHEN NOT v_relearn THEN taste._with_copies(server, v_marks.changed) END,
+  PERFORM taste._derive_titles(v_catalogue, CASE WHEN NOT v_relearn
+                                 THEN taste._with_copies(server, v_marks.changed) END,
                                config);
 
   IF v_new_space OR v_relearn AND v_catalogue.builtin THEN

@@ -12,14 +12,16 @@ BEGIN
   FROM unnest(item_ids) WITH ORDINALITY shown (id, place) WHERE id IS NOT NULL;
 END $$;
 COMMENT ON FUNCTION taste.record_impressions IS
-  'Records that a user was shown these titles, in this order, after skip others. list and variant are the app''s names.';
+  'Records that a user was shown these titles, in this order, after skip others. '
+  'list and variant are the app''s names.';
 
 -- Today's impressions change no list until tomorrow, so only those of earlier days make a user stale.
 CREATE OR REPLACE FUNCTION taste._impressions_written() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 BEGIN
   PERFORM taste._mark_users(server_id, ARRAY(
-            SELECT DISTINCT user_id FROM new_rows n WHERE n.server_id = s.server_id AND shown_at < taste._day_start(now())))
+            SELECT DISTINCT user_id FROM new_rows n
+            WHERE n.server_id = s.server_id AND shown_at < taste._day_start(now())))
   FROM (SELECT server_id, min(shown_at) AS earliest FROM new_rows GROUP BY 1) s
   WHERE NOT EXISTS (SELECT FROM taste.servers v WHERE v.server_id = s.server_id)
         AND taste._hold_server(server_id, required => true) OR earliest < taste._day_start(now());

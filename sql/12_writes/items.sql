@@ -10,7 +10,8 @@ LANGUAGE sql STABLE AS $$
          text_changed OR vector_changed
            OR (old.library_id, old.added_at, old.deleted_at, old.provider_ids, old.owned, old.official_rating, old.type)
               IS DISTINCT FROM
-              (new.library_id, new.added_at, new.deleted_at, new.provider_ids, new.owned, new.official_rating, new.type),
+              (new.library_id, new.added_at, new.deleted_at, new.provider_ids, new.owned, new.official_rating,
+               new.type),
          (old.type, old.series_id, old.runtime_seconds, old.season_number, old.episode_number) IS DISTINCT FROM
          (new.type, new.series_id, new.runtime_seconds, new.season_number, new.episode_number),
          coalesce(old.provider_ids, new.provider_ids) IS NOT NULL

@@ -49,7 +49,8 @@ DECLARE
   v_change jsonb;
 BEGIN
   IF taste._hold_server(v_server, required => TG_OP <> 'DELETE') AND NOT taste._is_restoring() THEN
-    EXECUTE format('SELECT jsonb_build_object($2, sum(hashtext(t::text))) FROM taste.%I t WHERE server_id = $1', TG_TABLE_NAME)
+    EXECUTE format('SELECT jsonb_build_object($2, sum(hashtext(t::text))) FROM taste.%I t WHERE server_id = $1',
+                   TG_TABLE_NAME)
     INTO v_change USING v_server, TG_TABLE_NAME::text;
     INSERT INTO taste._overrides AS o VALUES (v_server, v_change)
     ON CONFLICT (server_id) DO UPDATE SET settings = o.settings || v_change;

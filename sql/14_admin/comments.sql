@@ -44,7 +44,8 @@ COMMENT ON TABLE taste.templates IS
   'a person, tag or genre.';
 
 COMMENT ON COLUMN taste.sessions.kind IS 'What happened: a kind from taste.event_kinds, or NULL for a play.';
-COMMENT ON COLUMN taste.sessions.basket_id IS 'The order or visit that the event was part of. goes_with learns from it.';
+COMMENT ON COLUMN taste.sessions.basket_id IS
+  'The order or visit that the event was part of. goes_with learns from it.';
 COMMENT ON TABLE taste.event_kinds IS
   'What one event of each kind says of a taste, and whether the title is then had. A return takes one such back.';
 COMMENT ON TABLE taste.boosts IS 'Lifts the titles that match a filter in method auto, or lowers them, until a time.';

@@ -81,7 +81,8 @@ CREATE OR REPLACE FUNCTION taste._weight_rows(server int)
 RETURNS TABLE (signal text, weight float8, prior float8, origin text, fitted_users int, description text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
   SELECT w.signal, w.weight, w.prior,
-         CASE WHEN config ? ('weight_' || w.signal) THEN 'fixed' WHEN m.fitted ? w.signal THEN 'fitted' ELSE 'prior' END,
+         CASE WHEN config ? ('weight_' || w.signal) THEN 'fixed' WHEN m.fitted ? w.signal THEN 'fitted'
+           ELSE 'prior' END,
          (m.fitted -> 'users')::int, w.description
   FROM taste._config(server) config LEFT JOIN taste._models m ON m.server_id = server AND m.fold = 0,
        taste._signal_weights(config, m.fitted) w

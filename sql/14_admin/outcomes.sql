@@ -1,6 +1,6 @@
 -- For each list and variant, the share of the titles shown to a user that got each kind of event soon after.
--- One user's titles are not independent, so the interval is that of a ratio over users: the delta method, with Student's
--- t. Where nobody had the event, its upper end is the rule of three.
+-- One user's titles are not independent, so the interval is that of a ratio over users: the delta method, with
+-- Student's t. Where nobody had the event, its upper end is the rule of three.
 CREATE OR REPLACE FUNCTION taste._outcome_rows(server int)
 RETURNS TABLE (list text, variant text, kind text, users bigint, shown bigint, events bigint, rate float8, low float8,
                high float8)
@@ -12,8 +12,10 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
       AND played_seconds IS DISTINCT FROM 0 GROUP BY 1, 2
   ), titles AS (
     SELECT list, variant, user_id, array_agg(DISTINCT e.kind) FILTER (WHERE e.kind IS NOT NULL) AS kinds
-    FROM taste.impressions i LEFT JOIN later l USING (user_id, item_id) LEFT JOIN unnest(l.kinds, l.times) e (kind, moment)
-      ON moment >= shown_at AND moment < shown_at + (SELECT (taste._config(server) -> 'outcome_days')::float8) * interval '1 day'
+    FROM taste.impressions i LEFT JOIN later l USING (user_id, item_id)
+    LEFT JOIN unnest(l.kinds, l.times) e (kind, moment)
+      ON moment >= shown_at AND moment < shown_at + (SELECT (taste._config(server) -> 'outcome_days')::float8)
+        * interval '1 day'
     WHERE server_id = server GROUP BY list, variant, user_id, item_id
   ), by_user AS (
     SELECT list, variant, kind, count(*)::float8 AS n, (count(*) FILTER (WHERE kind = ANY (kinds)))::float8 AS y

@@ -17,7 +17,8 @@ CALL taste._grant('{}', 'SELECT, INSERT, UPDATE, DELETE ON
   taste.curation, taste.ratings, taste.templates, taste.synonyms, taste.event_kinds, taste.boosts,
   taste.server_templates');
 CALL taste._grant('{}', 'SELECT ON
-  taste.status, taste.profiles, taste.weights, taste.settings, taste.runs, taste.packs, taste.hit_rate, taste.outcomes');
+  taste.status, taste.profiles, taste.weights, taste.settings, taste.runs, taste.packs, taste.hit_rate,
+  taste.outcomes');
 CALL taste._grant('{}', 'EXECUTE ON ROUTINE
   taste.explain, taste.history, taste.similar_users, taste.evaluate, taste.refresh, taste.schedule, taste.unschedule,
   taste.configure(text, text, int), taste.configure(text, float8, int), taste.configure(text, boolean, int),

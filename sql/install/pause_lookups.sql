@@ -20,7 +20,8 @@ BEGIN
   FOR v_lookup IN
     SELECT proname, oid, pg_get_functiondef(oid) AS definition,
            (SELECT string_agg('$' || n, ', ') FROM generate_series(1, pronargs) n) AS arguments,
-           coalesce((SELECT string_agg(quote_ident(name), ', ') FROM unnest(proargnames[pronargs + 1:]) name), '*') AS columns
+           coalesce((SELECT string_agg(quote_ident(name), ', ') FROM unnest(proargnames[pronargs + 1:]) name), '*')
+             AS columns
     FROM pg_proc WHERE pronamespace = 'taste'::regnamespace AND proname !~ '^_' AND provolatile = 's' AND proretset
       AND prosecdef AND pronargs > 0 AND proowner = v_owner
   LOOP

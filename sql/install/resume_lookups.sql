@@ -11,7 +11,9 @@ BEGIN
   SET LOCAL check_function_bodies = off;
   SET LOCAL lock_timeout = '10s';
   LOCK TABLE taste._migrations IN ACCESS EXCLUSIVE MODE;
-  FOR v_definition IN SELECT pg_get_functiondef(oid) FROM pg_proc WHERE pronamespace = to_regnamespace('taste_paused') LOOP
+  FOR v_definition IN
+    SELECT pg_get_functiondef(oid) FROM pg_proc WHERE pronamespace = to_regnamespace('taste_paused')
+  LOOP
     EXECUTE regexp_replace(v_definition, 'FUNCTION taste_paused[.]', 'FUNCTION taste.');
   END LOOP;
   DROP SCHEMA taste_paused CASCADE;

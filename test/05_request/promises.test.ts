@@ -17,6 +17,7 @@ const LISTS = [
   { name: 'similar_items', args: forUser({ item_id: 'western0' }) },
   { name: 'recommend_from', args: forUser({ liked: ['western0', 'space0'] }), recommends: true },
   { name: 'recommend_group', args: (user) => ({ user_ids: [user, 'noor'] }), recommends: true },
+  { name: 'goes_with', args: forUser({ item_ids: ['western0'] }), recommends: true },
   { name: 'trending', args: forUser({}) },
   { name: 'search', label: 'words', args: forUser({ query: 'story' }) },
   { name: 'search', label: 'vector', args: forUser({ query: null, embedding: axis }) },

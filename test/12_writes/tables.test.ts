@@ -56,7 +56,10 @@ testWith('a real server')('two transactions cannot bring two dimensions', async 
 testWith('a real server')('COPY fills defaults, and its plays count at once', async ({ db, library }) => {
   await library.stock(2);
   const lines = named('western', 2).map((item) => `${library.server},,ada,${item},,\n`);
-  await pipeline(Readable.from(lines), await db.sql`COPY taste.sessions (server_id, session_id, user_id, item_id, played_seconds, ended_at) FROM STDIN CSV`.writable());
+  await pipeline(
+    Readable.from(lines),
+    await db.sql`COPY taste.sessions (server_id, session_id, user_id, item_id, played_seconds, ended_at) FROM STDIN CSV`.writable(),
+  );
 
   expect(await library.history('ada')).toMatchObject([{ weight: 1 }, { weight: 1 }]);
 });

@@ -189,7 +189,9 @@ test('an .xlsx loads', async ({ library }) => {
 
 testWith('a real server')('a closed pipe gives no stack trace', async ({ library }) => {
   const command = `${process.execPath} --import tsx scripts/cli.ts import ${folderOf(EXPORTS.Letterboxd.files)} --server ${library.server} --user me`;
-  expect((await start('sh', ['-c', `${command} | head -1`], { env: { DATABASE_URL: library.db.url } }).done).output).not.toMatch(/\n\s+at /);
+  expect((await start('sh', ['-c', `${command} | head -1`], { env: { DATABASE_URL: library.db.url } }).done).output).not.toMatch(
+    /\n\s+at /,
+  );
   expect(await historyOf(library)).toHaveLength(4);
 });
 

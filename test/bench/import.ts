@@ -1,13 +1,11 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, createReadStream, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { root } from '../../scripts/install/release.js';
+import { parse } from 'csv-parse';
 import { range, seeded } from '../support/library.js';
-import { duration, megabytes, peakMemory, progress, time, times, withSimulation } from './measure.js';
+import { duration, megabytes, progress, runScript, time, times, withSimulation } from './measure.js';
 
 const FILMS = 10_000;
 const EACH = 100;
@@ -37,14 +35,34 @@ export async function measureImport(cluster, { quick }, report) {
     copy = await time(async () => pipeline(Readable.from([bytes]), await db.sql.unsafe(into).writable()));
   });
   await withSimulation(cluster, async (db) => {
-    const child = spawn(process.execPath, ['--import', 'tsx', 'scripts/cli.ts', 'import', folder, '--server', '1'], {
-      cwd: root,
-      env: { ...process.env, DATABASE_URL: db.url },
-      stdio: ['ignore', 'ignore', 'inherit'],
-    });
-    const { ms, peak } = await peakMemory(child.pid, () => once(child, 'exit'));
-    if (child.exitCode !== 0) throw new Error('the import failed');
+    const { ms, peak } = await runScript('scripts/cli.ts', ['import', folder, '--server', '1'], { DATABASE_URL: db.url });
     report(`Importing ${count.toLocaleString('en')} ratings`, duration(ms), `${times(ms / copy)} a COPY, Node at ${megabytes(peak)}`);
+  });
+  rmSync(folder, { recursive: true });
+}
+
+/** pack learn on a simulated log the size of MovieLens 32M, beside reading that file with the CSV library alone. */
+export async function measurePackLearning(cluster, { quick }, report) {
+  progress('pack learn');
+  const [users, each] = [quick ? 2000 : 200_000, 160];
+  const folder = mkdtempSync(join(tmpdir(), 'pg-taste-log-'));
+  const file = join(folder, 'ratings.csv');
+  writeRatings(folder, 0);
+  writeFileSync(file, 'userId,movieId,rating,timestamp\n');
+  const random = seeded(2);
+  for (const user of range(users, 1)) {
+    const began = 9e8 + Math.floor(random() * 8e8);
+    const row = (n) => `${user},${1 + Math.floor(FILMS * random() ** 3)},${Math.ceil(random() * 10) / 2},${began + n * 600}\n`;
+    appendFileSync(file, range(each).map(row).join(''));
+  }
+  const reading = await time(() => pipeline(createReadStream(file), parse().resume()));
+  await withSimulation(cluster, async (db) => {
+    const { ms, peak } = await runScript('scripts/cli.ts', ['pack', 'learn', 'log', folder], { DATABASE_URL: db.url });
+    report(
+      `pack learn, ${(users * each).toLocaleString('en')} ratings`,
+      duration(ms),
+      `${times(ms / reading)} reading them, Node at ${megabytes(peak)}`,
+    );
   });
   rmSync(folder, { recursive: true });
 }

@@ -84,12 +84,13 @@ export async function measureLookups(db, { titles, users, calls }, report) {
     report(label, duration(ms), `${times(median(rival) / ms)} faster than the reference`, ms);
     return ms;
   };
-  const turns = { base: [], all: [], heavy: [], indexed: [], floor: [] };
+  const turns = { base: [], all: [], heavy: [], limited: [], indexed: [], floor: [] };
   for (const turn of range(calls / 4)) {
     const from = (call) => (n) => call(db, userAt(turn * 100 + n));
     turns.base.push(await time(() => reference(db, userAt(turn))));
     turns.all.push(...(await sample(94, from(recommend))));
     turns.heavy.push(...(await sample(10, () => recommend(db, 'heavy'))));
+    turns.limited.push(...(await sample(10, () => recommend(db, 'kid'))));
     turns.indexed.push(...(await sample(94, from(hnsw))));
     turns.floor.push(...(await sample(94, from(precomputed))));
   }
@@ -99,8 +100,9 @@ export async function measureLookups(db, { titles, users, calls }, report) {
   report('recommend', duration(ours), `${times(base / ours)} faster than the reference`, ours);
   ofOurs('recommend, p99', quantile(turns.all, 0.99));
   ofOurs('A user with 5,000 titles', median(turns.heavy));
-  ofOurs('pgvector at its best', median(turns.indexed), true);
-  report('The floor', duration(floor), `recommend takes ${times(ours / floor)}`, floor);
+  ofOurs('A user with a rating limit', median(turns.limited));
+  ofOurs('One HNSW query', median(turns.indexed), true);
+  report('A read by key', duration(floor), `recommend takes ${times(ours / floor)}`, floor);
 
   const firstCalls = [];
   for (const user of someUsers) {

@@ -8,12 +8,14 @@ import { connect, withDatabase } from '../support/database.js';
 import { measureBaseline } from './baseline.js';
 import { barChart } from './chart.js';
 import { measureCluster } from './cluster.js';
-import { measureImport } from './import.js';
+import { measureImport, measurePackLearning } from './import.js';
+import { measureJellyfin } from './jellyfin.js';
 import { measureDefaultSettings, measureLookups, measureWideFilters } from './lookups.js';
 import { duration, progress, simulate, withSimulation } from './measure.js';
 import { measurePacks } from './packs.js';
 import { measureGrowth, measureManyUsers, measureRefresh, measureUnderLoad } from './refresh.js';
-import { measureBulkLoads, measureStreamystats } from './writes.js';
+import { measureShop } from './shop.js';
+import { measureBulkLoads, measureFollows, measureStreamystats } from './writes.js';
 
 const TUNED = { shared_buffers: '2GB', work_mem: '32MB', max_wal_size: '8GB', jit: 'off' };
 const PARTS = {
@@ -24,17 +26,14 @@ const PARTS = {
   packs: measurePacks,
   loads: measureBulkLoads,
   import: measureImport,
+  learn: measurePackLearning,
+  follows: measureFollows,
+  shop: measureShop,
+  jellyfin: measureJellyfin,
   streamystats: measureStreamystats,
   cluster: measureCluster,
 };
-const CHARTED = [
-  'The reference query',
-  'A user with no stored list',
-  'recommend, right after a play',
-  'pgvector at its best',
-  'recommend',
-  'The floor',
-];
+const CHARTED = ['The reference query', 'recommend, right after a play', 'One HNSW query', 'recommend', 'A read by key'];
 
 const atLeast = (least) => (text) => {
   if (!/^\d+$/.test(text) || Number(text) < least) throw new InvalidArgumentError(`Use a whole number, ${least} or more.`);
@@ -46,11 +45,11 @@ const flags = new Command('npm run bench --')
   .option('--titles <counts>', 'catalogue sizes, separated by commas (default: 10000,100000)', (list) => list.split(',').map(atLeast(1000)))
   .option('--users <count>', 'users, with 100 titles each (default: 1000)', atLeast(20))
   .addOption(new Option('--only <parts...>', 'run only these').choices(['sizes', ...Object.keys(PARTS)]))
-  .option('--baseline <commit>', 'the commit that part baseline compares the refresh with (default: release 0.1.0)')
+  .option('--baseline <commit>', 'the commit that part baseline compares the refresh with (default: release 0.2.0)')
   .option('--chart <file>', 'where to write the chart (default: docs/speed.svg, on a run with no other flag)')
   .parse()
   .opts();
-const { quick, titles: sizes = quick ? [2000] : [10_000, 100_000], users = quick ? 100 : 1000, only, baseline = '0e1cabb' } = flags;
+const { quick, titles: sizes = quick ? [2000] : [10_000, 100_000], users = quick ? 100 : 1000, only, baseline = '30f2fc7' } = flags;
 const chart = flags.chart ?? (Object.keys(flags).length ? undefined : 'docs/speed.svg');
 
 const local = await findLocalPostgres();
@@ -88,6 +87,10 @@ async function measureSize(titles, report) {
     await db.query(
       "INSERT INTO taste.sessions (server_id, user_id, item_id) SELECT 1, 'heavy', 't' || generate_series(0, least(4999, $1::int / 2))",
       titles,
+    );
+    await db.query("INSERT INTO taste.users (server_id, user_id, max_rating) VALUES (1, 'kid', 'PG')");
+    await db.query(
+      "INSERT INTO taste.sessions (server_id, user_id, item_id) SELECT 1, 'kid', item_id FROM taste.sessions WHERE user_id = 'u1'",
     );
     await measureRefresh(db, options, report);
     await measureLookups(db, options, report);

@@ -1,6 +1,8 @@
+import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
-import { readSql } from '../../scripts/install/release.js';
+import { readSql, root } from '../../scripts/install/release.js';
 import { connect, withDatabase } from '../support/database.js';
 import { range } from '../support/library.js';
 
@@ -76,3 +78,12 @@ export async function peakMemory(pid, work) {
 
 /** The time of one statement, and its backend's peak memory. */
 export const watched = async (db, statement) => peakMemory(await db.value('SELECT pg_backend_pid()'), () => db.query(statement));
+
+/** The time of one of our programs, and its peak memory. */
+export async function runScript(path, args, env) {
+  const options = { cwd: root, env: { ...process.env, ...env }, stdio: ['ignore', 'ignore', 'inherit'] };
+  const child = spawn(process.execPath, ['--import', 'tsx', path, ...args], options);
+  const measured = await peakMemory(child.pid, () => once(child, 'exit'));
+  if (child.exitCode !== 0) throw new Error(`${path} failed`);
+  return measured;
+}

@@ -23,9 +23,17 @@ BEGIN
   RETURN (SELECT v FROM bench.directions WHERE n = $1);
 END $$;
 
--- A common offset, plus the cluster's centre, plus the title's own noise.
+-- A point in 96 of the 1,536 dimensions, near its topic's centre and as far from it as topics are from each other. So
+-- topics overlap, as those of text embeddings do. All vectors share an offset, and each has noise of its own.
+CREATE FUNCTION bench.in_subspace(seed int) RETURNS vector LANGUAGE sql STABLE AS $$
+  SELECT l2_normalize(sum(CASE WHEN hashint8(seed * 100::bigint + n) > 0 THEN v ELSE v - v - v END))
+  FROM bench.directions WHERE n BETWEEN 1 AND 96
+$$;
+CREATE TABLE bench.topics AS SELECT n, bench.in_subspace(-1 - n) AS v FROM generate_series(0, 99) n;
+
 CREATE FUNCTION bench.title_vector(n int, cluster int) RETURNS vector LANGUAGE sql STABLE
-RETURN l2_normalize(bench.direction(0) + bench.direction(1 + cluster) + l2_normalize(bench.direction(500 + n % 499) * bench.direction(1000 + n / 499 % 500)));
+RETURN l2_normalize(bench.direction(0) + (SELECT v FROM bench.topics t WHERE t.n = cluster) + bench.in_subspace(n)
+                    + l2_normalize(bench.direction(500 + n % 499) * bench.direction(1000 + n / 499 % 500)) * array_fill(0.57, '{1536}')::vector);
 
 CREATE SEQUENCE bench.next_film START 40;
 
@@ -33,18 +41,19 @@ CREATE SEQUENCE bench.next_film START 40;
 CREATE PROCEDURE bench.add_titles(server int, titles int) LANGUAGE sql AS $$
   SELECT setseed(0.2);
   INSERT INTO taste.servers (server_id) VALUES (server);
-  INSERT INTO taste.items (server_id, item_id, type, name, library_id, runtime_seconds, production_year, genres, tags, people, overview, added_at, metadata, embedding)
+  INSERT INTO taste.items (server_id, item_id, type, name, library_id, runtime_seconds, production_year, genres, tags, people, overview, added_at, metadata, official_rating, embedding)
   SELECT server, 't' || n, CASE WHEN n % 7 = 0 THEN 'Series' ELSE 'Movie' END, initcap(bench.words(2 + n % 2)), 'main', 6000,
          2025 - floor(70 * random() ^ 2), ARRAY['Genre ' || cluster % 12, 'Genre ' || 12 + floor(8 * random())],
          CASE WHEN random() < 0.01 THEN '{rare}'::text[] ELSE '{}' END, ARRAY[bench.words(2), bench.words(2)], bench.words(25),
-         now() - random() * interval '1500 days', jsonb_build_object('studio', n % 101), bench.title_vector(n, cluster)
+         now() - random() * interval '1500 days', jsonb_build_object('studio', n % 101), (ARRAY['G', 'PG', 'PG-13', 'R'])[1 + abs(hashint4(n)) % 4], bench.title_vector(n, cluster)
   FROM generate_series(0, titles - 1) n, LATERAL (SELECT n % least(100, titles / 20) AS cluster) c;
   INSERT INTO taste.items (server_id, item_id, type, name, series_id, runtime_seconds)
   SELECT server, 't' || n || 'e' || e, 'Episode', 'Episode ' || e, 't' || n, 2400 FROM generate_series(0, titles - 1, 7) n, generate_series(1, 8) e;
 $$;
 
 -- Each user has three favourite clusters and a fifth of their plays elsewhere. Low numbers are far more popular.
-CREATE FUNCTION bench.plays(server int, titles int, users int, per_user int) RETURNS SETOF taste.sessions LANGUAGE sql AS $$
+CREATE FUNCTION bench.plays(server int, titles int, users int, per_user int)
+RETURNS TABLE (server_id int, session_id text, user_id text, item_id text, played_seconds int, ended_at timestamptz) LANGUAGE sql AS $$
   SELECT setseed(0.3);
   SELECT server, u || '-' || n || '-' || e, 'u' || u, 't' || n || CASE WHEN n % 7 = 0 THEN 'e' || e ELSE '' END,
          CASE WHEN n % 7 = 0 THEN 2400 WHEN luck < 0.08 THEN 200 WHEN luck < 0.3 THEN (luck * 20000)::int ELSE 6000 END, played_at - e * interval '1 hour'
@@ -56,4 +65,17 @@ CREATE FUNCTION bench.plays(server int, titles int, users int, per_user int) RET
           FROM generate_series(1, per_user * 4) draw) drawn
     GROUP BY n ORDER BY min(draw) LIMIT per_user) chosen,
   generate_series(1, CASE WHEN n % 7 = 0 THEN 1 + n % 5 ELSE 1 END) e;
+$$;
+
+-- A shop's orders of ten lines, ten for each customer, mostly from one of 50 aisles.
+CREATE PROCEDURE bench.add_shop(products int, lines int) LANGUAGE sql AS $$
+  SELECT setseed(0.4);
+  INSERT INTO taste.servers (server_id) VALUES (1);
+  SELECT taste.configure('domain', 'shop', 1);
+  INSERT INTO taste.items (server_id, item_id, type, name, genres)
+  SELECT 1, 't' || n, 'Product', initcap(bench.words(3)), ARRAY['Aisle ' || n % 50] FROM generate_series(0, products - 1) n;
+  INSERT INTO taste.sessions (server_id, user_id, item_id, kind, basket_id, ended_at)
+  SELECT 1, 'u' || n / 100, 't' || floor(products / 50 * random() ^ 2) * 50 + (n / 10 * 7 + floor(3 * random() ^ 3)::int) % 50,
+         'purchase', n / 10, now() - abs(hashint4(n / 10)) % 365 * interval '1 day'
+  FROM generate_series(0, lines - 1) n;
 $$;

@@ -25,13 +25,18 @@ export function measureBulkLoads(cluster, { quick }, report) {
   progress('bulk loads');
   return withSimulation(cluster, async (db) => {
     await db.query('CALL bench.add_titles(1, $1)', quick ? 500 : 3000);
-    for (const [table, source] of [
-      ['sessions', `bench.plays(1, 3000, ${quick ? 100 : 1000}, 100)`],
+    for (const [table, source, columns = ''] of [
+      [
+        'sessions',
+        `bench.plays(1, 3000, ${quick ? 100 : 1000}, 100)`,
+        '(server_id, session_id, user_id, item_id, played_seconds, ended_at)',
+      ],
       ['items', 'taste.items'],
     ]) {
       const file = await (await db.sql.unsafe(`COPY (SELECT * FROM ${source}) TO STDOUT`).readable()).toArray();
       const bytes = Buffer.concat(file);
-      const copy = async () => pipeline(Readable.from([bytes]), await db.sql.unsafe(`COPY taste.${table} FROM STDIN`).writable());
+      const copy = async () =>
+        pipeline(Readable.from([bytes]), await db.sql.unsafe(`COPY taste.${table} ${columns} FROM STDIN`).writable());
       const empty = () => db.query('TRUNCATE taste.sessions, taste.items, taste._changes, taste._item_marks, taste._user_marks');
       if (table === 'sessions')
         await overhead(db, 'taste.sessions', copy, report, 'COPY of sessions', () => db.query('TRUNCATE taste.sessions'));
@@ -87,5 +92,33 @@ export function measureStreamystats(cluster, { quick }, report) {
         await overhead(db, table, inBatches, report, `Streamystats: ${label}, ${batch} a statement, fsync ${fsync}`);
       }
     }
+  });
+}
+
+/** One-row writes to a plain table of plays and one of ratings, in which one user has rated 2,000 films and one of them twice. */
+export function measureFollows(cluster, { quick }, report) {
+  progress('follows');
+  return withSimulation(cluster, async (db) => {
+    await db.query(`
+      CREATE TABLE play (id serial PRIMARY KEY, user_id int, film_id int, seconds int);
+      INSERT INTO play (user_id, film_id) SELECT n % 500, n % 3000 FROM generate_series(1, 30000) n;
+      CREATE TABLE rating (id serial PRIMARY KEY, user_id int, film_id int); CREATE INDEX ON rating (user_id);
+      INSERT INTO rating (user_id, film_id) SELECT 1, n % 2000 FROM generate_series(0, 2000) n`);
+    await db.query(`CALL taste.follow('sessions', 'SELECT 1 AS server_id, id AS session_id, user_id, film_id AS item_id,
+                      seconds AS played_seconds FROM play', '{"play": "id"}')`);
+    await db.query(`CALL taste.follow('feedback', 'SELECT 1 AS server_id, user_id, film_id AS item_id, ''like'' AS kind FROM rating',
+                      '{"rating": "user_id"}')`);
+    for (const statement of ['VACUUM ANALYZE', 'ALTER SYSTEM SET fsync = on', 'SELECT pg_reload_conf()']) await db.query(statement);
+    for (const [label, table, write] of [
+      ['a play', 'play', (n) => db.sql`INSERT INTO play (user_id, film_id, seconds) VALUES (${n}, ${n}, 6000)`],
+      ['a play that is unusable', 'play', (n) => db.sql`INSERT INTO play (user_id, film_id, seconds) VALUES (${n}, ${n}, -1)`],
+      ['a rating beside a repeated one', 'rating', (n) => db.sql`INSERT INTO rating (user_id, film_id) VALUES (1, ${n})`],
+    ]) {
+      const oneByOne = async () => {
+        for (const n of range(quick ? 100 : 300)) await write(n);
+      };
+      await overhead(db, table, oneByOne, report, `A followed write, fsync on: ${label}`);
+    }
+    for (const statement of ['ALTER SYSTEM SET fsync = off', 'SELECT pg_reload_conf()']) await db.query(statement);
   });
 }

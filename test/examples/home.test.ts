@@ -58,7 +58,7 @@ test('on the demo, a viewer’s shelves change at once, by keyboard alone', asyn
   const [first, second] = await titlesOn(page);
 
   await byKeyboard(page, `Play ${first}`);
-  expect(await page.locator('h2').allTextContents()).toContain(`Because you watched ${first}`);
+  expect(await page.getByRole('status').textContent()).toBe(`Played ${first}.`);
   await page.getByRole('button', { name: `Hide ${second}`, exact: true }).click();
   await page.getByText(`Hid ${second}`).waitFor();
   expect((await titlesOn(page)).filter((name) => [first, second].includes(name))).toEqual([]);

@@ -32,5 +32,9 @@ testWith('docker-compose')('the Jellyfin companion’s database is reached by th
   const options = { cwd: join(root, 'examples/jellyfin'), env: { JELLYFIN_URL: 'address', JELLYFIN_KEY: 'key' } };
   const { services, networks } = JSON.parse(await succeed('docker-compose', ['config', '--format', 'json'], options));
   expect(services.companion).toMatchObject({ build: { target: 'jellyfin' }, environment: { JELLYFIN_KEY: 'key' } });
-  expect([services.database.ports, Object.keys(services.database.networks), networks.private.internal]).toEqual([undefined, ['private'], true]);
+  expect([services.database.ports, Object.keys(services.database.networks), networks.private.internal]).toEqual([
+    undefined,
+    ['private'],
+    true,
+  ]);
 });

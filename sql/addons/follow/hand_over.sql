@@ -14,7 +14,8 @@ BEGIN
       SELECT old.item_id, unnest(members) AS heir FROM old, taste._copy(server, old.item_id)
       UNION
       SELECT old.item_id, i.item_id FROM old JOIN taste.items i USING (type, name)
-      WHERE i.server_id = server AND taste._is_title(i.type) AND i.production_year IS NOT DISTINCT FROM old.production_year
+      WHERE i.server_id = server AND taste._is_title(i.type)
+        AND i.production_year IS NOT DISTINCT FROM old.production_year
         AND NOT taste._ids_conflict(array_to_string(
           taste._provider_keys(i.provider_ids) || taste._provider_keys(old.provider_ids), ' '))
     )

@@ -1,6 +1,7 @@
 -- Which follow a row belongs to. taste._followed has a claim for each row that a follow gives.
 
--- The claims on one row, by this follow and by others of its target. Of two that give a column, the first declared wins.
+-- The claims on one row, by this follow and by others of its target. Of two that give a column, the first declared
+-- wins.
 CREATE OR REPLACE FUNCTION taste._claims(follow taste._follows, server int, row_id text, row_item text)
 RETURNS TABLE (is_claimed boolean, claimed_kind text, is_shared boolean, is_made boolean, taken text[])
 LANGUAGE sql STABLE AS $$

@@ -22,7 +22,8 @@ END $$;
 CREATE OR REPLACE FUNCTION taste._optional_number(host_schema text, host_table text, name text) RETURNS text
 LANGUAGE sql STABLE AS $$
   SELECT coalesce((SELECT format('CASE WHEN %I >= 0 THEN %1$I END', attname) FROM pg_attribute
-                   WHERE attrelid = to_regclass(format('%I.%I', host_schema, host_table)) AND attname = name), 'NULL::int')
+                   WHERE attrelid = to_regclass(format('%I.%I', host_schema, host_table)) AND attname = name),
+                     'NULL::int')
 $$;
 
 -- Refuses to mix an app into a server that has data from elsewhere.

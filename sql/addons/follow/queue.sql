@@ -1,4 +1,5 @@
--- What runs inside the app's transaction: the changed ids join a queue, and are copied at once if that is cheap and safe.
+-- What runs inside the app's transaction: the changed ids join a queue, and are copied at once if that is cheap and
+-- safe.
 
 -- The name is the one that the triggers of every release call. With NULL, any id may have changed.
 CREATE OR REPLACE FUNCTION taste._sync_follow(follow int, ids text[]) RETURNS void

@@ -42,7 +42,8 @@ BEGIN
     DELETE FROM taste._follow_remains g USING unnest(v_rows) WITH ORDINALITY r
     WHERE (g.id, g.target, g.server_id, g.item) = ({id}, follow.target, r.server_id, {item}) RETURNING ordinality, own
   )
-  SELECT ARRAY(SELECT CASE WHEN own IS NULL THEN r ELSE jsonb_populate_record(r, own || jsonb_strip_nulls(to_jsonb(r))) END
+  SELECT ARRAY(SELECT CASE WHEN own IS NULL THEN r
+                 ELSE jsonb_populate_record(r, own || jsonb_strip_nulls(to_jsonb(r))) END
                FROM (SELECT unnest(v_rows) AS r, generate_subscripts(v_rows, 1) AS ordinality) given
                FULL JOIN (SELECT DISTINCT ON (1) * FROM returned) back USING (ordinality))
   INTO v_rows;
@@ -95,7 +96,8 @@ $template$;
     'make_servers', 'INSERT INTO taste.servers (server_id) SELECT DISTINCT server_id FROM unnest(v_rows)
                      WHERE server_id NOT IN (SELECT server_id FROM taste.servers) AND server_id IS NOT NULL
                      ON CONFLICT DO NOTHING;');
-  v_known constant text := 'NOT EXISTS (SELECT FROM taste._forgotten) OR NOT taste._is_forgotten(r.server_id, r.user_id, ';
+  v_known constant text :=
+    'NOT EXISTS (SELECT FROM taste._forgotten) OR NOT taste._is_forgotten(r.server_id, r.user_id, ';
   v_special constant jsonb := jsonb_build_object(
     -- Deleting a server erases all that it has. So only a refresh does, and only one that was empty when it came.
     'servers', jsonb_build_object(
@@ -110,10 +112,12 @@ $template$;
     'users', jsonb_build_object(
       'allowed', v_known || $$'infinity')$$, 'fit', 'v_rows := taste._with_mended_users(follow, v_rows);',
       'finish', 'PERFORM taste._keep_unknown_limits(false);',
-      'order', '(r).max_rating IS NULL, taste._min_age((r).max_rating) NULLS FIRST, cardinality((r).libraries), r::text'),
+      'order', '(r).max_rating IS NULL, taste._min_age((r).max_rating) NULLS FIRST,
+                cardinality((r).libraries), r::text'),
     'feedback', jsonb_build_object(
       'allowed', v_known || 'r.created_at)', 'order', '(r).created_at DESC NULLS LAST, r::text', 'item', 'r.item_id',
-      'kind', 'r.kind', 'is_outranked', 'c.taken IS NOT NULL', 'owns', '(held.kind IS DISTINCT FROM r.kind OR c.is_made)',
+      'kind', 'r.kind', 'is_outranked', 'c.taken IS NOT NULL',
+      'owns', '(held.kind IS DISTINCT FROM r.kind OR c.is_made)',
       'is_gone', '(held.server_id, held.user_id, held.item_id, held.kind) = (f.server_id, f.id, f.item, f.kind)'));
   v_target text;
   v_parts jsonb;
@@ -129,7 +133,8 @@ BEGIN
       'same_key', string_agg(format('held.%s = r.%1$s', name), ' AND ') FILTER (WHERE is_key),
       'others', string_agg(name, ', ') FILTER (WHERE NOT is_key),
       'updates', string_agg('r.' || name, ', ') FILTER (WHERE NOT is_key),
-      -- A column that the query lacks stays ours. So does a time that it leaves NULL, which would otherwise keep moving.
+      -- A column that the query lacks stays ours. So does a time that it leaves NULL, which would otherwise keep
+      -- moving.
       'merged', string_agg(format(
         'CASE WHEN held.server_id IS NOT NULL AND (%1$L <> ALL (follow.columns) OR %1$L = ANY (c.taken)
                      OR r.%1$s IS NULL AND (%3$L OR %1$L = ANY (follow.keep)))

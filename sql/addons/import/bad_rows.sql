@@ -1,13 +1,15 @@
 -- A row that cannot be used. The command line notes it in its table import_skips and goes on, and import_sheet refuses.
 
 -- Returns false, for the row to be left out.
-CREATE OR REPLACE FUNCTION taste._bad_row(line bigint, problem text, cure text, habits jsonb, is_skipped boolean DEFAULT true)
+CREATE OR REPLACE FUNCTION taste._bad_row(
+  line bigint, problem text, cure text, habits jsonb, is_skipped boolean DEFAULT true)
 RETURNS boolean
 LANGUAGE plpgsql AS $$
 BEGIN
   IF NOT habits ? 'file' THEN
     RAISE invalid_text_representation USING MESSAGE = format('row %s: %s', line, problem), HINT = cure;
   END IF;
+  PERFORM 'PRAGMA:disable:check'; -- plpgsql_check runs where there is no such table
   EXECUTE 'INSERT INTO pg_temp.import_skips VALUES ($1, $2, $3, $4, $5)'
   USING habits ->> 'file', line, problem, cure, is_skipped;
   RETURN NOT is_skipped;

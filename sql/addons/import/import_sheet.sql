@@ -35,8 +35,8 @@ LANGUAGE sql STABLE AS $$
   FROM pg_attribute WHERE attrelid = sheet AND attnum > 0 AND NOT attisdropped
 $$;
 
--- The parts of the statement that loads a sheet. It takes the server as $1, and the sheet's habits as $2. `fields` reads
--- a row's cells, and `checks` passes the row if each was read.
+-- The parts of the statement that loads a sheet. It takes the server as $1, and the sheet's habits as $2. `fields`
+-- reads a row's cells, and `checks` passes the row if each was read.
 CREATE OR REPLACE FUNCTION taste._sheet_statement(
   headings text[], target regclass, has_server boolean,
   OUT missing text, OUT names text, OUT updates text, OUT fields text, OUT checks text, OUT keys text, OUT written text)
@@ -46,18 +46,21 @@ LANGUAGE sql STABLE AS $$
          string_agg('excluded.' || quote_ident(heading), ', ') FILTER (WHERE is_given),
          string_agg(format('(%s)::%s', CASE
            WHEN heading = 'server_id' AND has_server THEN '$1' WHEN place IS NULL THEN 'NULL'
-           ELSE format('coalesce(taste._read_cell(cells[%s], %L, %L, $2), CASE WHEN %s THEN %L END)', place, heading, type,
+           ELSE format('coalesce(taste._read_cell(cells[%s], %L, %L, $2), CASE WHEN %s THEN %L END)', place, heading,
+                       type,
                        is_filled, taste._closed_value(heading)) END, type), ', '),
          string_agg(format('CASE WHEN %s IS NULL AND (%L OR %s) THEN taste._bad_cell(line, cells[%s], %L, %L, $2, %L)
                                  ELSE true END',
-                           CASE WHEN is_limit THEN format('taste._read_cell(cells[%s], %L, %L, $2)', place, heading, type)
+                           CASE WHEN is_limit THEN format('taste._read_cell(cells[%s], %L, %L, $2)', place, heading,
+                                                          type)
                                 ELSE format('(r).%I', heading) END,
                            required, is_filled, place, heading, type, NOT is_limit), ' AND ') FILTER (WHERE place > 0),
          string_agg(quote_ident(heading), ', ') FILTER (WHERE is_key),
          -- A session with no id gets one from what it says, so that importing it again adds nothing.
          string_agg(CASE heading WHEN 'session_id' THEN $id$coalesce(session_id, 'import:' || md5((
                       user_id, item_id, extract(epoch FROM ended_at), kind, basket_id, row_number() OVER (
-                        PARTITION BY user_id, item_id, ended_at, kind, basket_id ORDER BY line))::text)) AS session_id$id$
+                        PARTITION BY user_id, item_id, ended_at, kind, basket_id ORDER BY line))::text))
+                          AS session_id$id$
                     ELSE quote_ident(heading) END, ', ') FILTER (WHERE is_given)
   FROM taste._sheet_columns(headings, target), LATERAL (
     SELECT place IS NOT NULL OR heading = 'session_id' OR heading = 'server_id' AND has_server AS is_given,

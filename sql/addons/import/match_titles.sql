@@ -1,7 +1,8 @@
 -- The country in brackets that tells a remake from its original: us for "The Office (U.S.)".
 CREATE OR REPLACE FUNCTION taste._country_in(name text) RETURNS text
 LANGUAGE sql IMMUTABLE
-RETURN replace(lower(substring(replace(name, '.', '') COLLATE "C" FROM '[(]([A-Z]{2})[)](?: [(][0-9]{4}[)])? *$')), 'gb', 'uk');
+RETURN replace(lower(substring(replace(name, '.', '') COLLATE "C" FROM '[(]([A-Z]{2})[)](?: [(][0-9]{4}[)])? *$')),
+               'gb', 'uk');
 
 CREATE OR REPLACE FUNCTION taste._episode_key(name text) RETURNS text
 LANGUAGE sql IMMUTABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
@@ -22,8 +23,8 @@ BEGIN
     RETURN;
   END IF;
 
-  -- A name with a country matches that country's title, or else one that names none. So each title is known by its plain
-  -- name, and by its name and country.
+  -- A name with a country matches that country's title, or else one that names none. So each title is known by its
+  -- plain name, and by its name and country.
   RETURN QUERY
   WITH asked AS MATERIALIZED (
     SELECT place, taste._country_in(name) AS country, CASE WHEN year IS NULL THEN seen_in END AS seen_in,
@@ -32,7 +33,8 @@ BEGIN
                     AS (type text, provider_ids jsonb, name text, production_year int, watched_year int))
     WITH ORDINALITY t (type, provider_ids, name, year, seen_in, place)
   ), wanted AS MATERIALIZED (
-    SELECT seen_in, array_agg((place * 2 + doubt, NULL, (i).kind, (i).keys, (i).name_key || suffix, (i).year)::taste._identity)
+    SELECT seen_in, array_agg((place * 2 + doubt, NULL, (i).kind, (i).keys, (i).name_key || suffix,
+                               (i).year)::taste._identity)
              AS identities
     FROM asked, LATERAL (SELECT 0, coalesce('@' || country, '') UNION ALL SELECT 1, '@' WHERE country IS NOT NULL)
          readings (doubt, suffix) GROUP BY seen_in

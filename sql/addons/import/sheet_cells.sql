@@ -66,7 +66,8 @@ DECLARE
   v_number numeric := CASE WHEN is_seconds AND cell ~ '^[0-9]{1,5}:[0-5][0-9]:[0-5][0-9]([.][0-9]{1,9})?$'
                            THEN extract(epoch FROM cell::interval) ELSE taste._read_number(cell, decimal_mark) END;
 BEGIN
-  RETURN CASE WHEN v_number BETWEEN -2147483648 AND 2147483647 AND (is_seconds OR v_number = trunc(v_number)) THEN v_number::int END;
+  RETURN CASE WHEN v_number BETWEEN -2147483648 AND 2147483647 AND (is_seconds OR v_number = trunc(v_number))
+    THEN v_number::int END;
 END $$;
 
 -- NULL where a comma or a semicolon may be the separator or part of a name.
@@ -74,7 +75,8 @@ CREATE OR REPLACE FUNCTION taste._read_list(cell text, separator text) RETURNS t
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
   RETURN CASE WHEN cell LIKE '{%}' THEN cell::text[]
-              WHEN cell = '[]' OR cell LIKE '["%"]' AND cell !~ ', ''' THEN ARRAY(SELECT jsonb_array_elements_text(cell::jsonb))
+              WHEN cell = '[]' OR cell LIKE '["%"]' AND cell !~ ', '''
+                THEN ARRAY(SELECT jsonb_array_elements_text(cell::jsonb))
               WHEN cell ~ '^[[] *[''"].*[''"] *[]]$' -- as Python prints a list
                 THEN ARRAY(SELECT regexp_replace(coalesce(m[1], m[2]), $re$\\(.)$re$, $re$\1$re$, 'g')
                            FROM regexp_matches(cell, $re$'((?:[^'\\]|\\.)*)'|"([^"]*)"$re$, 'g') m)

@@ -12,7 +12,8 @@ CREATE OR REPLACE FUNCTION taste._mended(INOUT given taste.users, OUT problem te
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
 BEGIN
   IF given.max_rating IS NOT NULL AND taste._min_age(given.max_rating) IS NULL THEN
-    problem := format('unknown rating %L, so they see nothing until it is in taste.ratings', left(given.max_rating, 50));
+    problem := format('unknown rating %L, so they see nothing until it is in taste.ratings',
+                      left(given.max_rating, 50));
   ELSIF given.blocked_tags = taste._closed_value('blocked_tags')::text[]
         OR given.libraries = taste._closed_value('libraries')::text[] THEN
     problem := 'their libraries or blocked_tags cannot be read, so they see nothing';

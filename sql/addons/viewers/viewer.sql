@@ -140,8 +140,10 @@ BEGIN
     DELETE FROM taste.feedback f WHERE (f.server_id, f.user_id, f.item_id) = (my_feedback.server_id, v_user, v_title);
   ELSE
     INSERT INTO taste.feedback VALUES (server_id, v_user, v_title, kind, now(), stars)
-    ON CONFLICT ON CONSTRAINT feedback_pkey DO UPDATE SET (kind, created_at, stars) = (excluded.kind, now(), excluded.stars);
+    ON CONFLICT ON CONSTRAINT feedback_pkey DO UPDATE SET (kind, created_at, stars)
+      = (excluded.kind, now(), excluded.stars);
   END IF;
 END $$;
 COMMENT ON FUNCTION taste.my_feedback IS
-  'Sets the signed-in user''s word on a title: like, dislike, hide, ignore, or rating with its stars. NULL takes it back.';
+  'Sets the signed-in user''s word on a title: like, dislike, hide, ignore, or rating with its stars. '
+  'NULL takes it back.';

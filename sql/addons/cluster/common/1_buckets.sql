@@ -16,7 +16,8 @@ RETURN (((hashint4extended(server_id, 8816678312871386365) & 63) + 35) & 63)::in
 
 CREATE OR REPLACE FUNCTION taste_cluster.routed_tables() RETURNS SETOF text
 LANGUAGE sql IMMUTABLE AS $$
-  SELECT unnest('{servers,items,sessions,users,feedback,curation,event_kinds,boosts,impressions,server_templates}'::text[])
+  SELECT unnest('{servers,items,sessions,users,feedback,curation,
+                  event_kinds,boosts,impressions,server_templates}'::text[])
 $$;
 
 CREATE OR REPLACE FUNCTION taste_cluster.connection_string(keywords jsonb) RETURNS text

@@ -124,6 +124,7 @@ CREATE OR REPLACE FUNCTION taste_shard.keepsakes(buckets int[]) RETURNS jsonb
 LANGUAGE sql STABLE AS $$
   SELECT jsonb_build_object(
     'hits', (SELECT coalesce(jsonb_agg(t), '[]') FROM taste._hits t WHERE server_id = ANY (servers)),
+    'forgotten', (SELECT coalesce(jsonb_agg(t), '[]') FROM taste._forgotten t WHERE server_id = ANY (servers)),
     'suspects', (SELECT coalesce(jsonb_agg(t), '[]') FROM taste._suspect_vectors t WHERE server_id = ANY (servers)))
   FROM (SELECT ARRAY(SELECT taste_shard.servers_in(buckets)) AS servers) moved
 $$;
@@ -136,6 +137,8 @@ BEGIN
   PERFORM taste_shard.settle(server_id) FROM (SELECT DISTINCT server_id FROM taste_shard.arrivals) waiting;
   DELETE FROM taste._hits WHERE taste_cluster.bucket(server_id) = ANY (buckets);
   INSERT INTO taste._hits SELECT * FROM jsonb_populate_recordset(NULL::taste._hits, keepsakes -> 'hits');
+  INSERT INTO taste._forgotten SELECT * FROM jsonb_populate_recordset(NULL::taste._forgotten, keepsakes -> 'forgotten')
+  ON CONFLICT DO NOTHING;
   WITH set_aside AS (
     INSERT INTO taste._suspect_vectors
     SELECT * FROM jsonb_populate_recordset(NULL::taste._suspect_vectors, keepsakes -> 'suspects')

@@ -11,7 +11,8 @@ FROM (SELECT file, jsonb_strip_nulls(jsonb_build_object(
       GROUP BY file) shown
 WHERE shown.file = f.file;
 
-UPDATE import_rows SET name = taste._ungarbled(name), series = taste._ungarbled(series), original = taste._ungarbled(original)
+UPDATE import_rows SET name = taste._ungarbled(name), series = taste._ungarbled(series),
+  original = taste._ungarbled(original)
 WHERE taste._is_garbled(concat(name, series, original));
 
 -- Most cells are plain numbers already, and are left alone.

@@ -99,7 +99,8 @@ WITH unplaced AS (
 )
 INSERT INTO taste.items (server_id, item_id, type, name, series_id, runtime_seconds, deleted_at, season_number,
                          episode_number)
-SELECT server, item_id, type, coalesce(name, episode, ''), title_id, runtime_seconds, now(), season_number, episode_number
+SELECT server, item_id, type, coalesce(name, episode, ''), title_id, runtime_seconds, now(), season_number,
+       episode_number
 FROM unplaced, import_options
 WHERE type = 'Episode' ON CONFLICT DO NOTHING;
 ANALYZE import_titles;

@@ -58,7 +58,8 @@ SELECT user_id, item_id, min(ref) AS ref, coalesce(min(moment), 'epoch') AS firs
        bool_or(role = 'events') AS has_event,
        CASE WHEN bool_or(is_episode) THEN NULL WHEN count(stars) > 0 THEN 'rating'
             WHEN bool_or(role = 'likes') THEN 'like' END AS kind,
-       (array_agg(stars ORDER BY role = 'seen' DESC, moment DESC NULLS LAST) FILTER (WHERE stars IS NOT NULL))[1] AS stars
+       (array_agg(stars ORDER BY role = 'seen' DESC, moment DESC NULLS LAST) FILTER (WHERE stars IS NOT NULL))[1]
+         AS stars
 FROM import_viewings GROUP BY user_id, item_id;
 ANALYZE import_events, import_verdicts (has_event);
 
