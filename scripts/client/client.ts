@@ -109,17 +109,6 @@ interface Results {
 }
 export type Taste = { [Call in Name]: (args: Arguments<Call>) => Promise<Call extends keyof Results ? Results[Call] : Recommendation[]> };
 
-const SCALARS: Partial<Record<Name, (value: unknown) => unknown>> = {
-  store_embedding: Boolean,
-  fail_embedding: Boolean,
-  release_embedding: Boolean,
-  upsert: Number,
-  forget_user: () => undefined,
-  record_impressions: () => undefined,
-  my_play: () => undefined,
-  my_feedback: () => undefined,
-};
-
 /** Every value travels as text, which both libraries pass on untouched. */
 function asText(type: keyof Types, value: unknown): string | null {
   if (value === null) return null;
@@ -137,10 +126,13 @@ async function call(client: SqlClient, name: Name, args: object): Promise<unknow
 
   // A vector is not cast, since pgvector's schema need not be on the caller's search_path.
   const places = given.map(([key], at) => `"${key}" => $${at + 1}${declared[key] === 'vector' ? '' : `::text::${declared[key]}`}`);
-  const text = `SELECT * FROM taste.${name}(${places.join(', ')})${SCALARS[name] ? ' AS value' : ''}`;
+  const text = `SELECT * FROM taste.${name}(${places.join(', ')})`;
   const values = given.map(([key, value]) => asText(declared[key], value));
   const rows = 'unsafe' in client ? [...(await client.unsafe(text, values as never[]))] : (await client.query(text, values)).rows;
-  return SCALARS[name] ? SCALARS[name]((rows[0] as { value: unknown }).value) : rows;
+  // A function that returns one value gives one column of its own name, which is empty if it returns nothing.
+  const value = (rows[0] as Record<string, unknown> | undefined)?.[name];
+  if (value === undefined) return rows;
+  return value === '' ? undefined : name === 'upsert' ? Number(value) : value;
 }
 
 /** pg_taste's functions on the app's own client, under their SQL names and with their SQL arguments. */

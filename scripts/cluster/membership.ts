@@ -31,21 +31,7 @@ function addressOf(url: string): Target {
 
 export function init(target: Target, log: Log): Promise<void> {
   return withClient(target, log, async (client) => {
-    const has = (extension: string): Promise<boolean> =>
-      value(client, 'SELECT EXISTS (SELECT FROM pg_available_extensions WHERE name = $1)', extension);
-    if (!(await has('plproxy')))
-      throw new TasteError('PL/Proxy is not installed on this server', 'Install it: on Debian, the package postgresql-<version>-plproxy.');
-    if (!(await value(client, "SELECT current_setting('is_superuser') = 'on'")))
-      throw new TasteError(`role ${target.user} is no superuser`, 'PL/Proxy and the moves need one, on the router and on the shards.');
-    if (!(await isRouter(client)) && (await value(client, "SELECT to_regnamespace('taste') IS NOT NULL")))
-      throw new TasteError(
-        `database ${target.dbname} already has schema taste`,
-        'Make an empty database the router, and add this one as its first shard.',
-      );
-
-    await client.query(
-      `BEGIN; SET LOCAL client_min_messages = warning; CREATE EXTENSION IF NOT EXISTS vector; ${readSql('sql/install/roles.sql').text}`,
-    );
+    await client.query(`BEGIN; ${readSql('sql/addons/cluster/init/check.sql').text} ${readSql('sql/install/roles.sql').text}`);
     await applyRole(client, 'router');
     await client.query('COMMIT');
     log(`Database ${target.dbname} is a router. Give it shards with: pg-taste cluster add NAME URL`);

@@ -1,8 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type pg from 'pg';
 import { type Log, TasteError } from '../errors.js';
-import type { Route } from './balance.js';
 import { keepOutOfLogs, targetOf, value, withShard } from './router.js';
+
+export interface Route {
+  source: string;
+  target: string;
+  buckets: number[];
+}
 
 export interface Move extends Route {
   name: string;

@@ -2,9 +2,8 @@ import type pg from 'pg';
 import { connect } from '../connection/connect.js';
 import { parseTarget, type Target } from '../connection/target.js';
 import { type Log, TasteError } from '../errors.js';
-import { type Bucket, balance, type Route } from './balance.js';
 import { sync } from './membership.js';
-import { conclude, type Move, takeTurn } from './move.js';
+import { conclude, type Move, type Route, takeTurn } from './move.js';
 import { shardNames, targetOf, value, withRouter, withShard } from './router.js';
 
 export interface MoveOptions {
@@ -16,8 +15,8 @@ export interface MoveOptions {
   router?: string[];
 }
 
-export async function readBuckets(router: pg.Client): Promise<Bucket[]> {
-  const buckets: Bucket[] = [];
+export async function readBuckets(router: pg.Client): Promise<{ shard: string; servers: number }[]> {
+  const buckets = [];
   for (const shard of await shardNames(router)) {
     const counting =
       'SELECT bucket, (SELECT count(*)::int FROM taste_shard.servers_in(ARRAY[bucket])) AS servers FROM taste_shard.owned ORDER BY 1';
@@ -40,7 +39,10 @@ async function start({ source, target, buckets }: Route, routers: pg.Client[], l
 }
 
 async function plan(router: pg.Client, { server, to }: MoveOptions): Promise<Route[]> {
-  if (server === undefined || to === undefined) return balance(await shardNames(router), await readBuckets(router));
+  if (server === undefined || to === undefined) {
+    const now = [await shardNames(router), JSON.stringify(await readBuckets(router))];
+    return (await router.query('SELECT source, target, moved AS buckets FROM taste_router.balance($1, $2)', now)).rows;
+  }
   await targetOf(router, to);
   const { rows } = await router.query('SELECT taste_router.shard_of($1) AS source, ARRAY[taste_cluster.bucket($1)] AS buckets', [server]);
   return rows[0].source === to ? [] : [{ ...rows[0], target: to }];

@@ -3,7 +3,7 @@ import { upgrade } from '../cluster/membership.js';
 import { isRouter } from '../cluster/router.js';
 import { withClient } from '../connection/connect.js';
 import { parseTarget, type Target } from '../connection/target.js';
-import { type Log, TasteError } from '../errors.js';
+import type { Log } from '../errors.js';
 import { schedule } from './cron.js';
 import { installSql, type Release, readRelease, readSql, version } from './release.js';
 
@@ -22,26 +22,11 @@ export interface MigrateResult {
   scheduled: boolean;
 }
 
-/** An extension is upgraded by PostgreSQL, from the files on its server. Returns false for any other database. */
-async function updateExtension(client: pg.Client, log: Log): Promise<boolean> {
-  const { rows } = await client.query(
-    `SELECT extversion AS installed, EXISTS (
-       SELECT FROM pg_extension_update_paths('pg_taste') WHERE source = extversion AND target = $1 AND path IS NOT NULL) AS has_files
-     FROM pg_extension WHERE extname = 'pg_taste'`,
-    [version],
-  );
-  if (rows.length === 0) return false;
-  const [{ installed, has_files }] = rows;
-  if (installed !== version && !has_files) {
-    throw new TasteError(
-      `this database has the extension pg_taste ${installed}, and its server has no files that update it to ${version}`,
-      'On that server run pg-taste extension --out "$(pg_config --sharedir)/extension", and then here ALTER EXTENSION pg_taste UPDATE.',
-    );
-  }
-  if (installed !== version) await client.query(`ALTER EXTENSION pg_taste UPDATE TO ${client.escapeLiteral(version)}`);
+async function updateExtension(client: pg.Client, release: Release, log: Log): Promise<string[]> {
+  await client.query(`${release.manifest}\n${readSql('sql/install/update_extension.sql').text}`);
   await client.query(readSql('sql/install/cron.sql').text);
   log(`The extension pg_taste is at version ${version}.`);
-  return true;
+  return [];
 }
 
 async function applyRelease(client: pg.Client, release: Release, log: Log): Promise<string[]> {
@@ -74,7 +59,8 @@ export function install(release: Release, target: Target, log: Log = () => {}): 
         scheduled: shards.every(({ scheduled }) => scheduled),
       };
     }
-    const applied = (await updateExtension(client, log)) ? [] : await applyRelease(client, release, log);
+    const { rowCount: isExtension } = await client.query("SELECT FROM pg_extension WHERE extname = 'pg_taste'");
+    const applied = await (isExtension ? updateExtension : applyRelease)(client, release, log);
     return { version, applied, scheduled: await schedule(target, client, log) };
   });
 }

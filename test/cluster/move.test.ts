@@ -1,10 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect } from 'vitest';
-import { balance } from '../../scripts/cluster/balance.js';
 import { cli, startScript } from '../support/commands.js';
 import { connect, withDatabase } from '../support/database.js';
-import { backend, test as plainTest, testWith } from '../support/fixtures.js';
+import { backend, testWith } from '../support/fixtures.js';
 import { range } from '../support/library.js';
 import { expectSameLists, household, startSharded } from './cluster.js';
 
@@ -152,11 +151,13 @@ test('a second router switches with the first, and one that was left out refuses
   expect(await rename()).toHaveLength(1);
 });
 
-plainTest('balancing evens out the servers and the buckets, and moves nothing else', () => {
+test('balancing evens out the servers and the buckets, and moves nothing else', async () => {
   const buckets = range(64).map((bucket) => ({ bucket, shard: bucket % 2 ? 'a' : 'b', servers: bucket < 12 ? 5 : 0 }));
-  const routes = balance(['a', 'b', 'c'], buckets);
-  const moved = routes.flatMap((route) => route.buckets);
+  const balance = (shards) =>
+    cluster.router.query('SELECT * FROM taste_router.balance($1::text::text[], $2::text::jsonb)', shards, JSON.stringify(buckets));
+  const routes = await balance('{a,b,c}');
+  const moved = routes.flatMap((route) => route.moved);
   expect(routes.map(({ target }) => target)).toEqual(['c', 'c']);
   expect([moved.length, moved.filter((bucket) => bucket < 12).length]).toEqual([21, 4]);
-  expect(balance(['a', 'b'], buckets)).toEqual([]);
+  expect(await balance('{a,b}')).toEqual([]);
 });

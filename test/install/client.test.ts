@@ -29,7 +29,7 @@ test.for(
     EmbeddingClaim: 'claim_embeddings(1)',
   }),
 )('the type %s has the columns of %s', async ([type, call], { db }) => {
-  const source = readFileSync(new URL('../../scripts/rows.ts', import.meta.url), 'utf8');
+  const source = readFileSync(new URL('../../scripts/client/rows.ts', import.meta.url), 'utf8');
   const fieldsOf = (name) => {
     const [, parent, body] = new RegExp(`interface ${name} (?:extends (\\w+) )?{([^}]*)}`).exec(source);
     return [...body.matchAll(/(\w+): (number|string\[]|Date)?/g)]
