@@ -1,8 +1,15 @@
 -- The one scoring path.
 
--- The best `depth` titles of those in some cells, with some keys or with some ids.
+-- A title's own signals make up for its pack's lacking it.
+CREATE OR REPLACE FUNCTION taste._score(terms float8, pack_gap real, stretch float8) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN terms * (1 + pack_gap * stretch);
+
+-- The best `depth` titles of those in some cells, with some keys or with some ids. Those in cells must reach
+-- `least_score`, which spares the sort nearly all of them.
 CREATE OR REPLACE FUNCTION taste._scan(
-  request taste._request, query taste._user_vector, cells taste._cell[], keys int[], item_ids text[], depth int)
+  request taste._request, query taste._user_vector, cells taste._cell[], keys int[], item_ids text[], depth int,
+  least_score float8 DEFAULT NULL)
 RETURNS taste._candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
@@ -16,7 +23,10 @@ DECLARE
 BEGIN
   RETURN ARRAY(
     WITH titles AS (
-      SELECT v.* FROM unnest(cells) c, taste._in_cell(v_server, v_fold, c.kind, c.cell) v
+      SELECT v.* FROM unnest(cells) c, LATERAL (
+        SELECT * FROM taste._in_cell(v_server, v_fold, c.kind, c.cell) WHERE least_score IS NULL
+          OR taste._score(inner_product(vector, v_vector) + v_bonuses[title_key] - v_mean, pack_gap, v_stretch)
+             >= least_score OFFSET 0) v
       UNION ALL
       SELECT v.* FROM unnest(keys) key, LATERAL (
         SELECT item_id, title_key, pack_gap, vector FROM taste._item_vectors v
@@ -26,19 +36,19 @@ BEGIN
       SELECT item_id, title_key, pack_gap, vector FROM unnest(item_ids) id, taste._item_vector(v_server, v_fold, id)
     ), first AS (
       SELECT item_id,
-             (inner_product(vector, v_vector) + v_bonuses[title_key] - v_mean) * (1 + pack_gap * v_stretch) AS score
+             taste._score(inner_product(vector, v_vector) + v_bonuses[title_key] - v_mean, pack_gap, v_stretch) AS score
       FROM titles ORDER BY 2 DESC, 1 LIMIT depth + cardinality(v_left_out) -- cheaper than asking of every title
     )
     SELECT taste._as_candidate(item_id, score, 'auto') FROM first
     WHERE item_id NOT IN (SELECT unnest(v_left_out)) LIMIT depth);
 END $$;
 
--- One cell's titles, as an index probe.
+-- One cell's titles. Callers add OFFSET 0, so that it stays an index probe.
 CREATE OR REPLACE FUNCTION taste._in_cell(server int, model_fold int, of_kind text, number int)
 RETURNS TABLE (item_id text, title_key int, pack_gap real, vector halfvec)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT item_id, title_key, pack_gap, vector FROM taste._item_vectors
-  WHERE (cell, server_id, fold, kind) = (number, server, model_fold, of_kind COLLATE "C") AND listed OFFSET 0
+  WHERE (cell, server_id, fold, kind) = (number, server, model_fold, of_kind COLLATE "C") AND listed
 $$;
 
 -- The best `depth` of these titles, or of all, best first. A title that arrived after the refresh has no score.
@@ -78,7 +88,7 @@ BEGIN
     WITH usual AS (
       SELECT stddev_pop(inner_product(vector, query.vector) - c.mean) AS deviation
       FROM (SELECT * FROM unnest(v_first) WHERE cell > 0 LIMIT 2) c,
-           taste._in_cell(request.server_id, request.fold, c.kind, c.cell)
+           LATERAL (SELECT * FROM taste._in_cell(request.server_id, request.fold, c.kind, c.cell) OFFSET 0) v
     )
     SELECT c FROM unnest(v_rest) c WHERE (mean + v_reach * (TABLE usual) < v_to_beat - 1e-6) IS NOT TRUE);
   IF v_rest = '{}' THEN
@@ -86,7 +96,7 @@ BEGIN
   END IF;
   RETURN ARRAY(
     SELECT DISTINCT ON (score, item_id) c
-    FROM unnest(v_found || taste._scan(request, query, v_rest, NULL, NULL, depth)) c
+    FROM unnest(v_found || taste._scan(request, query, v_rest, NULL, NULL, depth, (v_found[depth]).score)) c
     ORDER BY score DESC, item_id LIMIT depth);
 END $$;
 

@@ -13,8 +13,8 @@ DECLARE
   v_lifts real[];
   v_lifted int[];
 BEGIN
-  SELECT array_fill(0, ARRAY[vector_dims(c.centre)]), array_fill(0, ARRAY[last_key]) INTO v_vector, v_bonuses
-  FROM taste._catalogues JOIN taste._cells c USING (server_id)
+  SELECT array_fill(0::real, ARRAY[vector_dims(c.centre)]), array_fill(0::real, ARRAY[last_key])
+  INTO v_vector, v_bonuses FROM taste._catalogues JOIN taste._cells c USING (server_id)
   WHERE server_id = request.server_id AND fold = request.fold LIMIT 1;
   IF NOT FOUND THEN
     RETURN NULL;

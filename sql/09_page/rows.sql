@@ -10,7 +10,7 @@ DECLARE
 BEGIN
   RETURN QUERY
   SELECT request.skip + c.ordinality::int, c.item_id, i.name, i.type, c.score,
-         CASE WHEN compared IS NULL OR c.source = 'similar' THEN c.similarity ELSE (
+         CASE WHEN compared IS NULL OR c.source IN ('similar', 'taste') THEN c.similarity ELSE (
            SELECT taste._cosine(v.embedding, compared) FROM taste._vectors(v_server, (request.space).builtin) v
            WHERE v.item_id = c.item_id) END,
          c.source, array_remove(ARRAY[c.cited], NULL),

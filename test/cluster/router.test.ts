@@ -90,7 +90,7 @@ test('a writer’s INSERT, COPY, UPDATE, DELETE and upsert reach the right shard
 
   for (const id of range(6, 201)) {
     const rows = await cluster.shards[await cluster.shardOf(id)].db.query(
-      `SELECT owned, genres, deleted_at IS NOT NULL AS gone, length(session_id), kind FROM taste.items JOIN taste.sessions USING (server_id, item_id)
+      `SELECT owned, genres, deleted_at IS NOT NULL AS gone, length(session_id), feedback.kind FROM taste.items JOIN taste.sessions USING (server_id, item_id)
        LEFT JOIN taste.feedback USING (server_id, item_id) WHERE server_id = $1`,
       id,
     );

@@ -2,7 +2,7 @@ import { expect } from 'vitest';
 import { test } from '../support/fixtures.js';
 import { named } from '../support/library.js';
 
-const READER = ['recommend', 'recommend_from', 'recommend_group', 'search', 'search_scores', 'shelves', 'similar_items', 'trending'];
+const READER = ['goes_with', 'recommend', 'recommend_from', 'recommend_group', 'search', 'search_scores', 'shelves', 'similar_items', 'trending'];
 const WRITER = [
   'changes',
   'claim_embeddings',
@@ -10,12 +10,13 @@ const WRITER = [
   'forget_user',
   'import_sheet',
   'match_titles',
+  'record_impressions',
   'release_embedding',
   'store_embedding',
   'upsert',
 ];
-const VIEWER = ['my_feedback', 'my_play', 'my_recommendations', 'my_search', 'my_shelves', 'my_similar_items'];
-const APP_TABLES = ['feedback', 'items', 'servers', 'sessions', 'users'];
+const VIEWER = ['my_feedback', 'my_goes_with', 'my_play', 'my_recommendations', 'my_search', 'my_shelves', 'my_similar_items'];
+const APP_TABLES = ['feedback', 'impressions', 'items', 'servers', 'sessions', 'users'];
 const OURS = "(pronamespace = 'taste'::regnamespace OR prorettype = 'taste.recommendation'::regtype)";
 
 async function reachOf(db, role) {
