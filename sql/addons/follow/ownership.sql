@@ -97,24 +97,3 @@ BEGIN
   RETURN ARRAY(SELECT m.given FROM unnest(users) r, taste._mended(r) m
                WHERE CASE WHEN m.problem IS NULL THEN true ELSE taste._skip(follow, r.user_id, m.problem) END);
 END $$;
-
--- The commonest write, in one statement: a single play that is new. Returns whether it was one.
-CREATE OR REPLACE FUNCTION taste._added_play(follow taste._follows, play taste.sessions) RETURNS boolean
-LANGUAGE plpgsql AS $$
-BEGIN
-  IF taste._problem_in(play) IS NOT NULL THEN
-    RETURN false;
-  END IF;
-  WITH added AS (
-    INSERT INTO taste.sessions SELECT (play).* FROM taste.servers WHERE server_id = play.server_id
-      AND NOT EXISTS (SELECT FROM taste._forgotten
-                      WHERE server_id = play.server_id AND user_hash = taste._user_hash(play.user_id))
-      AND NOT EXISTS (SELECT FROM taste._follow_remains WHERE id = play.session_id)
-      AND NOT EXISTS (SELECT FROM taste._follow_skips WHERE follow_id = follow.follow_id AND id = play.session_id)
-      AND NOT EXISTS (SELECT FROM taste._followed WHERE follow_id = follow.follow_id
-                        AND id IN (play.session_id, play.session_id || follow.suffix))
-    ON CONFLICT DO NOTHING RETURNING server_id, session_id
-  )
-  INSERT INTO taste._followed SELECT follow.follow_id, server_id, session_id, '' FROM added;
-  RETURN FOUND;
-END $$;
