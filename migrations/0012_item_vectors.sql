@@ -3,15 +3,15 @@
 
 DROP TABLE taste._titles, taste._rare_traits, taste._unit_vectors, taste._vector_cells, taste._crowds,
            taste._crowd_titles, taste._links, taste._points, taste._point_cells, taste._spreads, taste._lists CASCADE;
-DELETE FROM taste._refresh_state;
-DELETE FROM taste._borrowers;
+DELETE FROM taste._refresh_state WHERE true; -- pg-safeupdate refuses a statement with no WHERE
+DELETE FROM taste._borrowers WHERE true;
 ALTER TABLE taste._refresh_state ADD changed_plays bigint NOT NULL DEFAULT 0, ADD listed_version bigint;
 ALTER TABLE taste._viewers DROP lists_judged_on;
 ALTER TABLE taste._item_marks
   ADD wants_vector boolean NOT NULL DEFAULT false, -- its text is newer than its vector
   ADD brings_vector boolean NOT NULL DEFAULT false;
 
-UPDATE taste._catalogues SET axes = NULL;
+UPDATE taste._catalogues SET axes = NULL WHERE true;
 ALTER TABLE taste._catalogues
   DROP cells, DROP has_vector_cells, DROP trait_places, DROP trait_rarities,
   ADD duals halfvec[],      -- turn a vector into the query whose product with a title's content follows their cosine

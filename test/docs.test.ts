@@ -14,6 +14,7 @@ const PAGES = [
   'CONTRIBUTING.md',
   ...readdirSync(join(root, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
 ];
+const ACCOUNTS = 'CREATE SCHEMA auth; CREATE TABLE auth.users (id uuid PRIMARY KEY DEFAULT gen_random_uuid())';
 const read = (page) => readFileSync(join(root, page), 'utf8');
 const blocks = (page, language) => [...read(page).matchAll(new RegExp(`^\`\`\`${language} ?(.*)\\n([^]*?)^\`\`\``, 'gm'))];
 
@@ -28,7 +29,7 @@ for (const page of PAGES.filter((one) => blocks(one, 'sql').length > 0)) {
     const cwd = folderOf(Object.fromEntries(blocks(page, 'csv').map(([, name, text]) => [name, text])));
     if (page !== 'README.md') await loadDemo(parseTarget(db.url));
     else expect((await cli(db.url, ['import', cwd, '--server', '1'])).code).toBe(0);
-    await db.query(`${HOST_TABLES}; INSERT INTO servers (id, name) VALUES (2, 'Streamystats')`);
+    await db.query(`${ACCOUNTS}; ${HOST_TABLES}; INSERT INTO servers (id, name) VALUES (2, 'Streamystats')`);
     await db.query(readSql('test/support/jellystat-tables.sql').text);
     // Stands for the public log that this page has the reader import.
     if (script.includes("'{900}'"))
@@ -64,3 +65,24 @@ test('the architecture page names every folder of sql/, and no other', () => {
   const listed = [...read('docs/architecture.md').matchAll(/^\| `sql\/(\w+)\/`/gm)].map(([, folder]) => folder);
   expect(listed.sort()).toEqual(readdirSync(join(root, 'sql')));
 });
+
+test('the Supabase recipe gives an account a row, and erases it when the account is deleted', async ({ closing }) => {
+  const db = closing(await createDatabase());
+  await db.query(ACCOUNTS);
+  for (const statement of blocks('docs/viewers.md', 'sql').at(-1)[2].split(/\n\n/)) await db.query(statement);
+  const id = await db.value('INSERT INTO auth.users DEFAULT VALUES RETURNING id::text');
+  await db.query("INSERT INTO taste.sessions (server_id, user_id, item_id) VALUES (1, $1, 'alien')", id);
+  const held = () => db.column('SELECT user_id FROM taste.users UNION ALL SELECT user_id FROM taste.sessions');
+  expect(await held()).toEqual([id, id]);
+
+  await db.query('DELETE FROM auth.users');
+  await db.query('CALL taste.refresh()');
+  expect(await held()).toEqual([]);
+});
+
+test.for([
+  ['docs/streamystats.md', /^# .*\n\n.*A child has no rating limit/],
+  ['docs/jellystat.md', /pgvector:pg18-trixie/],
+  ['docs/importing.md', /length=1000000&grouping=0&include_activity=0/],
+  ['docs/viewers.md', /two minutes/],
+])('%s warns of its trap', ([page, warning]) => expect(read(page)).toMatch(warning));

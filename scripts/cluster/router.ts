@@ -31,16 +31,17 @@ export function withRouter<T>(target: Target, log: Log, work: (router: pg.Client
   });
 }
 
-/** Whatever fails names the shard. */
+/** Whatever fails names the shard: the one whose query failed, since `work` may be talking to several. */
 export async function withShard<T>(router: pg.Client, shard: string, work: (client: pg.Client) => Promise<T>): Promise<T> {
-  return withClient({ ...(await targetOf(router, shard)), uselibpqcompat: 'true' }, undefined, work).catch((error) => {
+  const named = (error: unknown): never => {
     const { message, hint, code } = explained(error);
-    throw new TasteError(
-      message.startsWith('shard ') ? message : `shard ${shard}: ${message}`,
-      hint?.replace('DATABASE_URL', 'its URL'),
-      code,
-    );
-  });
+    const said = message.startsWith('shard ') ? message : `shard ${shard}: ${message}`;
+    throw new TasteError(said, hint?.replace('DATABASE_URL', 'its URL'), code);
+  };
+  return withClient({ ...(await targetOf(router, shard)), uselibpqcompat: 'true' }, undefined, (client) => {
+    const query = client.query.bind(client);
+    return work(Object.assign(client, { query: (text: string, values?: unknown[]) => query(text, values).catch(named) }));
+  }).catch(named);
 }
 
 /** Where a server's rows are: this database, or if it is a router, that server's shard. */

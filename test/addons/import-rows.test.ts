@@ -246,3 +246,8 @@ test('any cell in any file is loaded, skipped or refused with a hint', async ({ 
   await fc.assert(property, { seed: 3, numRuns: 150, endOnFailure: true });
   await library.refresh();
 });
+
+test('ratings whose films are in a file with no headings are refused, with the cause', async ({ library }) => {
+  const files = { 'movies.csv': '1,Toy Story (1995),Comedy\n', 'ratings.csv': 'userId,movieId,rating,timestamp\n1,1,4.0,964982703\n' };
+  await expect(load(library, files)).rejects.toMatchObject({ hint: expect.stringContaining('keep its first row') });
+});

@@ -97,3 +97,20 @@ test('a title beyond a viewer’s limits, and a server that is not theirs, look 
     expect(await refusal(name, { ...args, item_id: 'secret' })).toEqual(await refusal(name, { ...args, item_id: 'absent' }));
   expect(await refusal('my_shelves', { server_id: other.server })).toEqual(await refusal('my_shelves', { server_id: 404 }));
 });
+
+test('a viewer learns only of the types that they may see, and cannot play a barred episode', async ({ library, db }) => {
+  await library.add([
+    { item_id: 'show', type: 'Series', official_rating: 'G' },
+    { item_id: 'mild', type: 'Episode', series_id: 'show' },
+    { item_id: 'grim', type: 'Episode', series_id: 'show', official_rating: 'R' },
+    { item_id: 'late', type: 'Adult', official_rating: 'R' },
+  ]);
+  await library.user('kid', { max_rating: 'PG' });
+  const call = signedIn(library, '{"sub": "kid"}');
+
+  expect(await call('my_recommendations', { item_type: 'Film' })).toEqual([]);
+  expect(db.notices.at(-1)).toMatch(/Its types are: Series$/);
+  await expectRefusal(call('my_play', { item_id: 'grim' }), 'grim');
+  await call('my_play', { item_id: 'mild' });
+  expect(await library.query('SELECT item_id FROM taste.sessions WHERE server_id = $1')).toEqual([{ item_id: 'mild' }]);
+});

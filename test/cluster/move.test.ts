@@ -135,6 +135,22 @@ for (const [step, [side, lock]] of Object.entries(STEPS)) {
   }
 }
 
+test('a move whose source crashes names the source, and can be resumed', async ({ closing }) => {
+  const source = await cluster.shardOf(1);
+  const target = source === 'a' ? 'b' : 'a';
+  const blocker = closing(connect(cluster.shards[source].url));
+  await blocker.query('BEGIN; LOCK taste_shard.owned IN SHARE MODE');
+  const moving = move('--server', '1', '--to', target);
+  await expect
+    .poll(() => blocker.query('SELECT FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY (pg_blocking_pids(pid))'))
+    .not.toEqual([]);
+  await cluster.shards[source].crash();
+
+  expect(await moving).toMatchObject({ code: 1, output: expect.stringContaining(`pg-taste: shard ${source}:`) });
+  expect(await move('--server', '1', '--to', target)).toMatchObject({ code: 0 });
+  expect(await cluster.shardOf(1)).toBe(target);
+});
+
 test('a second router switches with the first, and one that was left out refuses writes until it syncs', async ({ closing }) => {
   await cluster.router.query('CREATE DATABASE second');
   const second = closing(connect(withDatabase(cluster.url, 'second')));

@@ -1,7 +1,8 @@
-import { cpSync, mkdirSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, expect } from 'vitest';
-import { serverFolder, startCluster } from '../../scripts/cluster/local-server.js';
+import { serverFolder, startCluster, unprivileged } from '../../scripts/cluster/local-server.js';
 import { EXTENSION_RELEASES, installScript, writeExtension } from '../../scripts/install/files.js';
 import { migrate } from '../../scripts/install/migrate.js';
 import { readRelease, root, version } from '../../scripts/install/release.js';
@@ -13,7 +14,7 @@ import { expectRefusal } from '../support/matchers.js';
 import { schemaOf } from './schema.js';
 
 const test = testWith('server binaries', 'psql');
-const server = { folder: '', extensions: '', url: '', stop: async () => {} };
+const server = { bin: '', settings: {}, folder: '', extensions: '', url: '', stop: async () => {} };
 
 /** A server whose extensions are in a folder of our own. Before version 18 that takes a copy of its programs and files. */
 async function withOwnExtensions(folder) {
@@ -35,7 +36,7 @@ beforeAll(async () => {
   const { bin, extensions, settings } = await withOwnExtensions(folder);
   expect((await cli('', ['extension', '--out', extensions])).code).toBe(0);
   const cron = backend.local.hasCron ? { shared_preload_libraries: 'pg_cron' } : {};
-  Object.assign(server, await startCluster({ bin }, { fsync: 'off', ...cron, ...settings }), { folder, extensions });
+  Object.assign(server, await startCluster({ bin }, { fsync: 'off', ...cron, ...settings }), { folder, extensions, bin, settings });
 });
 afterAll(async () => {
   await server.stop();
@@ -157,4 +158,30 @@ test('migrate updates an older extension whose server has the files', async ({ c
 plainTest('every release since the first extension gets an update script', () => {
   const frozen = readdirSync(join(root, 'test/compatibility')).filter((name) => /^\d/.test(name) && name !== '0.1.0');
   expect(EXTENSION_RELEASES).toEqual(frozen);
+});
+
+testWith('server binaries with pg_cron')('the image’s first start copes with the user’s PGHOST and libraries', async ({ closing }) => {
+  const own = closing(
+    await startCluster({ bin: server.bin }, { fsync: 'off', shared_preload_libraries: 'auto_explain', ...server.settings }),
+  );
+  // In the image, psql finds the server's socket by itself.
+  const finding = `#!/bin/sh\nPGHOST="\${PGHOST:-${own.folder}}" exec ${serverTool('psql')} "$@"\n`;
+  writeFileSync(join(own.folder, 'psql'), finding, { mode: 0o755 });
+  const { status } = spawnSync('bash', ['-c', readFileSync(join(root, 'docker/first-start.sh'), 'utf8')], {
+    ...unprivileged,
+    cwd: own.folder,
+    stdio: 'ignore',
+    env: {
+      PATH: `${own.folder}:${server.bin}:${process.env.PATH}`,
+      PGDATA: join(own.folder, 'data'),
+      PGHOST: join(own.folder, 'elsewhere'),
+      PGPORT: String(own.port),
+      POSTGRES_USER: 'postgres',
+      POSTGRES_DB: 'postgres',
+    },
+  });
+  expect(status).toBe(0);
+  const db = closing(connect(own.url));
+  expect(await db.value('SHOW shared_preload_libraries')).toBe('auto_explain,pg_cron');
+  expect(await db.column('SELECT DISTINCT command FROM cron.job')).toEqual(['CALL taste.refresh()']);
 });

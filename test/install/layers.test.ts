@@ -59,3 +59,10 @@ test('no line of sql/ passes 120 columns', () => {
     .flatMap(({ name, text }) => text.split('\n').flatMap((line, at) => (line.length > 120 ? `${name}:${at + 1}` : [])));
   expect(long).toEqual([]);
 });
+
+test('every UPDATE and DELETE has a WHERE, which pg-safeupdate asks for', () => {
+  const unguarded = (text) =>
+    (code(text).match(/\b(UPDATE taste\.|DELETE FROM taste\.)[^;]*/g) ?? []).filter((one) => !/\bWHERE\b/.test(one));
+  expect(unguarded('UPDATE taste._schedule SET cron = NULL;')).toHaveLength(1);
+  expect(readRelease().definitions.flatMap(({ text }) => unguarded(text))).toEqual([]);
+});

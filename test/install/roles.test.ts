@@ -2,7 +2,17 @@ import { expect } from 'vitest';
 import { test } from '../support/fixtures.js';
 import { named } from '../support/library.js';
 
-const READER = ['goes_with', 'recommend', 'recommend_from', 'recommend_group', 'search', 'search_scores', 'shelves', 'similar_items', 'trending'];
+const READER = [
+  'goes_with',
+  'recommend',
+  'recommend_from',
+  'recommend_group',
+  'search',
+  'search_scores',
+  'shelves',
+  'similar_items',
+  'trending',
+];
 const WRITER = [
   'changes',
   'claim_embeddings',
