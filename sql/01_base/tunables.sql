@@ -104,7 +104,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     'Viewers on a server at which the crowd''s signals have half their weight.'),
   ('fresh_weight', 'number', '1.5', 0, 100,
     'How much of the crowd''s signals a new, unplayed title is credited with, going by the titles like it.'),
-  ('cowatch_weight', 'number', '0.4', 0, 10,
+  ('cowatch_weight', 'number', '0.5', 0, 10,
     'The most that co-watching adds to a cosine in similar_items.'),
   ('fit_holdout', 'number', '0.1', 0.01, 0.5,
     'The latest part of the plays that fitting and evaluate hold out.'),
