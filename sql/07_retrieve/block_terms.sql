@@ -28,8 +28,7 @@ BEGIN
       SELECT signal, start, block, mean, weight * coalesce(share, 1) AS weight,
              (SELECT inner_product(ARRAY(SELECT inner_product(block, unnest(covariance)))::vector, block)) AS variance
       FROM sums, LATERAL (VALUES ('content', content, NULL), ('traits', genres, NULL), ('era', era, NULL),
-                                 ('pack', pack, pack_share), ('pack_popular', '[1]', NULL),
-                                 ('sequence', sequence, NULL),
+                                 ('pack', pack, pack_share), ('sequence', sequence, NULL),
                                  ('trending', '[1]', NULL), ('popular', '[1]', NULL)) own (signal, block, share)
       JOIN taste._trusted_weights(request, cardinality(recent)) USING (signal) JOIN taste._blocks b USING (signal)
       WHERE b.server_id = request.server_id AND b.fold = request.fold AND weight > 0 AND block IS NOT NULL

@@ -66,21 +66,25 @@ CREATE OR REPLACE FUNCTION taste._ascend(trials taste._trial[], signals text[], 
 RETURNS TABLE (signal text, prior float8, factor float8)
 LANGUAGE plpgsql IMMUTABLE AS $$
 DECLARE
-  v_rounds constant int := 3;
-  v_leeway constant float8 := 1.5; -- the squared logarithm of a factor that is a quarter as likely as 1
+  v_rounds constant int := 9;
+  v_settling constant int := 3;    -- rounds after which it only wanders about the best, so the rest are averaged
+  v_leeway constant float8 := 2;   -- the squared logarithm of a factor that is a quarter as likely as 1
   v_factors float8[] := ARRAY(SELECT 1 FROM taste._signals());
+  v_sums float8[] := ARRAY(SELECT 0 FROM taste._signals());
   v_signal record;
 BEGIN
   FOR v_signal IN
-    SELECT w.*, s.width FROM generate_series(1, v_rounds) round, taste._signal_weights(config, NULL) w
+    SELECT w.*, s.width, round FROM generate_series(1, v_rounds) round, taste._signal_weights(config, NULL) w
     JOIN taste._signals() s USING (place) WHERE w.signal = ANY (signals) ORDER BY round, place
   LOOP
     v_factors[v_signal.place] := taste._best_factor(
       trials, v_factors, v_signal.place, v_signal.prior,
       -- A pack may be worth anything, or nothing.
       CASE v_signal.evidence WHEN 'pack' THEN 'Infinity' ELSE v_leeway END, v_signal.width <> 1);
+    CONTINUE WHEN v_signal.round <= v_settling;
+    v_sums[v_signal.place] := v_sums[v_signal.place] + v_factors[v_signal.place];
   END LOOP;
   RETURN QUERY
-  SELECT w.signal, w.prior, v_factors[w.place] FROM taste._signal_weights(config, NULL) w
+  SELECT w.signal, w.prior, v_sums[w.place] / (v_rounds - v_settling) FROM taste._signal_weights(config, NULL) w
   WHERE w.signal = ANY (signals);
 END $$;

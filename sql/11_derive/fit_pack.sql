@@ -39,5 +39,5 @@ BEGIN
   WHERE trial.hits IS NOT NULL;
   RETURN (
     SELECT jsonb_object_agg(signal, round((prior * (1 - v_trust + v_trust * least(factor, 1)))::numeric, 4))
-    FROM taste._ascend(v_trials, '{pack,pack_popular}', v_config) WHERE v_trials IS NOT NULL);
+    FROM taste._ascend(v_trials, '{pack}', v_config) WHERE v_trials IS NOT NULL);
 END $$;

@@ -13,8 +13,7 @@ LANGUAGE sql STABLE AS $$
          coalesce(t.genres::vector, taste._filled(0, taste._genres_width())),
          coalesce(taste._scaled(own.era, 1 / sqrt(greatest(inner_product(own.era, usual.era), 1e-4))),
                   taste._filled(0, taste._era_width())),
-         coalesce(p.target::vector, taste._filled(0, taste._sequence_width()))
-           || ARRAY[sqrt(coalesce(p.viewers, 0))]::vector,
+         coalesce(p.target::vector, taste._filled(0, taste._sequence_width())),
          coalesce(c.target::vector, taste._filled(0, taste._sequence_width()))
            || ARRAY[coalesce(c.trending, 0), coalesce(c.popular, 0)]::vector,
          -- The target of a title that few watched is mostly noise.

@@ -30,6 +30,8 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     ('next_to_power', 'number', '0.3', 0, 1, 'A link is the logarithm of its count.'),
     ('prior_finish', 'number', '0.15', 0.01, 100, 'A title left part way counts less in every signal.'),
     ('weight_finish', 'number', 'null', 0, 100, 'A title left part way counts less in every signal.'),
+    ('prior_pack_popular', 'number', '0.25', 0.01, 100, 'Signal pack does this job: see prior_pack.'),
+    ('weight_pack_popular', 'number', 'null', 0, 100, 'Signal pack does this job: see weight_pack.'),
     ('interest_min_similarity', 'number', '0.35', 0, 1, 'Interests are told apart by genre: see diversity.')
   ) retired (key, type, default_value, minimum, maximum, instead)
 $$;

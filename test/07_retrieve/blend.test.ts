@@ -54,7 +54,7 @@ test.for(Object.keys(STORIES))('signal %s lifts a title', async (signal, { libra
 test('every signal has a story', async ({ library }) => {
   expect((await library.query('SELECT signal FROM taste.weights WHERE server_id = $1')).map(({ signal }) => signal).sort()).toEqual(
     // Those of a pack are in packs.test.ts, and that of repeats in shop.test.ts.
-    [...Object.keys(STORIES), 'pack', 'pack_popular', 'again'].sort(),
+    [...Object.keys(STORIES), 'pack', 'again'].sort(),
   );
 });
 
