@@ -54,7 +54,11 @@ async function reportSkips({ client, options, print }: Run): Promise<void> {
   for (const { file, skipped, total, cure, named } of rows) {
     const summary = `${skipped} of its ${total} rows cannot be used`;
     if (options.strict || skipped * 2 > total) throw new TasteError(`${file}, ${named[0]}. ${summary}, and nothing was loaded`, cure);
-    print([`${file}: ${summary}${skipped ? ', and were skipped' : ''}. ${cure}`, ...named].map(printable).join('\n  '));
+    print(
+      [`${file}: ${skipped ? `${summary}, and were skipped` : 'every row was loaded, but not every value'}. ${cure}`, ...named]
+        .map(printable)
+        .join('\n  '),
+    );
   }
 }
 

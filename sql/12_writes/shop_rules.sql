@@ -11,7 +11,7 @@ LANGUAGE sql AS $$
 $$;
 
 CREATE OR REPLACE FUNCTION taste._require_event_kind(server int, given text) RETURNS boolean
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
+LANGUAGE plpgsql STABLE AS $$
 BEGIN
   IF NOT EXISTS (SELECT FROM taste.event_kinds WHERE server_id = server AND kind = given) THEN
     RAISE check_violation USING

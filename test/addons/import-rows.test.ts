@@ -251,3 +251,10 @@ test('ratings whose films are in a file with no headings are refused, with the c
   const files = { 'movies.csv': '1,Toy Story (1995),Comedy\n', 'ratings.csv': 'userId,movieId,rating,timestamp\n1,1,4.0,964982703\n' };
   await expect(load(library, files)).rejects.toMatchObject({ hint: expect.stringContaining('keep its first row') });
 });
+
+test('figures in full width are read as figures', async ({ library }) => {
+  await load(library, { 'items.csv': 'item_id,type,name,production_year,added_at\na,Movie,A,１９７９,２０２４／０１／３１ １２：００Z\n' });
+  expect(await library.query('SELECT production_year, added_at FROM taste.items WHERE server_id = $1')).toEqual([
+    { production_year: 1979, added_at: new Date('2024-01-31T12:00Z') },
+  ]);
+});

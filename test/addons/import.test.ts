@@ -17,6 +17,15 @@ function load(library, bytes, options) {
   return psql(library.db.url, script, { cwd });
 }
 
+testWith('psql')('a writer may import users and events, whose values are checked against other tables', async ({ library }) => {
+  await library.configure('domain', 'shop');
+  const script = `SET ROLE taste_writer;
+    CREATE TEMP TABLE people AS VALUES ('user_id', 'max_rating', 'language'), ('kid', 'Rated PG', 'de');
+    CREATE TEMP TABLE events AS VALUES ('user_id', 'item_id', 'kind'), ('kid', 'kite', 'view');
+    SELECT taste.import_sheet('people', 'users', ${library.server}), taste.import_sheet('events', 'sessions', ${library.server});`;
+  expect(await psql(library.db.url, script)).toBe('1|1\n');
+});
+
 for (const [form, bytes, options] of [
   ['plain UTF-8', PLAIN, "ENCODING 'UTF8'"],
   ['a byte-order mark and CRLF', `\ufeff${PLAIN.replaceAll('\n', '\r\n')}`, "ENCODING 'UTF8'"],

@@ -26,7 +26,8 @@ const WRITER = [
   'upsert',
 ];
 const VIEWER = ['my_feedback', 'my_goes_with', 'my_play', 'my_recommendations', 'my_search', 'my_shelves', 'my_similar_items'];
-const APP_TABLES = ['feedback', 'impressions', 'items', 'servers', 'sessions', 'users'];
+// It reads event_kinds, ratings and templates to check the rows of an import.
+const APP_TABLES = ['event_kinds', 'feedback', 'impressions', 'items', 'ratings', 'servers', 'sessions', 'templates', 'users'];
 const OURS = "(pronamespace = 'taste'::regnamespace OR prorettype = 'taste.recommendation'::regtype)";
 
 async function reachOf(db, role) {

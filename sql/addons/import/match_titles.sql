@@ -5,7 +5,7 @@ RETURN replace(lower(substring(replace(name, '.', '') COLLATE "C" FROM '[(]([A-Z
                'gb', 'uk');
 
 CREATE OR REPLACE FUNCTION taste._episode_key(name text) RETURNS text
-LANGUAGE sql IMMUTABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
+LANGUAGE sql IMMUTABLE AS $$
   SELECT nullif(replace(taste._fold(replace(name, '&', ' and ')), ' ', ''), '')
 $$;
 

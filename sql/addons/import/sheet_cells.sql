@@ -135,6 +135,9 @@ BEGIN
     -- With psql the user named the encoding, and had better name the right one.
     v_cell := CASE WHEN habits ? 'file' OR taste._ungarbled(v_cell) = v_cell THEN taste._ungarbled(v_cell) END;
   END IF;
+  IF type IN ('integer', 'double precision', 'timestamp with time zone') THEN
+    v_cell := translate(v_cell, '０１２３４５６７８９．，：／－', '0123456789.,:/-'); -- as East Asian keyboards type them
+  END IF;
   RETURN CASE type
     WHEN 'text' THEN CASE WHEN heading IN ('kind', 'method') THEN lower(v_cell COLLATE "C") ELSE v_cell END
     WHEN 'integer' THEN taste._read_whole(v_cell, right(heading, 7) = 'seconds', habits ->> 'decimal_mark')::text

@@ -9,7 +9,7 @@ RETURN CASE user_column WHEN 'libraries' THEN '{unreadable}' WHEN 'blocked_tags'
 -- The row without a method or a language that is unknown, and what was wrong with it. An unknown rating stays, and
 -- allows nothing. The caller must write the row with taste._keep_unknown_limits on.
 CREATE OR REPLACE FUNCTION taste._mended(INOUT given taste.users, OUT problem text)
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
+LANGUAGE plpgsql STABLE AS $$
 BEGIN
   IF given.max_rating IS NOT NULL AND taste._min_age(given.max_rating) IS NULL THEN
     problem := format('unknown rating %L, so they see nothing until it is in taste.ratings',
