@@ -41,7 +41,8 @@ export async function withSimulation(cluster, work, template = 'installed') {
   await admin.query(`CREATE DATABASE ${name} TEMPLATE ${template}`);
   const db = connect(withDatabase(cluster.url, name));
   try {
-    await db.query(readSql('test/bench/simulate.sql').text);
+    // An earlier release lacks the columns of a shop.
+    await db.query(`SET LOCAL check_function_bodies = off; ${readSql('test/bench/simulate.sql').text}`);
     await work(db);
   } finally {
     await db.end();
