@@ -60,7 +60,7 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_margin constant int := 5;    -- titles in the first pass for each that is kept
   v_sure constant float8 := 0.4; -- the part of the depth that must be right, which is more than a page
-  v_reach constant float8 := 3;  -- standard deviations: one title in 700 lies farther from its cell's mean
+  v_reach constant float8 := 3.4; -- standard deviations: one title in 3,000 lies farther above its cell's mean
   v_first taste._cell[];
   v_rest taste._cell[];
   v_found taste._candidate[];
