@@ -59,6 +59,14 @@ test.for(PAGES)('the links in %s lead somewhere', (page) => {
   expect(broken.map(([link]) => link)).toEqual([]);
 });
 
+test('the README’s first example shows what the demo gives', async ({ closing }) => {
+  const db = closing(await createDatabase());
+  await loadDemo(parseTarget(db.url));
+  const [statement, , , , ...lines] = blocks('README.md', 'text')[0][2].trim().split('\n');
+  const shown = lines.map((line) => line.split('|').map((cell) => cell.trim()));
+  expect((await db.query(statement)).map((row) => Object.values(row).map(String))).toEqual(shown);
+});
+
 test('the changelog starts with this version', () => expect(/^## (.*)/m.exec(read('CHANGELOG.md'))[1]).toBe(version));
 
 test('the architecture page names every folder of sql/, and no other', () => {
