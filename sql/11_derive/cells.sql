@@ -1,9 +1,10 @@
 -- Cells group the like titles of a large catalogue, so that a list can pass over the unlikely ones.
 
--- What titles are grouped by: their content, their genres, and who watches them.
+-- What titles are grouped by: their content, their genres, and who watches them. Titles often have the very same
+-- genres, which at full length would draw unlike contents into one cell.
 CREATE OR REPLACE FUNCTION taste._direction(content vector, genres vector, target halfvec) RETURNS halfvec
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN l2_normalize(content)::halfvec || genres::halfvec
+RETURN l2_normalize(content)::halfvec || taste._scaled(genres, 0.7)::halfvec
     || coalesce(l2_normalize(target), taste._filled(0, taste._sequence_width())::halfvec);
 
 CREATE OR REPLACE FUNCTION taste._cell_of(direction halfvec, centroids halfvec[]) RETURNS int
@@ -17,6 +18,8 @@ BEGIN
 END $$;
 
 -- k-means on a fixed sample. NULL for a catalogue so small that scoring all of it costs no more than choosing.
+-- Titles with an audience get half of the sample, so that cells form around them. Most lists are made of them, and in
+-- a long tail's cells, whose mean is low, they would be passed over.
 CREATE OR REPLACE FUNCTION taste._learn_centroids(server int, model_fold int) RETURNS halfvec[]
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
@@ -25,9 +28,10 @@ DECLARE
   v_titles int := (SELECT titles FROM taste._catalogues WHERE server_id = server);
   v_cells int := least(1.3 * sqrt(v_titles), 400);
   v_sample halfvec[] := ARRAY(
-    SELECT taste._direction(content, genres, coalesce(pack_target, crowd_target))
+    SELECT taste._direction(content, genres, audience)
     FROM taste._title_blocks(server, model_fold) WHERE v_titles > v_small
-    ORDER BY hashtext(item_id), item_id LIMIT v_cells * 20);
+    ORDER BY row_number() OVER (PARTITION BY audience IS NULL ORDER BY hashtext(item_id), item_id), item_id
+    LIMIT v_cells * 20);
   v_centroids halfvec[] := v_sample[:v_cells];
 BEGIN
   FOR v_round IN 1..v_rounds LOOP

@@ -5,7 +5,8 @@
 CREATE OR REPLACE FUNCTION taste._title_blocks(server int, model_fold int)
 RETURNS TABLE (item_id text, title_key int, kind text, year int, listed boolean, added_on date, stands_alone boolean,
                is_watched boolean, together_on date, content vector, genres vector, era vector, pack vector,
-               crowd vector, pack_cue halfvec, sequence_cue halfvec, pack_target halfvec, crowd_target halfvec)
+               crowd vector, pack_cue halfvec, sequence_cue halfvec, pack_target halfvec, crowd_target halfvec,
+               audience halfvec)
 LANGUAGE sql STABLE AS $$
   SELECT t.item_id, t.title_key, t.kind, t.year, t.listed, t.added_on,
          (t.part > 1 AND taste._stands_alone(server, model_fold, t.story[:t.part - 1], c.popular, c.trending)) IS TRUE,
@@ -16,8 +17,9 @@ LANGUAGE sql STABLE AS $$
          coalesce(p.target::vector, taste._filled(0, taste._sequence_width())),
          coalesce(c.target::vector, taste._filled(0, taste._sequence_width()))
            || ARRAY[coalesce(c.trending, 0), coalesce(c.popular, 0)]::vector,
-         -- The target of a title that few watched is mostly noise.
-         p.cue, c.cue, p.target, CASE WHEN c.popular ^ 2 >= 5 THEN c.target END
+         -- The target of a title that few watched is too noisy to compare by, but can lift it into a list.
+         p.cue, c.cue, p.target, CASE WHEN c.popular ^ 2 >= 5 THEN c.target END,
+         coalesce(p.target, CASE WHEN c.popular ^ 2 >= 3 THEN c.target END)
   FROM (SELECT avg(era::vector) AS era FROM taste._titles WHERE server_id = server AND listed) usual
   CROSS JOIN taste._titles t CROSS JOIN LATERAL (SELECT coalesce(t.era::vector, usual.era) AS era) own
   LEFT JOIN LATERAL (SELECT * FROM taste._crowd_titles
@@ -82,7 +84,7 @@ BEGIN
   INSERT INTO taste._item_vectors
   SELECT server, model_fold,
          CASE WHEN v_centroids IS NULL OR title_key IN (SELECT taste._prominent(server, model_fold)) THEN 0
-              ELSE taste._cell_of(taste._direction(content, genres, coalesce(pack_target, crowd_target)), v_centroids)
+              ELSE taste._cell_of(taste._direction(content, genres, audience), v_centroids)
          END AS cell, title_key,
          CASE WHEN 'pack' = ANY (v_has) AND pack_cue IS NULL THEN taste._pack_gap(v_last_years, kind, year) ELSE 0 END,
          listed, is_new, stands_alone,

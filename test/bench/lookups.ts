@@ -154,10 +154,15 @@ export async function measureLookups(db, { titles, users, calls }, report) {
     'a live list': (user) => sql`SELECT item_id FROM recommend(${user}, 1, 'Movie', 20, played => '(,)')`,
     'a filter': (user) => sql`SELECT item_id FROM recommend(${user}, 1, 'Movie', 20, filter => '{"tags": "rare"}')`,
     taste: byTaste,
+  }))
+    report(`Recall@20, ${label}`, await recallOf(db, someUsers, list));
+  // Scored exactly, these take seconds a call on a large catalogue.
+  const fewUsers = someUsers.slice(0, calls / 2);
+  for (const [label, list] of Object.entries({
     similar_items: (_, n) => sql`SELECT item_id FROM taste.similar_items(${`t${n * 11}`}, 1)`,
     shelves: (user) => sql`SELECT item_id FROM taste.shelves(${user}, 1)`,
   }))
-    report(`Recall@20, ${label}`, await recallOf(db, someUsers, list));
+    report(`Recall@20, ${label}`, await recallOf(db, fewUsers, list));
 
   const dropList = (n) => sql`DELETE FROM taste._lists WHERE server_id = 1 AND user_id = ${userAt(n)}`;
   await db.query('BEGIN');
