@@ -95,11 +95,16 @@ RETURN cell ~ E'[ÂÃ][\u00a0-\u00bf‰–œŸ€‡ˆ]|â€|[ÄÅÐÑ][\u00a1-
 -- The text as it was before that. Text that only looks garbled stays as it is.
 CREATE OR REPLACE FUNCTION taste._ungarbled(cell text) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  -- Windows-1252's bytes from 128 to 159, since PGlite cannot convert encodings. Five have no letter, and programs
+  -- pass those on as control characters. Every other byte is its own code point.
+  v_from_128 constant text := E'€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ';
 BEGIN
-  -- Windows-1252 has no letter for five bytes, which programs pass on as control characters.
-  RETURN convert_from((
-    SELECT string_agg(convert_to(letter, CASE WHEN ascii(letter) < 256 THEN 'LATIN1' ELSE 'WIN1252' END), '')
-    FROM string_to_table(cell, NULL) letter), 'UTF8');
+  RETURN coalesce((
+    SELECT convert_from(string_agg(set_byte(' ', 0, byte), '' ORDER BY place), 'UTF8')
+    FROM string_to_table(cell, NULL) WITH ORDINALITY letters (letter, place),
+         coalesce(127 + nullif(strpos(v_from_128, letter), 0), ascii(letter)) byte
+    HAVING max(byte) < 256), cell);
 EXCEPTION WHEN data_exception THEN
   RETURN cell;
 END $$;
