@@ -123,7 +123,7 @@ test('extreme values through a viewer’s functions harm nobody', async ({ closi
       fc.constantFrom('rating', 'like', ...TEXTS.slice(0, 2)),
       of('double precision'),
     ),
-    fc.tuple(fc.constant('SELECT taste.my_search($1, 1)'), of('text')),
+    fc.tuple(fc.constant('SELECT * FROM taste.my_search($1, 1)'), of('text')),
   );
   await fc.assert(
     fc.asyncProperty(fc.array(write, { minLength: 8 }), (writes) => expectHarmless(library, writes)),
