@@ -5,8 +5,9 @@ CREATE OR REPLACE FUNCTION taste._content_width() RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 128; -- 64 costs titles that nobody has played a twelfth of their nDCG
 
--- Orthonormal rows that span the leading directions of a centred sample, by subspace iteration.
-CREATE OR REPLACE FUNCTION taste._leading_directions(sample vector[]) RETURNS vector[]
+-- Orthonormal rows that span the leading directions of a centred sample, by subspace iteration. They span its mean too:
+-- titles differ little along that, but a profile lies mostly along it, so it decides many of its cosines.
+CREATE OR REPLACE FUNCTION taste._leading_directions(sample vector[], mean vector) RETURNS vector[]
 LANGUAGE plpgsql IMMUTABLE AS $$
 DECLARE
   v_rounds constant int := 2;
@@ -14,6 +15,9 @@ DECLARE
   v_columns vector[] := CASE WHEN cardinality(sample) > cardinality(v_directions) THEN taste._transpose(sample) END;
 BEGIN
   FOR v_round IN 0..v_rounds LOOP
+    IF v_round = v_rounds OR v_columns IS NULL THEN
+      v_directions := (array_prepend(mean, v_directions))[:taste._content_width()];
+    END IF;
     v_directions := taste._products(
       taste._whitener(taste._products(v_directions, v_directions), 0), taste._transpose(v_directions));
     EXIT WHEN v_round = v_rounds OR v_columns IS NULL;
@@ -46,7 +50,7 @@ DECLARE
   v_duals vector[];
 BEGIN
   IF vector_dims(v_mean) > taste._content_width() THEN
-    v_axes := taste._leading_directions(v_centred);
+    v_axes := taste._leading_directions(v_centred, v_mean);
     v_centred := taste._products(v_centred, v_axes);
     v_back := taste._transpose(v_axes);
   END IF;

@@ -35,13 +35,6 @@ BEGIN
   LEFT JOIN taste._title(server, n.item_id) t ON true;
 END $$;
 
--- A title's row. One that arrived after the refresh gets its features now.
-CREATE OR REPLACE FUNCTION taste._live_title(server int, item text, config jsonb) RETURNS SETOF taste._titles
-LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT * FROM taste._titles WHERE server_id = server AND item_id = item
-  UNION ALL SELECT * FROM taste._features(server, ARRAY[item], config) LIMIT 1
-$$;
-
 -- Writes the features of these titles, or of all. A title keeps its key, since the crowd's signals refer to it.
 CREATE OR REPLACE FUNCTION taste._write_features(server int, item_ids text[], config jsonb) RETURNS void
 LANGUAGE plpgsql AS $$

@@ -42,20 +42,6 @@ BEGIN
   RETURN v_name;
 END $$;
 
--- A name as a sentence cites it. A long one is cut at a word.
-CREATE OR REPLACE FUNCTION taste._cited_name(name text) RETURNS text
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
-DECLARE
-  v_longest constant int := 50;
-  v_name text := taste._plain_name(name);
-BEGIN
-  IF length(v_name) <= v_longest THEN
-    RETURN v_name;
-  END IF;
-  RETURN rtrim(coalesce(substring(left(v_name, v_longest) FROM '^.{12,} '), left(v_name, v_longest - 1)), ' :,-–')
-    || '…';
-END $$;
-
 -- What is compared of a name: no case, accents, spaces or English article.
 CREATE OR REPLACE FUNCTION taste._name_key(name text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$

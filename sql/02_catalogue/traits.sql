@@ -44,13 +44,14 @@ CREATE OR REPLACE FUNCTION taste._rating_trait(min_age int) RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 536870913 + min_age;
 
--- Weighs the labels that several titles share, and lists each one's titles.
-CREATE OR REPLACE FUNCTION taste._write_traits(server int) RETURNS void
+-- Weighs the labels that several titles share, and lists each one's titles. Returns the titles whose traits changed.
+CREATE OR REPLACE FUNCTION taste._write_traits(server int) RETURNS text[]
 LANGUAGE plpgsql AS $$
 DECLARE
   v_most constant int := 150;      -- titles for each trait, which bounds a lookup's work
   v_damping constant float8 := 25; -- so that one shared label does not make two thinly labelled titles the same
   v_titles float8 := (SELECT titles FROM taste._catalogues WHERE server_id = server);
+  v_changed text[];
 BEGIN
   DELETE FROM taste._traits WHERE server_id = server;
   WITH counted AS (
@@ -76,7 +77,16 @@ BEGIN
                WHERE server_id = server AND traits IS NOT NULL) held ON held_id COLLATE "C" = id,
     LATERAL (SELECT coalesce(held_id, id COLLATE "default") AS item_id) named
     WHERE wanted.vector IS DISTINCT FROM held.trait_vector
+  ), updated AS (
+    UPDATE taste._titles t SET (traits, trait_weights, trait_vector) = (d.traits, d.weights, d.vector) FROM differing d
+    WHERE t.ctid = (SELECT ctid FROM taste._titles o WHERE o.server_id = server AND o.item_id = d.item_id)
   )
-  UPDATE taste._titles t SET (traits, trait_weights, trait_vector) = (d.traits, d.weights, d.vector) FROM differing d
-  WHERE t.ctid = (SELECT ctid FROM taste._titles o WHERE o.server_id = server AND o.item_id = d.item_id);
+  SELECT array_agg(item_id) INTO v_changed FROM differing;
+  RETURN v_changed;
 END $$;
+
+-- The titles that have a trait, with its weight in each.
+CREATE OR REPLACE FUNCTION taste._holders(server int, wanted int) RETURNS TABLE (title_key int, weight real)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT unnest(title_keys), unnest(weights) FROM taste._traits WHERE trait = wanted AND server_id = server
+$$;

@@ -37,27 +37,36 @@ BEGIN
     ORDER BY is_backlog, last_played DESC, title_id);
 END $$;
 
--- A stored history after some more plays. Only their titles are read again.
-CREATE OR REPLACE FUNCTION taste._catch_up(server int, viewer text, stored taste._watched[], played_items text[])
-RETURNS taste._watched[]
+-- A stored history after some more plays. Only their titles are read again. `new_titles` is how many now lead the
+-- stored ones, and NULL if those have changed too.
+CREATE OR REPLACE FUNCTION taste._catch_up(
+  server int, viewer text, stored taste._watched[], played_items text[], OUT history taste._watched[],
+  OUT new_titles int)
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_items text[] := ARRAY(
+  v_items text[];
+  v_is_known boolean;
+  v_earliest taste._watched;
+BEGIN
+  SELECT item_ids, EXISTS (SELECT FROM unnest(stored) WHERE item_id = ANY (item_ids)) INTO v_items, v_is_known
+  FROM (SELECT ARRAY(
     SELECT unnest(copy || ARRAY(SELECT item_id FROM taste.items
                                 WHERE server_id = server AND series_id = copy AND NOT taste._is_title(type)))
     FROM unnest(played_items) id CROSS JOIN taste._title_of(server, id) t
     LEFT JOIN taste._copy(server, t.title_id) c ON true, unnest(coalesce(c.members, ARRAY[t.title_id])) copy
-    WHERE copy IS NOT NULL);
-  v_again taste._watched[] := taste._read_history(server, viewer, NULL, v_items);
-BEGIN
-  -- A new mark can turn the ones beside it into a backlog too.
-  IF (v_again[cardinality(v_again)]).is_backlog THEN
-    RETURN taste._read_history(server, viewer);
+    WHERE copy IS NOT NULL) AS item_ids OFFSET 0) same_work;
+  history := taste._read_history(server, viewer, NULL, v_items);
+  v_earliest := history[cardinality(history)];
+  IF v_earliest.is_backlog THEN -- a new mark can turn the ones beside it into a backlog too
+    history := taste._read_history(server, viewer);
+  ELSIF v_is_known OR v_earliest.last_played <= (stored[1]).last_played THEN
+    history := ARRAY(
+      SELECT w FROM unnest(history || ARRAY(SELECT w FROM unnest(stored) w WHERE w.item_id <> ALL (v_items))) w
+      ORDER BY is_backlog, last_played DESC, item_id);
+  ELSE
+    new_titles := cardinality(history);
+    history := history || stored;
   END IF;
-  RETURN ARRAY(
-    SELECT w FROM (SELECT unnest(v_again)
-                   UNION ALL SELECT w FROM unnest(stored) w WHERE w.item_id <> ALL (v_items)) t (w)
-    ORDER BY (w).is_backlog, (w).last_played DESC, (w).item_id);
 END $$;
 
 -- The titles that a user had started before a moment.

@@ -8,6 +8,8 @@ CREATE TYPE taste._request AS (
   as_of timestamptz,        -- the moment at which trends are measured
   viewers int,              -- whom the model learned from; NULL until a refresh has made one
   fitted jsonb,
+  width int,                -- of an item vector
+  last_key int,             -- the highest title key
   pack_id int,
   pack_viewers int,
   pinned text[],            -- by curation, first to last
@@ -33,7 +35,8 @@ CREATE TYPE taste._request AS (
   history taste._watched[], -- what shapes the ranking
   new_titles int,           -- how many of those lead the history that the refresh stored; NULL if it differs otherwise
   refused text[],           -- hidden or disliked
-  barred text[]             -- played, or otherwise not to be offered
+  barred text[],            -- played, or otherwise not to be offered
+  has_impressions boolean
 );
 
 -- A title on its way to a page.

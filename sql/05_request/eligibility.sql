@@ -2,6 +2,14 @@ CREATE OR REPLACE FUNCTION taste._tag_key(tag text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN lower(btrim(tag) COLLATE taste._unicode) COLLATE "default";
 
+CREATE OR REPLACE FUNCTION taste._owns_one_of(server int, item_ids text[], excluded_libraries text[]) RETURNS boolean
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+  RETURN item_ids IS NOT NULL AND EXISTS (
+    SELECT FROM unnest(item_ids) id, taste._item(server, id)
+    WHERE owned AND deleted_at IS NULL AND (library_id = ANY (excluded_libraries)) IS NOT TRUE);
+END $$;
+
 -- The one definition of eligibility, read at call time from the source tables and what their triggers keep.
 -- `hidden_by` is the rule that keeps an item from the user's sight, and `barred_by` the one that keeps it off a list.
 CREATE OR REPLACE FUNCTION taste._verdict(request taste._request, item text)
@@ -22,10 +30,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     CASE
       WHEN NOT taste._is_title(i.type) OR (request).kind NOT IN ('all', taste._kind(i.type)) THEN 'type'
       WHEN i.item_id IN (SELECT unnest((request).barred)) OR c.members && (request).barred THEN 'played'
-      WHEN NOT i.owned AND EXISTS (
-        SELECT FROM unnest(c.members) id, taste._item(i.server_id, id) copy
-        WHERE copy.owned AND copy.deleted_at IS NULL
-          AND (copy.library_id = ANY ((request).excluded_libraries)) IS NOT TRUE) THEN 'owned'
+      WHEN NOT i.owned AND taste._owns_one_of(i.server_id, c.members, (request).excluded_libraries) THEN 'owned'
     END
   FROM taste.items i
   LEFT JOIN LATERAL (SELECT * FROM taste._copy(i.server_id, i.item_id) WHERE i.provider_ids IS NOT NULL) c ON true

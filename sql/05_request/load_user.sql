@@ -6,14 +6,15 @@ DECLARE
   v_server int := request.server_id;
   v_stored taste._watched[];
   v_played text[];
-  v_history taste._watched[];
+  v_now record;
 BEGIN
   IF viewer IS NULL THEN
     RETURN request;
   END IF;
-  SELECT viewer, u.method, u.language, u.libraries, u.max_age, u.also_rated, u.blocked_tags, v.history, marks.played
+  SELECT viewer, u.method, u.language, u.libraries, u.max_age, u.also_rated, u.blocked_tags, v.history, marks.played,
+         EXISTS (SELECT FROM taste.impressions WHERE server_id = v_server AND user_id = viewer)
   INTO request.user_id, request.method, request.language, request.libraries, request.max_age, request.also_rated,
-       request.blocked_tags, v_stored, v_played
+       request.blocked_tags, v_stored, v_played, request.has_impressions
   FROM (SELECT array_agg(item) AS played, count(item) = count(*) AS are_plays
         FROM taste._user_marks m, unnest(coalesce(m.played_items, '{NULL}')) item
         WHERE m.server_id = v_server AND m.user_id = viewer) marks
@@ -24,22 +25,22 @@ BEGIN
    -- An import that was in flight at the refresh could not mark those who had played its items.
    AND (NOT v.awaits_items OR NOT taste._has_item_marks(v_server));
 
-  v_history := CASE WHEN v_stored IS NULL THEN taste._read_history(v_server, viewer)
-                    WHEN v_played IS NULL THEN v_stored
-                    ELSE taste._catch_up(v_server, viewer, v_stored, v_played) END;
-  request := taste._with_history(request, v_history);
-  request.new_titles := cardinality(v_history) - cardinality(v_stored);
-  IF v_played IS NOT NULL AND v_history[request.new_titles + 1:] IS DISTINCT FROM v_stored THEN
-    request.new_titles := NULL;
+  IF v_stored IS NULL THEN
+    RETURN taste._with_history(request, taste._read_history(v_server, viewer));
+  ELSIF v_played IS NULL THEN
+    RETURN taste._with_history(request, v_stored, 0);
   END IF;
-  RETURN request;
+  v_now := taste._catch_up(v_server, viewer, v_stored, v_played);
+  RETURN taste._with_history(request, v_now.history, v_now.new_titles);
 END $$;
 
 -- The request, as if this were all that its user had watched.
-CREATE OR REPLACE FUNCTION taste._with_history(request taste._request, history taste._watched[]) RETURNS taste._request
+CREATE OR REPLACE FUNCTION taste._with_history(
+  request taste._request, history taste._watched[], new_titles int DEFAULT NULL)
+RETURNS taste._request
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
-  SELECT history, NULL::int,
+  SELECT history, new_titles,
          coalesce(array_agg(item_id) FILTER (WHERE feedback IN ('hide', 'dislike')), '{}'),
          coalesce(array_agg(item_id) FILTER (
            WHERE coalesce(times_had > 0, completion IS NOT NULL) OR feedback IN ('like', 'ignore', 'rating')), '{}')

@@ -1,30 +1,26 @@
 -- The user's profile at this moment: the stored one, that plus the titles played since, or else summed anew.
 CREATE OR REPLACE FUNCTION taste._profile(request taste._request) RETURNS vector
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-DECLARE
-  v_stored taste._profiles;
-  v_sums taste._profiles;
-  v_history taste._watched[] := request.history;
 BEGIN
-  IF v_history = '{}' THEN
-    RETURN NULL;
-  END IF;
-  SELECT * INTO v_stored FROM taste._usable_profiles(request.server_id, request.space)
-  WHERE user_id = request.user_id AND request.new_titles IS NOT NULL AND coalesce(valid_until > taste._today(), true);
-  IF FOUND THEN
-    v_history := v_history[:request.new_titles];
-  END IF;
-  IF v_history <> '{}' THEN
-    SELECT * INTO v_sums
-    FROM taste._sum_profiles(request.server_id, request.space, ARRAY[('', v_history)::taste._viewing], request.config);
-  END IF;
-
-  v_sums.as_of := taste._today();
-  v_sums.fading := taste._plus(v_sums.fading, taste._faded(v_stored, request.config));
-  v_sums.lasting := taste._plus(v_sums.lasting, v_stored.lasting);
-  v_sums.item_count := coalesce(v_sums.item_count, 0) + coalesce(v_stored.item_count, 0);
-  v_sums.has_positive := v_sums.has_positive OR v_stored.has_positive;
-  RETURN taste._unit_profile(v_sums, request.config);
+  RETURN (
+    WITH stored AS MATERIALIZED (
+      SELECT item_count, has_positive, taste._faded(fading, as_of, request.config) AS fading, lasting
+      FROM taste._usable_profiles(request.server_id, request.space)
+      WHERE user_id = request.user_id AND request.new_titles IS NOT NULL
+        AND coalesce(valid_until > taste._today(), true)
+    ), unsummed AS (
+      SELECT request.history[:coalesce((SELECT request.new_titles FROM stored), cardinality(request.history))]
+               AS history
+    ), terms AS (
+      TABLE stored UNION ALL
+      SELECT 1, weight > 0, CASE WHEN fades THEN term END, CASE WHEN NOT fades THEN term END FROM (
+        SELECT weight, fades, taste._scaled(embedding, weight / taste._weight_unit()) AS term
+        FROM unsummed, taste._weigh(history, request.config) w,
+             taste._live_vector(request.server_id, (request.space).builtin, w.item_id)
+        WHERE embedding IS NOT NULL OFFSET 0) titles
+    )
+    SELECT taste._unit_profile(sum(item_count), bool_or(has_positive), sum(fading), sum(lasting), request.config)
+    FROM terms);
 END $$;
 
 -- The stored profiles that are of the server's present vectors.
@@ -44,5 +40,7 @@ DECLARE
 BEGIN
   RETURN QUERY
   SELECT p.user_id, unit, p.item_count, p.calculated_at
-  FROM taste._usable_profiles(server, v_space) p, taste._unit_profile(p, v_config) unit WHERE unit IS NOT NULL;
+  FROM taste._usable_profiles(server, v_space) p,
+       taste._unit_profile(p.item_count, has_positive, taste._faded(fading, as_of, v_config), lasting, v_config) unit
+  WHERE unit IS NOT NULL;
 END $$;

@@ -1,11 +1,15 @@
--- A unit vector times |weight| ÷ 128, with one element more. Appending the right number and normalising is three times
--- as fast as _scaled. It can only shrink, and no weight reaches 128.
+-- A profile's sums are in this unit, which no weight reaches.
+CREATE OR REPLACE FUNCTION taste._weight_unit() RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN 128;
+
+-- A unit vector times |weight|, with one element more. Appending the right number and normalising is three times as
+-- fast as _scaled, but can only shrink.
 CREATE OR REPLACE FUNCTION taste._term_of(unit vector, weight float8) RETURNS vector
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN l2_normalize(unit || ARRAY[sqrt((128 / greatest(abs(weight), 1e-20)) ^ 2 - 1)]::vector);
+RETURN l2_normalize(unit || ARRAY[sqrt((taste._weight_unit() / greatest(abs(weight), 1e-20)) ^ 2 - 1)]::vector);
 
--- Joins the sums of the terms with positive and with negative weights. The 128 stays, since only a profile's direction
--- counts.
+-- Joins the sums of the terms with positive and with negative weights.
 CREATE OR REPLACE FUNCTION taste._total_of(positive vector, negative vector) RETURNS vector
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
@@ -45,20 +49,17 @@ BEGIN
   FROM terms GROUP BY user_id;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._faded(sums taste._profiles, config jsonb) RETURNS vector
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-BEGIN
-  RETURN CASE WHEN sums.as_of = taste._today() THEN sums.fading
-              ELSE taste._scaled(sums.fading,
-                                 taste._decay(taste._today() - sums.as_of, (config -> 'decay_per_day')::float8)) END;
-END $$;
+-- A sum that was made on an earlier day, as it is today.
+CREATE OR REPLACE FUNCTION taste._faded(fading vector, as_of date, config jsonb) RETURNS vector
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN CASE WHEN as_of = taste._today() THEN fading
+            ELSE taste._scaled(fading, taste._decay(taste._today() - as_of, (config -> 'decay_per_day')::float8)) END;
 
--- Today's unit profile, or NULL where there is too little to go on or the weights cancel out.
-CREATE OR REPLACE FUNCTION taste._unit_profile(sums taste._profiles, config jsonb) RETURNS vector
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-DECLARE
-  v_total vector := taste._plus(taste._faded(sums, config), sums.lasting);
-BEGIN
-  RETURN CASE WHEN sums.has_positive AND sums.item_count >= (config -> 'min_profile_titles')::int
-               AND vector_norm(v_total) > 1e-5 * coalesce(vector_norm(sums.lasting), 0) THEN l2_normalize(v_total) END;
-END $$;
+-- The profile at unit length, or NULL where there is too little to go on or the weights cancel out.
+CREATE OR REPLACE FUNCTION taste._unit_profile(
+  titles bigint, has_positive boolean, fading vector, lasting vector, config jsonb)
+RETURNS vector
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN has_positive AND titles >= (config -> 'min_profile_titles')::int
+             AND vector_norm(taste._plus(fading, lasting)) > 1e-5 * coalesce(vector_norm(lasting), 0)
+            THEN l2_normalize(taste._plus(fading, lasting)) END;

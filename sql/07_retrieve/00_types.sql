@@ -1,23 +1,33 @@
--- A title of a history, as the signals see it.
+-- A title of a history, as the signals that lift a few titles see it.
 CREATE TYPE taste._recent AS (
   title_key int,
   place int,     -- 0 for the latest title that was no bounce, 1 for the one before, and so on
   theme int,
   part int,
-  weight float8, -- how much it says of the user, whenever it was watched; negative for a bounce or a dislike
+  weight float8, -- how much it says of the user, whenever it was watched
   kind text,
-  content halfvec,
-  genres halfvec,
-  era halfvec,
-  pack_cue halfvec,
-  sequence_cue halfvec,
   traits int[],
   trait_weights real[],
   story int[]
 );
 
--- What one signal adds to a title's score: its product with a block of the item vector, less `mean`, or a bonus.
-CREATE TYPE taste._term AS (signal text, start int, block vector, mean float8, keys int[], bonuses real[]);
+-- A history as the signals see it: a weighted sum for each block, and the titles that the user liked.
+CREATE TYPE taste._evidence AS (
+  titles int,
+  content vector,
+  genres vector,
+  era vector,
+  pack vector,
+  sequence vector,
+  pack_share float8, -- how much of the history the pack knows
+  liked taste._recent[],
+  begun int[]
+);
+
+-- What one signal adds to a title's score: its product with a block of the item vector, less `mean`, or else its
+-- bonus times `factor`.
+CREATE TYPE taste._term AS (
+  signal text, start int, block vector, mean float8, keys int[], bonuses float8[], factor float8, top_bonus float8);
 
 -- All terms together. A title scores its item vector · vector - mean + bonuses[title_key], and more if the pack lacks
 -- it.
@@ -25,7 +35,7 @@ CREATE TYPE taste._user_vector AS (
   vector halfvec,
   mean float8,
   bonuses real[],
-  lifted int[],    -- the keys with a large bonus
+  top_bonus float8, -- no bonus is larger
   terms taste._term[],
   stretch float8,  -- the part of its score that is added for a title that the pack could not have known
   interests int[], -- themes, where the user has several distinct ones
@@ -34,6 +44,3 @@ CREATE TYPE taste._user_vector AS (
 
 -- A title that a list starts from.
 CREATE TYPE taste._seed AS (item_id text, embedding vector);
-
--- A cell, with the mean score of its titles.
-CREATE TYPE taste._cell AS (kind text, cell int, mean float8);

@@ -1,49 +1,48 @@
 -- Titles by their cosine to a vector. Reading a whole vector is dear, so a scan of the short ones picks which to read.
 
--- Twice `depth` titles that are likely the nearest to a target, with a seed's genres and audience added to their
--- cosine, and those that were written since the refresh. NULL where every title must be compared.
+-- The `length` titles that are likely the nearest to a target, and those that were written since the refresh. NULL
+-- where every title must be compared. `terms` add to the cosines, which they take to be in standard deviations.
 CREATE OR REPLACE FUNCTION taste._shortlist(
-  request taste._request, target vector, depth int, among text[], genres vector DEFAULT NULL,
-  audience vector DEFAULT NULL)
+  request taste._request, target vector, length bigint, sure_share float8, among text[],
+  terms taste._term[] DEFAULT NULL)
 RETURNS text[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_unscanned constant int := 500;
   v_server int := request.server_id;
-  v_length int := least(depth::bigint * 2, taste._full_depth());
   v_half halfvec := target;
-  v_query taste._user_vector;
 BEGIN
-  IF (request.space).generation IS NULL OR request.viewers IS NULL OR (request.config -> 'exact_scoring')::boolean
-     OR v_length >= coalesce(cardinality(among), (request.space).titles) THEN
+  IF (request.space).generation IS NULL OR request.width IS NULL OR (request.config -> 'exact_scoring')::boolean
+     OR length >= coalesce(cardinality(among), (request.space).titles) THEN
     RETURN among;
+  ELSIF terms IS NULL THEN
+    request.width := taste._content_width();
   END IF;
-  v_query := taste._sum_terms(request, ARRAY(
-    SELECT (signal, start, block, 0, NULL, NULL)::taste._term
-    FROM taste._catalogues c, LATERAL (
-      VALUES ('content', nullif(ARRAY(SELECT inner_product(v_half, unnest(duals))
-                                      WHERE target IS NOT NULL), '{}')::vector),
-             ('traits', genres), (CASE WHEN request.pack_id IS NULL THEN 'sequence'
-                                    ELSE 'pack' END, audience)) own (signal, block)
-    JOIN taste._blocks b USING (signal)
-    WHERE c.server_id = v_server AND b.server_id = v_server AND b.fold = request.fold));
   RETURN ARRAY(
-    SELECT item_id FROM unnest(taste._best(request, v_query, v_length, among))
-    UNION -- The built-in vectors lose much when they are cut short, and are cheap to compare whole.
+    SELECT item_id FROM unnest(taste._best(request, taste._sum_terms(request, terms || ARRAY(
+      SELECT taste._as_term('content', 1, taste._scaled(query, 1 / taste._cosine_spread(cosine_spread)), 0)
+      FROM taste._catalogues, CAST(ARRAY(SELECT inner_product(v_half, unnest(duals))) AS vector) query
+      WHERE server_id = v_server AND target IS NOT NULL AND duals IS NOT NULL)), length::int, among, sure_share))
+    UNION ALL -- The built-in vectors lose much when they are cut short, and are cheap to compare whole.
     (SELECT item_id FROM taste._text_vectors
      WHERE (request.space).builtin AND target IS NOT NULL AND among IS NULL AND server_id = v_server
-       AND request.kind IN ('all', kind) ORDER BY embedding <#> (SELECT target::sparsevec), item_id LIMIT v_length)
-    UNION
+       AND request.kind IN ('all', kind) ORDER BY embedding <#> (SELECT target::sparsevec), item_id LIMIT length)
+    UNION ALL
     (SELECT item_id FROM taste._item_marks WHERE server_id = v_server AND is_title AND among IS NULL
      ORDER BY mark_id DESC LIMIT v_unscanned));
 END $$;
+
+-- The standard deviation of the cosines between a server's titles. Some models' lie very close together.
+CREATE OR REPLACE FUNCTION taste._cosine_spread(measured real) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN greatest(measured, 0.02);
 
 -- The vectors of these titles, or of all that a request covers. A title that has none has a NULL.
 CREATE OR REPLACE FUNCTION taste._vectors_among(request taste._request, among text[])
 RETURNS TABLE (item_id text, embedding vector)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT id, (SELECT embedding FROM taste._vectors((request).server_id, (request).space.builtin) WHERE item_id = id)
-  FROM (SELECT unnest(among)
+  FROM (SELECT DISTINCT unnest(among)
         UNION ALL
         SELECT item_id FROM taste.items WHERE among IS NULL AND server_id = (request).server_id
           AND taste._is_title(type) AND (request).kind IN ('all', taste._kind(type))) titles (id)
@@ -56,20 +55,25 @@ CREATE OR REPLACE FUNCTION taste._nearest(
 RETURNS taste._candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
+  v_sure_share constant float8 := 0.4; -- a page, and a little more
   v_among text[] := taste._among(request, depth);
   v_new text[] := CASE WHEN boost <> 1 THEN taste._new_titles(request) END;
   v_first vector := targets[1];
-  v_titles text[];
+  v_target vector;
+  v_shortlist text[];
+  v_titles text[] := '{}'::text[];
 BEGIN
   IF v_first IS NULL THEN
     RETURN '{}'::taste._candidate[];
   END IF;
-  SELECT CASE WHEN every(shortlist IS NOT NULL) THEN coalesce(array_agg(DISTINCT id), '{}') END INTO v_titles
-  FROM unnest(targets) target, LATERAL (
-    SELECT taste._shortlist(request, target, depth, v_among) AS shortlist
-    UNION ALL
-    SELECT taste._shortlist(request, target, depth, v_new) WHERE v_new <> '{}' AND v_among IS NULL) lists
-  LEFT JOIN unnest(shortlist) id ON true;
+  FOREACH v_target IN ARRAY targets LOOP
+    v_shortlist := taste._shortlist(request, v_target, depth, v_sure_share, v_among);
+    v_titles := CASE WHEN v_shortlist IS NOT NULL THEN v_titles || v_shortlist END;
+    EXIT WHEN v_titles IS NULL;
+    IF v_new <> '{}' AND v_among IS NULL THEN
+      v_titles := v_titles || taste._shortlist(request, v_target, depth, v_sure_share, v_new);
+    END IF;
+  END LOOP;
   RETURN ARRAY(
     WITH compared AS MATERIALIZED (
       SELECT item_id, CASE cardinality(targets) WHEN 1 THEN taste._cosine(embedding, v_first) ELSE (

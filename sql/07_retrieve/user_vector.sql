@@ -1,74 +1,88 @@
 -- Adds terms up, of one user or of several. The bonuses are laid out by title key, so that a scan need not search them.
 CREATE OR REPLACE FUNCTION taste._sum_terms(request taste._request, terms taste._term[]) RETURNS taste._user_vector
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
-  v_large constant real := 1.5; -- standard deviations: enough to lift a title out of a poor cell
   v_vector real[];
   v_bonuses real[];
+  v_top float8 := 0;
   v_mean float8 := 0;
   v_term taste._term;
   v_last int;
-  v_key int;
-  v_place int;
-  v_lifts real[];
-  v_lifted int[];
+  v_keys int[];
+  v_lifts float8[];
+  v_factor float8;
 BEGIN
-  SELECT array_fill(0::real, ARRAY[vector_dims(c.centre)]), array_fill(0::real, ARRAY[last_key])
-  INTO v_vector, v_bonuses FROM taste._catalogues JOIN taste._cells c USING (server_id)
-  WHERE server_id = request.server_id AND fold = request.fold LIMIT 1;
-  IF NOT FOUND THEN
+  IF request.width IS NULL THEN
     RETURN NULL;
   END IF;
-
+  v_vector := array_fill(0::real, ARRAY[request.width]);
   -- Loops, since only an assignment writes into an array in place.
   FOREACH v_term IN ARRAY terms LOOP
     IF v_term.block IS NOT NULL THEN
       v_last := v_term.start + vector_dims(v_term.block) - 1;
       v_vector[v_term.start:v_last] := (v_vector[v_term.start:v_last]::vector + v_term.block)::real[];
       v_mean := v_mean + v_term.mean;
+      CONTINUE;
+    ELSIF v_bonuses IS NULL THEN
+      v_bonuses := array_fill(0::real, ARRAY[request.last_key]);
     END IF;
+    v_keys := v_term.keys;
     v_lifts := v_term.bonuses;
-    v_place := 0;
-    FOREACH v_key IN ARRAY coalesce(v_term.keys, '{}') LOOP
-      v_place := v_place + 1;
-      v_bonuses[v_key] := v_bonuses[v_key] + v_lifts[v_place];
+    v_factor := v_term.factor;
+    v_top := v_top + greatest(v_term.top_bonus * v_factor, 0);
+    FOR v_place IN 1..cardinality(v_keys) LOOP
+      v_bonuses[v_keys[v_place]] := v_bonuses[v_keys[v_place]] + v_lifts[v_place] * v_factor;
     END LOOP;
   END LOOP;
-  v_lifted := ARRAY(
-    SELECT DISTINCT key FROM (SELECT unnest(keys) AS key FROM unnest(terms)) lifted WHERE v_bonuses[key] > v_large);
-  RETURN (v_vector::halfvec, v_mean, v_bonuses, v_lifted, terms, 0::float8, NULL::int[], NULL::int[]);
+  RETURN (v_vector::halfvec, v_mean, v_bonuses, v_top, terms, 0::float8, NULL::int[], NULL::int[]);
 END $$;
 
 -- The user's side of method auto. NULL before the first refresh, or if they have liked nothing yet.
 CREATE OR REPLACE FUNCTION taste._user_vector(request taste._request) RETURNS taste._user_vector
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_each constant float8 := 0.2;     -- the least share of the history that makes a theme an interest
-  v_together constant float8 := 0.7; -- and that all interests must have
+  v_each constant float8 := 0.2;      -- the least share of the history that makes a theme an interest
+  v_together constant float8 := 0.7;  -- and that all interests must have
   v_making_up constant float8 := 0.7; -- gives the best titles that a pack lacks about the scores of those that it has
-  v_recent taste._recent[];
+  v_evidence taste._evidence;
+  v_liked taste._recent[];
+  v_terms taste._term[];
+  v_stretch float8;
+  v_interests int[];
   v_user taste._user_vector;
 BEGIN
-  IF request.viewers IS NULL OR request.history = '{}' THEN
+  IF request.width IS NULL OR request.history = '{}' THEN
     RETURN NULL;
   END IF;
   request.config := taste._with_memory(request.config, request.fitted);
-  v_recent := taste._recent_titles(request);
-  IF coalesce((v_recent[cardinality(v_recent)]).place, -1) < 0 THEN
+  v_evidence := taste._sum_history(request);
+  v_liked := v_evidence.liked;
+  IF v_liked IS NULL THEN
     RETURN NULL;
   END IF;
 
-  v_user := taste._sum_terms(
-    request, taste._block_terms(request, v_recent) || taste._bonus_terms(request, v_recent)
-      || taste._named_terms(request));
-  WITH themes AS (
-    SELECT theme, count(*) AS titles, sum(weight) / sum(sum(weight)) OVER () AS share
-    FROM unnest(v_recent) WHERE weight > 0 GROUP BY 1
+  WITH weights AS MATERIALIZED (
+    SELECT * FROM taste._trusted_weights(request, v_evidence.titles) WHERE weight > 0
+  ), themes AS (
+    SELECT theme, count(*) AS titles, sum(weight) / sum(sum(weight)) OVER () AS share FROM unnest(v_liked) GROUP BY 1
   )
-  SELECT (SELECT array_agg(theme) FROM themes WHERE theme IS NOT NULL AND titles > 1 AND share >= v_each
-          HAVING count(*) > 1 AND sum(share) >= v_together),
-         ARRAY(SELECT story[1] FROM unnest(v_recent) WHERE story IS NOT NULL),
-         (SELECT least(weight, 2) * v_making_up FROM taste._trusted_weights(request, 0) WHERE signal = 'pack')
-  INTO v_user.interests, v_user.begun, v_user.stretch;
+  -- A pack that knows few of the user's titles knows little of the user.
+  SELECT ARRAY(SELECT term FROM weights w, taste._block_term(request, v_evidence, w.signal, w.weight
+                 * CASE w.signal WHEN 'pack' THEN sqrt(v_evidence.pack_share) ELSE 1 END) term
+               UNION ALL
+               SELECT term FROM weights w, taste._bonus_term(request, v_liked, w.signal, w.weight) term
+               WHERE w.signal IN ('links', 'traits', 'sequel')),
+         (SELECT least(weight, 2) * v_making_up FROM weights WHERE signal = 'pack'),
+         (SELECT array_agg(theme) FROM themes WHERE theme IS NOT NULL AND titles > 1 AND share >= v_each
+          HAVING count(*) > 1 AND sum(share) >= v_together)
+  INTO v_terms, v_stretch, v_interests;
+  IF request.has_boosts OR request.has_impressions OR taste._has_repeats(request.config) THEN
+    v_terms := v_terms || taste._named_terms(request);
+  END IF;
+
+  v_user := taste._sum_terms(request, v_terms);
+  v_user.stretch := coalesce(v_stretch, 0);
+  v_user.interests := v_interests;
+  v_user.begun := v_evidence.begun;
   RETURN v_user;
 END $$;

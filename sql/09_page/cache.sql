@@ -3,12 +3,14 @@
 CREATE OR REPLACE FUNCTION taste._cached(request taste._request, viewer text, method text)
 RETURNS TABLE (is_finished boolean, first_rows taste.recommendation[], head taste._candidate[])
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT l.edition = (SELECT edition FROM taste._catalogues c WHERE c.server_id = l.server_id)
-           AND NOT taste._has_item_marks(l.server_id),
-         l.first_rows,
-         ARRAY(SELECT taste._as_candidate(item_id, score, source)
-               FROM unnest(l.item_ids, l.scores, l.sources) head (item_id, score, source))
-  FROM taste._lists l
+  SELECT is_finished, l.first_rows, ARRAY(
+    SELECT (h.item_id, score, source, NULL, CASE WHEN is_finished THEN coalesce(c.work, h.item_id) END, NULL, NULL,
+            NULL)::taste._candidate
+    FROM unnest(l.item_ids, l.scores, l.sources) h (item_id, score, source)
+    LEFT JOIN taste._copy(l.server_id, h.item_id) c ON true)
+  FROM taste._lists l, LATERAL (
+    SELECT l.edition = (SELECT edition FROM taste._catalogues c WHERE c.server_id = l.server_id)
+       AND NOT taste._has_item_marks(l.server_id) AS is_finished OFFSET 0) catalogue
   WHERE l.server_id = (request).server_id AND l.user_id = viewer AND (request).filter_sql IS NULL
     -- A server with one kind of title has one list a user.
     AND l.kind = CASE WHEN (request).space.kinds = ARRAY[(request).kind] THEN 'all' ELSE (request).kind END

@@ -1,61 +1,45 @@
--- Stage 5: the rows of the page that was asked for, each with its reason. With no `examples`, reasons cite the user's
--- own titles, and rows get their cosine to the user's profile.
-CREATE OR REPLACE FUNCTION taste._explain(request taste._request, page taste._candidate[], examples text[] DEFAULT NULL)
-RETURNS SETOF taste.recommendation
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-DECLARE
-  -- A reason depends on those above it, as far up as the start of its run.
-  v_start int := request.skip - request.skip % taste._run_of_reasons();
-  v_shown taste._candidate[] := taste._with_reasons(request, page[v_start + 1:request.wanted], examples);
-BEGIN
-  IF page = '{}' AND request.kind <> ALL ('all'::text || (request.space).kinds) THEN
-    PERFORM taste._notice_unknown_kind(request);
-  END IF;
-  RETURN QUERY SELECT * FROM taste._rows(
-    request, v_shown[request.skip - v_start + 1:], CASE WHEN examples IS NULL THEN taste._profile(request) END);
-END $$;
+-- Choosing each row's reason.
 
 CREATE OR REPLACE FUNCTION taste._run_of_reasons() RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 20;
 
--- Gives each ranked title its most telling ground. In a user's list, a title that is cited then rests for a few rows,
--- but for its own next part.
+-- Gives each ranked title its most telling ground: in `examples`, or else in the user's titles. In a user's list, a
+-- title that is cited then rests for a few rows, but for its own next part.
 CREATE OR REPLACE FUNCTION taste._with_reasons(request taste._request, page taste._candidate[], examples text[])
 RETURNS taste._candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_rest constant int := 3;
-  v_ids text[];
+  v_is_personal boolean := examples IS NULL;
   v_own text[];
   v_habits text[];
   v_ground record;
   v_cited text[] := '{}'::text[];
   v_row taste._candidate;
 BEGIN
-  IF examples = '{}' OR request.history = '{}' AND examples IS NULL THEN
+  IF examples = '{}' OR request.history = '{}' AND v_is_personal THEN
     RETURN page;
-  ELSIF examples IS NULL AND (taste._has_repeats(request.config) OR (page[1]).source = 'again') THEN
-    page := taste._with_own_history(request, page);
+  ELSIF NOT v_is_personal THEN
+    v_own := ARRAY(SELECT id FROM unnest(examples) id, taste._verdict(request, id) WHERE hidden_by IS NULL ORDER BY 1);
+  ELSE
+    IF taste._has_repeats(request.config) OR (page[1]).source = 'again' THEN
+      page := taste._with_own_history(request, page);
+    END IF;
+    SELECT own, habits INTO v_own, v_habits FROM taste._citable(request, page);
   END IF;
-  SELECT ids, own, habits INTO v_ids, v_own, v_habits FROM (
-    SELECT ARRAY(SELECT CASE WHEN cause IS NULL AND source IN ('auto', 'taste', 'neighbors', 'similar', 'examples')
-                   THEN item_id END
-                 FROM unnest(page)) AS ids) shown, taste._citable(request, ids, examples);
 
   -- A loop, since each choice depends on those before it.
-  FOR v_ground IN SELECT * FROM taste._grounds(request, v_ids, v_own, examples IS NULL) LOOP
-    CONTINUE WHEN v_cited[v_ground.place] IS NOT NULL OR examples IS NULL AND v_ground.is_next_part IS NOT TRUE
+  FOR v_ground IN SELECT * FROM taste._grounds(request, page, v_own, v_is_personal) LOOP
+    CONTINUE WHEN v_cited[v_ground.place] IS NOT NULL OR v_is_personal AND v_ground.is_next_part IS NOT TRUE
       AND v_ground.cited = ANY (v_cited[v_ground.place
         - least(v_rest, (v_ground.place - 1) % taste._run_of_reasons()):v_ground.place]);
     v_cited[v_ground.place] := v_ground.cited;
     v_row := page[v_ground.place];
-    v_row.cause := v_ground.cause;
-    v_row.cited := v_ground.cited;
-    v_row.label := v_ground.label;
-    page[v_ground.place] := v_row;
+    page[v_ground.place] := (v_row.item_id, v_row.score, v_row.source, v_row.similarity, v_row.work, v_ground.cause,
+                             v_ground.cited, v_ground.label)::taste._candidate;
   END LOOP;
-  RETURN taste._with_genre(request, page, 'habit', v_habits);
+  RETURN CASE WHEN v_habits <> '{}' THEN taste._with_genre(request, page, 'habit', v_habits) ELSE page END;
 END $$;
 
 -- A title that the user has had, or has looked at, is its own reason.
@@ -70,36 +54,39 @@ BEGIN
     FROM unnest(page) WITH ORDINALITY c LEFT JOIN unnest(request.history) h USING (item_id) ORDER BY c.ordinality);
 END $$;
 
--- What a reason may cite, among the titles that the caller may see: the examples, or else the latest titles that the
--- user enjoyed, and the part before each one that is shown. `habits` are the genres that they enjoy often, the most
--- telling first.
-CREATE OR REPLACE FUNCTION taste._citable(request taste._request, shown text[], examples text[])
+-- What a reason may cite, among the titles that the user may see: the latest that they enjoyed, and the part before
+-- each one on the page. `habits` are the genres that they enjoy often, the most telling first.
+CREATE OR REPLACE FUNCTION taste._citable(request taste._request, page taste._candidate[])
 RETURNS TABLE (own text[], habits text[])
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  WITH enjoyed AS MATERIALIZED (
-    SELECT item_id, place FROM taste._weigh((request).history, (request).config)
-    WHERE examples IS NULL AND taste._is_enjoyed(share, episodes, feedback)
+  WITH earlier AS (
+    SELECT array_agg(t.item_id) FROM unnest(page) c, taste._story_of(request, c.item_id) s,
+                                     taste._title_by_key((request).server_id, s.story[s.part - 1]) t
+  ), enjoyed AS (
+    SELECT item_id, row_number() OVER () AS place FROM taste._weigh((request).history, (request).config)
+    WHERE taste._is_enjoyed(share, episodes, feedback) LIMIT CASE WHEN (TABLE earlier) IS NULL THEN 24 END
   ), visible AS MATERIALIZED (
-    SELECT item_id, j.genres FROM (
-      (SELECT item_id, place FROM enjoyed LIMIT 24)
-      UNION SELECT e.* FROM unnest(shown) id, taste._title((request).server_id, id) t,
-                            taste._title_by_key((request).server_id, t.story[t.part - 1]) earlier, enjoyed e
-      WHERE t.part > 1 AND e.item_id = earlier.item_id
-      UNION SELECT unnest(examples), 0 ORDER BY 2, 1) titles, taste._verdict(request, item_id) j
-    WHERE j.hidden_by IS NULL
+    SELECT item_id, j.genres FROM enjoyed, taste._verdict(request, item_id) j
+    WHERE (place <= 24 OR item_id = ANY ((TABLE earlier)::text[])) AND j.hidden_by IS NULL
   )
-  SELECT ARRAY(SELECT item_id FROM visible),
-         ARRAY(
-    -- Often is three times, by their own choice, and half as often again as the catalogue would have it.
-    SELECT genre FROM (
-      SELECT genre, count(*) AS titles, count(*) / (SELECT count(*) FROM visible)::float8 AS share
-      FROM visible, unnest(genres) genre WHERE examples IS NULL AND (
-        SELECT together_on FROM taste._item_vector((request).server_id, (request).fold, item_id)) IS NULL
-        GROUP BY genre) own,
-      LATERAL (SELECT (SELECT genre_rarities[(genre_places -> taste._kind(genre))::int] FROM taste._catalogues
-                       WHERE server_id = (request).server_id) AS rarity WHERE titles >= 3 OFFSET 0) known
-    WHERE share >= 0.2 AND (share * (exp(rarity) - 1) < 1.5) IS NOT TRUE ORDER BY titles * rarity DESC, genre)
+  SELECT own, CASE WHEN genres IS NOT NULL THEN taste._habits(request, genres, cardinality(own)) END
+  FROM (SELECT array_agg(item_id) AS own, array_agg(item_id) FILTER (WHERE genres <> '{}') AS genres FROM visible) v
 $$;
+
+-- Often is three times, by their own choice, and half as often again as the catalogue would have it.
+CREATE OR REPLACE FUNCTION taste._habits(request taste._request, item_ids text[], enjoyed float8) RETURNS text[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+  RETURN ARRAY(
+    SELECT genre FROM (
+      SELECT genre, count(*) AS titles, count(*) / enjoyed AS share
+      FROM unnest(item_ids) id, taste._item(request.server_id, id) i, unnest(i.genres) genre
+      WHERE (SELECT together_on FROM taste._item_vector(request.server_id, request.fold, id)) IS NULL
+      GROUP BY genre HAVING count(*) >= 3) own,
+      LATERAL (SELECT (SELECT genre_rarities[(genre_places -> taste._kind(genre))::int] FROM taste._catalogues
+                       WHERE server_id = request.server_id) AS rarity OFFSET 0) known
+    WHERE share >= 0.2 AND (share * (exp(rarity) - 1) < 1.5) IS NOT TRUE ORDER BY titles * rarity DESC, genre);
+END $$;
 
 -- Finished, liked or rated well. Of a series, a few episodes show it.
 CREATE OR REPLACE FUNCTION taste._is_enjoyed(share float8, episodes int, feedback text) RETURNS boolean
@@ -112,9 +99,6 @@ CREATE OR REPLACE FUNCTION taste._with_genre(request taste._request, page taste.
 RETURNS taste._candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
-  IF coalesce(genres, '{}') = '{}' THEN
-    RETURN page;
-  END IF;
   RETURN ARRAY(
     SELECT (c.item_id, c.score, c.source, c.similarity, c.work, CASE WHEN genre IS NULL THEN c.cause
               ELSE _with_genre.cause END,

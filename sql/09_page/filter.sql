@@ -1,6 +1,6 @@
 -- Stage 3: the candidates that are eligible and match the call's filter, in order, and only the first copy of a work.
--- A buried title is kept for the end of the list.
-CREATE OR REPLACE FUNCTION taste._filter(request taste._request, candidates taste._candidate[])
+-- A buried title is kept for the end of the list. It may stop once it has `enough`.
+CREATE OR REPLACE FUNCTION taste._filter(request taste._request, candidates taste._candidate[], enough int DEFAULT NULL)
 RETURNS taste._candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
@@ -20,7 +20,7 @@ BEGIN
       WHERE j.hidden_by IS NULL AND j.barred_by IS NULL
         AND (v_matching IS NULL OR c.item_id IN (SELECT unnest(v_matching)))
         AND (c.source = 'buried' OR (request.is_curated AND c.item_id = ANY (request.buried)) IS NOT TRUE)
-      LIMIT taste._deepest_rank() * 2
+      LIMIT coalesce(enough, taste._deepest_rank()) * 2 -- some may be copies
     )
     SELECT candidate
     FROM (SELECT DISTINCT ON (work COLLATE "C") * FROM eligible ORDER BY work COLLATE "C", ordinality) works

@@ -8,6 +8,7 @@ DECLARE
   v_kept float8 := 1 - (request.config -> 'diversity')::float8;
   v_rotation float8 := (request.config -> 'rotation')::float8;
   v_floor float8 := (candidates[cardinality(candidates)]).score;
+  v_today date := taste._today();
   v_has_stories boolean;
 BEGIN
   IF request.is_curated AND (candidates[1]).source IN ('taste', 'neighbors', 'popular', 'pack', 'newest') THEN
@@ -20,19 +21,20 @@ BEGIN
   ELSIF candidates = '{}' OR (candidates[1]).source NOT IN ('auto', 'group') THEN
     RETURN candidates;
   END IF;
-  WITH counted AS (
-    SELECT c.*, t.story, CASE WHEN t.theme = ANY (user_vector.interests)
-                              THEN row_number() OVER (PARTITION BY t.theme ORDER BY ordinality)
-                                ELSE 1 END AS of_interest
-    FROM unnest(candidates) WITH ORDINALITY c LEFT JOIN taste._title(request.server_id, c.item_id) t ON true
+  WITH themed AS (
+    SELECT *, (SELECT theme FROM taste._item_vector(request.server_id, request.fold, c.item_id)
+               WHERE user_vector.interests IS NOT NULL AND theme = ANY (user_vector.interests)) AS interest
+    FROM unnest(candidates) WITH ORDINALITY c
   ), varied AS (
     -- An interest tires from its second title on, and levels off.
-    SELECT *, v_floor + (score - v_floor) * v_kept ^ (1.5 - 6::float8 / (3 + of_interest))
-                      * taste._rotated(item_id, v_rotation, taste._today()) AS varied
-    FROM counted
+    SELECT *, v_floor + (score - v_floor) * taste._rotated(item_id, v_rotation, v_today) * CASE
+                WHEN interest IS NULL THEN 1
+                ELSE v_kept ^ (1.5 - 6::float8 / (3 + row_number() OVER of_interest)) END AS varied
+    FROM themed WINDOW of_interest AS (PARTITION BY interest ORDER BY ordinality)
   )
   SELECT array_agg((item_id, varied, source, similarity, work, cause, cited, label)::taste._candidate
-                   ORDER BY varied DESC, ordinality), count(story) > 0
+                   ORDER BY varied DESC, ordinality),
+         EXISTS (SELECT FROM unnest(candidates) c, taste._story_of(request, c.item_id))
   INTO candidates, v_has_stories FROM varied;
   RETURN CASE WHEN v_has_stories THEN taste._in_story_order(request, candidates, user_vector.begun, v_floor)
               ELSE candidates END;

@@ -32,8 +32,5 @@ END $$;
 CREATE OR REPLACE FUNCTION taste._place_in_story(request taste._request, item text, begun int[])
 RETURNS TABLE (story int[], part int)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT story, part FROM taste._title((request).server_id, item)
-  WHERE story IS NOT NULL AND (
-    story[1] = ANY (begun)
-    OR NOT (SELECT stands_alone FROM taste._item_vector((request).server_id, (request).fold, item)))
+  SELECT story, part FROM taste._story_of(request, item) WHERE story[1] = ANY (begun) OR NOT stands_alone
 $$;

@@ -14,17 +14,23 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
                   WHERE language = tried.language
                   UNION ALL SELECT key, template, 2 FROM taste.server_templates
                   WHERE server_id = (request).server_id AND language = tried.language) written
-    WHERE taste._is_shop((request).config) OR NOT starts_with(key, 'shop_')
+    WHERE tried.language IS NOT NULL AND ((SELECT taste._is_shop((request).config)) OR NOT starts_with(key, 'shop_'))
     ORDER BY place, standing = 2, starts_with(key, 'shop_'), standing) in_order
 $$;
 
 -- A template with a title's name and a label in it. Neither is read as a template, and no full stop is doubled.
+-- A long name is cut at a word.
 CREATE OR REPLACE FUNCTION taste._worded(wording jsonb, key text, name text, label text) RETURNS text
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
+  v_longest constant int := 50;
   v_template text := wording ->> key;
-  v_name text := coalesce(taste._cited_name(name), '');
+  v_name text := coalesce(taste._plain_name(name), '');
 BEGIN
+  IF length(v_name) > v_longest THEN
+    v_name := rtrim(coalesce(substring(left(v_name, v_longest) FROM '^.{12,} '), left(v_name, v_longest - 1)), ' :,-–')
+      || '…';
+  END IF;
   IF right(v_name, 1) IN ('.', '!', '?', '…') THEN
     v_template := replace(v_template, '{titles}.', '{titles}');
   END IF;

@@ -38,8 +38,8 @@ BEGIN
   RETURN QUERY
   WITH shares AS (
     SELECT s.signal, s.description, v.is_predicted AND s.evidence = 'viewers' AS is_predicted,
-           (SELECT taste._score(coalesce(sum(taste._term_score(term, v.vector, v.title_key)), 0), v.pack_gap,
-                                v_user.stretch)
+           (SELECT coalesce(sum(taste._term_score(term, v.vector, v.title_key)), 0)
+                   * taste._pack_factor(v.pack_gap, v_user.stretch)
             FROM unnest(v_user.terms) term WHERE term.signal = s.signal) AS share
     FROM (SELECT signal, description, evidence FROM taste._signals()
           UNION ALL SELECT signal, CASE signal WHEN 'boost' THEN 'It matches a boost, in taste.boosts.'

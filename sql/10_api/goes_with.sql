@@ -29,7 +29,7 @@ BEGIN
   IF cardinality(v_page) < v_request.wanted THEN
     v_page := taste._ranked(v_request, '{popular,pack,newest}', v_page);
   END IF;
-  RETURN QUERY SELECT * FROM taste._explain(v_request, v_page, '{}');
+  RETURN QUERY SELECT * FROM unnest(taste._explain(v_request, v_page, '{}'));
 END $$;
 COMMENT ON FUNCTION taste.goes_with IS
   'What is bought with these titles, for a product page or a cart. Unknown ids are passed over, and the best sellers '

@@ -26,13 +26,13 @@ BEGIN
   END IF;
   v_page := taste._ranked(
     v_request, taste._with_fallbacks(v_request, taste._method(v_request.config, v_request.method, v_method)), v_page);
-  RETURN QUERY SELECT * FROM taste._explain(v_request, v_page);                                              -- 5
+  RETURN QUERY SELECT * FROM unnest(taste._explain(v_request, v_page));                                      -- 5
 END $$;
 COMMENT ON FUNCTION taste.recommend IS
   'The best titles that a user has not played. method: auto, taste, neighbors, popular, trending or again. '
   'played: only plays in this window shape the ranking.';
 
--- Fills a page from each method in turn, after the cached `head` if there is one.
+-- Fills a page from each method in turn, after a `head` that is known already.
 CREATE OR REPLACE FUNCTION taste._ranked(
   request taste._request, methods text[], head taste._candidate[] DEFAULT NULL,
   user_vector taste._user_vector DEFAULT NULL)
@@ -46,7 +46,8 @@ DECLARE
   v_kept taste._candidate[];
 BEGIN
   request := taste._for_methods(request, methods);
-  v_page := taste._filter(request, coalesce(head, '{}'));
+  v_page := CASE WHEN (head[1]).work IS NULL AND head <> '{}' THEN taste._filter(request, head)
+                 ELSE coalesce(head, '{}') END;
   FOREACH v_method IN ARRAY methods LOOP
     EXIT WHEN cardinality(v_page) >= request.wanted;
     IF v_method = 'auto' AND user_vector.vector IS NULL THEN

@@ -30,7 +30,7 @@ BEGIN
     v_page := taste._extend(v_page, taste._filter(v_request, v_found));
     v_depth := taste._deeper(v_depth, cardinality(v_found), cardinality(v_page), v_request.wanted);
   END LOOP;
-  RETURN QUERY SELECT * FROM taste._explain(v_request, v_page, v_liked);
+  RETURN QUERY SELECT * FROM unnest(taste._explain(v_request, v_page, v_liked));
 END $$;
 COMMENT ON FUNCTION taste.recommend_from IS
   'A list from liked and disliked examples, with no stored user. Unlike examples each get their share. '

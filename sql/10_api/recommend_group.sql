@@ -32,7 +32,7 @@ BEGIN
   END LOOP;
   v_page := taste._ranked(v_request, '{popular,pack,newest}', v_page);
   v_page := taste._with_genre(v_request, v_page[:v_request.wanted], 'group_genre', taste._shared_genres(v_counted));
-  RETURN QUERY SELECT * FROM taste._explain(v_request, v_page, '{}');
+  RETURN QUERY SELECT * FROM unnest(taste._explain(v_request, v_page, '{}'));
 END $$;
 COMMENT ON FUNCTION taste.recommend_group IS
   'Titles that every member may see and none has played, hidden or disliked, favouring what all would enjoy. '

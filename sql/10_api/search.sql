@@ -16,10 +16,7 @@ BEGIN
     THEN taste._searched(v_request, v_words, v_vector, v_request.wanted)
     ELSE ARRAY(SELECT taste._as_candidate(f.item_id, f.score, 'search')
                FROM taste._fused(v_request, v_words, v_vector, text_limit, vector_limit) f) END;
-  IF v_page = '{}' THEN
-    PERFORM taste._explain(v_request, v_page, '{}'); -- for its notice
-  END IF;
-  RETURN QUERY SELECT * FROM taste._rows(v_request, v_page[v_request.skip + 1:v_request.wanted], v_vector);
+  RETURN QUERY SELECT * FROM unnest(taste._explain(v_request, v_page, '{}', v_vector));
 END $$;
 COMMENT ON FUNCTION taste.search IS
   'Finds titles by words, by a vector, or by both fused. With both, each side offers at most its limit. '

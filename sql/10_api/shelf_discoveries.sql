@@ -4,7 +4,7 @@
 CREATE OR REPLACE FUNCTION taste._because_shelves(request taste._request) RETURNS taste._shelf[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_depth int := greatest(request.wanted * 2, 24);
+  v_depth int := greatest(request.wanted * 2, 20);
   v_history taste._watched[] := request.history;
 BEGIN
   RETURN ARRAY(
@@ -33,7 +33,7 @@ BEGIN
     SELECT ('interest', genre, ARRAY(
              SELECT c FROM unnest(head) c, taste._item(request.server_id, c.item_id) i
              WHERE c.source = 'auto' AND genre = ANY (i.genres)))::taste._shelf
-    FROM taste._citable(request, NULL, NULL), unnest(habits[:2]) genre);
+    FROM taste._citable(request, NULL), unnest(habits[:2]) genre);
 END $$;
 
 -- The user's best among the titles that were just added.

@@ -58,20 +58,23 @@ DECLARE
   v_history taste._watched[] := request.history;
   v_uneven text[] := ARRAY(SELECT item_id FROM unnest(v_history)
                            WHERE episodes IS NULL AND completion <> round(completion));
+  v_midway text[];
 BEGIN
+  IF v_uneven <> '{}' THEN
+    v_midway := ARRAY(
+      SELECT item_id FROM taste._progress(v_server, request.user_id, v_uneven) WHERE progress >= v_started);
+  END IF;
   RETURN ARRAY(
     WITH known AS MATERIALIZED (
-      SELECT h.*, CASE WHEN episodes > 0 AND weight > 0 THEN taste._latest_unseen(v_server, request.user_id, item_id)
-                  END AS unseen
-      FROM taste._weigh(v_history, request.config) h
-    ), left_midway AS (
-      SELECT item_id FROM taste._progress(v_server, request.user_id, v_uneven)
-      WHERE v_uneven <> '{}' AND progress >= v_started
-    ), sorted AS (
+      SELECT item_id, last_played, completion, feedback, share,
+             CASE WHEN episodes > 0 AND weight > 0 THEN taste._latest_unseen(v_server, request.user_id, item_id) END
+               AS unseen
+      FROM taste._weigh(v_history, request.config)
+    ), sorted AS MATERIALIZED (
       SELECT item_id, greatest(unseen, last_played) AS moment,
              CASE WHEN completion IS NULL THEN CASE feedback WHEN 'like' THEN 'liked' END
                   WHEN unseen > last_played THEN 'new_episodes'
-                  WHEN unseen IS NOT NULL OR feedback IS DISTINCT FROM 'rating' AND item_id IN (TABLE left_midway)
+                  WHEN unseen IS NOT NULL OR feedback IS DISTINCT FROM 'rating' AND item_id = ANY (v_midway)
                     THEN 'continue'
                   WHEN taste._is_finished(share) AND last_played < request.as_of - v_long_ago THEN 'again' END AS kind
       FROM known

@@ -9,6 +9,8 @@ DECLARE
   v_method text := taste._method(request.config, request.method, NULL);
   v_head taste._candidate[] := (SELECT head FROM taste._cached(request, request.user_id, NULL));
   v_user_vector taste._user_vector := CASE WHEN v_head IS NULL THEN taste._user_vector(request) END;
+  v_trending taste._candidate[] := taste._watched_since(
+    request, now() - v_week, greatest(taste._head_depth(), request.wanted * 8));
   v_longer taste._request := request;
   v_own taste._request := request;
   v_shelves taste._shelf[];
@@ -21,13 +23,12 @@ BEGIN
   v_own.barred := '{}';
   request.barred := request.barred || request.buried;
   v_shelves := ('top', NULL, v_head)::taste._shelf
-    || ARRAY(SELECT (kind, about, taste._filter(v_own, titles))::taste._shelf FROM unnest(
+    || ARRAY(SELECT (kind, about, taste._filter(v_own, titles, enough => request.wanted))::taste._shelf FROM unnest(
          CASE WHEN taste._is_shop(request.config) THEN taste._shop_shelves(request)
            ELSE taste._history_shelves(request) END))
     || taste._because_shelves(request) || taste._interest_shelves(request, v_head)
     || taste._new_shelf(request, v_user_vector)
-    || ('trending', NULL, taste._filter(request, taste._watched_since(
-         request, now() - v_week, greatest(taste._head_depth(), request.wanted * 8))))::taste._shelf;
+    || ('trending', NULL, taste._filter(request, v_trending, enough => request.wanted * 2))::taste._shelf;
   RETURN ARRAY(
     SELECT (kind, about, titles)::taste._shelf FROM unnest(v_shelves) WITH ORDINALITY
     ORDER BY array_position(v_order, kind), ordinality);
@@ -94,7 +95,8 @@ BEGIN
   )
   SELECT h.place, h.heading, h.kind, r.rank - h.above, r.item_id, r.name, r.type, r.score, r.similarity, r.source,
          r.based_on, r.reason
-  FROM taste._explain(v_request, v_titles) r JOIN headings h ON r.rank BETWEEN h.above + 1 AND h.above + h.length
+  FROM unnest(taste._explain(v_request, v_titles)) r
+  JOIN headings h ON r.rank BETWEEN h.above + 1 AND h.above + h.length
   WHERE h.place > v_skip ORDER BY r.rank;
 END $$;
 COMMENT ON FUNCTION taste.shelves IS

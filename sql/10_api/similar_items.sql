@@ -8,7 +8,7 @@ DECLARE
   v_request taste._request := taste._request(server_id, item_type, max_results, skip, filter);
   v_title text := taste._require_title(server_id, item_id);
   v_seed taste._seed;
-  v_depth int := 40; -- two pages, since each title costs the read of a vector
+  v_depth int := 50; -- less than a user's list, since each title costs the read of a vector
   v_found taste._candidate[];
   v_page taste._candidate[] := '{}'::taste._candidate[];
 BEGIN
@@ -21,7 +21,7 @@ BEGIN
     v_page := taste._extend(v_page, taste._filter(v_request, v_found));
     v_depth := taste._deeper(v_depth, cardinality(v_found), cardinality(v_page), v_request.wanted);
   END LOOP;
-  RETURN QUERY SELECT * FROM taste._explain(v_request, v_page, ARRAY[v_title]);
+  RETURN QUERY SELECT * FROM unnest(taste._explain(v_request, v_page, ARRAY[v_title]));
 END $$;
 COMMENT ON FUNCTION taste.similar_items IS
   'Titles like this one, by content and by co-watching. An episode stands for its series. '

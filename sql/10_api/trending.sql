@@ -18,7 +18,7 @@ BEGIN
     v_page := taste._extend(v_page, taste._filter(v_request, v_found));
     v_depth := taste._deeper(v_depth, cardinality(v_found), cardinality(v_page), v_request.wanted);
   END LOOP;
-  RETURN QUERY SELECT * FROM taste._explain(v_request, v_page);
+  RETURN QUERY SELECT * FROM unnest(taste._explain(v_request, v_page));
 END $$;
 COMMENT ON FUNCTION taste.trending IS
   'The titles with the most viewers in a window of whole UTC days, as of the last refresh. '

@@ -48,32 +48,32 @@ LANGUAGE sql STABLE AS $$
       AND (SELECT count(*) FROM taste._viewers WHERE server_id = server AND NOT private) * 20 > p.viewers))
 $$;
 
--- The nDCG of the list for a history.
-CREATE OR REPLACE FUNCTION taste._trial_gain(request taste._request, history taste._watched[], targets text[])
-RETURNS float8
+-- A trial for each held-out user, in a fixed order.
+CREATE OR REPLACE FUNCTION taste._trials(request taste._request, before timestamptz) RETURNS taste._trial[]
 LANGUAGE sql STABLE AS $$
-  SELECT coalesce(sum(taste._gain(c.ordinality)), 0) / taste._ideal_gain(cardinality(targets), taste._head_depth())
-  FROM (SELECT taste._with_history(request, history) AS own OFFSET 0) o,
-       unnest(taste._best(own, taste._user_vector(own), taste._head_depth(), NULL)) WITH ORDINALITY c
-  WHERE c.item_id = ANY (targets)
+  SELECT ARRAY(SELECT taste._trial(request, history, targets) FROM taste._held_out(
+    request.server_id, request.as_of, before, request.config, (request.config -> 'fit_max_users')::int, true))
 $$;
 
--- Whether a short memory ranks held-out titles clearly better. It makes lists jumpy, so a small gain is not worth it.
-CREATE OR REPLACE FUNCTION taste._wants_short_memory(request taste._request, before timestamptz) RETURNS boolean
+-- Whether a short memory ranks held-out titles clearly better than the long one did in these trials. It makes lists
+-- jumpy, so a small gain is not worth it.
+CREATE OR REPLACE FUNCTION taste._wants_short_memory(request taste._request, before timestamptz, trials taste._trial[])
+RETURNS boolean
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
-  v_users constant int := 400;
+  v_users int := least(cardinality(trials), 400);
   v_least_users constant int := 200; -- fewer would decide by chance
   v_least_gain constant float8 := 1.02;
-  v_short taste._request := request;
-  v record;
+  v_depth int := taste._head_depth();
 BEGIN
-  v_short.fitted := '{"short_memory": true}';
-  SELECT avg(short) AS short, avg(long) AS long, count(*) AS users INTO v
-  FROM taste._held_out(request.server_id, request.as_of, before, request.config, v_users, only_next => true) h,
-       LATERAL (SELECT taste._trial_gain(request, h.history, h.targets) AS long,
-                       taste._trial_gain(v_short, h.history, h.targets) AS short OFFSET 0) gains;
-  RETURN v.users >= v_least_users AND v.short > v.long * v_least_gain;
+  request.fitted := '{"short_memory": true}';
+  RETURN v_users >= v_least_users AND coalesce((
+    SELECT sum(taste._gain(c.ordinality) / taste._ideal_gain(cardinality(targets), request.wanted))
+    FROM taste._held_out(request.server_id, request.as_of, before, request.config, v_users, only_next => true) h,
+         LATERAL (SELECT taste._with_history(request, h.history) AS own OFFSET 0) o,
+         unnest(taste._best(own, taste._user_vector(own), v_depth, NULL)) WITH ORDINALITY c
+    WHERE c.item_id = ANY (targets)), 0) > v_least_gain * coalesce((
+    SELECT sum(taste._gain(hit) * worth) FROM unnest(trials[:v_users]), unnest(hits) hit WHERE hit <= v_depth), 0);
 END $$;
 
 -- Fits the weights on the latest plays before a moment. NULL where too few users have any to outweigh the prior.
@@ -99,10 +99,12 @@ BEGIN
   END IF;
   v_request := taste._before(v_request, v_cut, NULL);
   v_request.config := taste._on_priors(v_config, v_signals);
-  v_request.fitted := jsonb_build_object('short_memory', taste._wants_short_memory(v_request, before));
-  SELECT count(*), array_agg(trial) FILTER (WHERE trial.hits IS NOT NULL) INTO v_users, v_trials
-  FROM taste._held_out(server, v_cut, before, v_config, v_most_users, only_next => true) h,
-       taste._trial(v_request, h.history, h.targets) trial;
+  v_trials := taste._trials(v_request, before);
+  v_request.fitted := jsonb_build_object('short_memory', taste._wants_short_memory(v_request, before, v_trials));
+  IF v_request.fitted -> 'short_memory' = 'true' THEN
+    v_trials := taste._trials(v_request, before);
+  END IF;
+  SELECT count(*), array_agg(trial) FILTER (WHERE hits IS NOT NULL) INTO v_users, v_trials FROM unnest(v_trials) trial;
   PERFORM taste._drop_model(server, v_request.fold);
 
   v_trust := v_users / (v_users + (v_config -> 'fit_prior_users')::float8);

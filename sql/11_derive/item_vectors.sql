@@ -6,7 +6,7 @@ CREATE OR REPLACE FUNCTION taste._title_blocks(server int, model_fold int)
 RETURNS TABLE (item_id text, title_key int, kind text, year int, listed boolean, added_on date, stands_alone boolean,
                is_watched boolean, together_on date, content vector, genres vector, era vector, pack vector,
                crowd vector, pack_cue halfvec, sequence_cue halfvec, pack_target halfvec, crowd_target halfvec,
-               audience halfvec)
+               watched_target halfvec, known float8, title taste._titles)
 LANGUAGE sql STABLE AS $$
   SELECT t.item_id, t.title_key, t.kind, t.year, t.listed, t.added_on,
          (t.part > 1 AND taste._stands_alone(server, model_fold, t.story[:t.part - 1], c.popular, c.trending)) IS TRUE,
@@ -19,8 +19,10 @@ LANGUAGE sql STABLE AS $$
            || ARRAY[coalesce(c.trending, 0), coalesce(c.popular, 0)]::vector,
          -- The target of a title that few watched is too noisy to compare by, but can lift it into a list.
          p.cue, c.cue, p.target, CASE WHEN c.popular ^ 2 >= 5 THEN c.target END,
-         coalesce(p.target, CASE WHEN c.popular ^ 2 >= 3 THEN c.target END)
-  FROM (SELECT avg(era::vector) AS era FROM taste._titles WHERE server_id = server AND listed) usual
+         coalesce(p.target, CASE WHEN c.popular ^ 2 >= 3 THEN c.target END),
+         CASE WHEN p.target IS NULL THEN least((c.popular / usual.well_known) ^ 2, 1) ELSE 1 END, t
+  FROM (SELECT avg(era::vector) AS era, taste._well_known(server, model_fold, count(*)) AS well_known
+        FROM taste._titles WHERE server_id = server AND listed) usual
   CROSS JOIN taste._titles t CROSS JOIN LATERAL (SELECT coalesce(t.era::vector, usual.era) AS era) own
   LEFT JOIN LATERAL (SELECT * FROM taste._crowd_titles
                      WHERE server_id = server AND fold = model_fold AND title_key = t.title_key OFFSET 0) c ON true
@@ -78,28 +80,28 @@ DECLARE
   v_since date := CASE WHEN v_regression IS NULL THEN 'infinity' ELSE taste._fresh_since(config) END;
   -- After a first import everything is new, and so nothing is.
   v_credit float8 := (config -> 'fresh_weight')::float8 * (1 - taste._fresh_share(server, config));
+  v_left int[] := taste._cells_of(server, model_fold, item_ids);
 BEGIN
   DELETE FROM taste._item_vectors
   WHERE server_id = server AND fold = model_fold AND (item_ids IS NULL OR item_id = ANY (item_ids));
   INSERT INTO taste._item_vectors
   SELECT server, model_fold,
          CASE WHEN v_centroids IS NULL OR title_key IN (SELECT taste._prominent(server, model_fold)) THEN 0
-              ELSE taste._cell_of(taste._direction(content, genres, audience), v_centroids)
-         END AS cell, title_key,
+              ELSE taste._cell_of(taste._direction(content, genres, watched_target, known), v_centroids) END,
+         title_key,
          CASE WHEN 'pack' = ANY (v_has) AND pack_cue IS NULL THEN taste._pack_gap(v_last_years, kind, year) ELSE 0 END,
-         listed, is_new, stands_alone,
+         listed, is_new, stands_alone, together_on, (title).theme, (title).part, (title).pack_number, kind, item_id,
+         (title).story, (title).traits, (title).trait_weights, (title).genres, (title).era, (title).content, pack_cue,
+         sequence_cue, l2_normalize(CASE WHEN 'pack' = ANY (v_has) THEN pack_target ELSE crowd_target END),
+         (title).trait_vector,
+         (SELECT companion_keys FROM taste._links_of(server, model_fold, b.title_key) WHERE is_watched),
          content::real[] || CASE WHEN 'traits' = ANY (v_has) THEN genres::real[] END
            || CASE WHEN 'era' = ANY (v_has) THEN era::real[] END
            || CASE WHEN 'pack' = ANY (v_has) THEN pack::real[] END
            || CASE WHEN 'sequence' <> ALL (v_has) THEN NULL WHEN NOT is_new THEN crowd::real[] ELSE taste._scaled(
-                taste._project(content || genres || era || pack || '[1]', v_regression), v_credit)::real[] END,
-         kind, item_id, together_on, pack_cue, sequence_cue,
-         l2_normalize(CASE WHEN 'pack' = ANY (v_has) THEN pack_target ELSE crowd_target END)
-  FROM taste._title_blocks(server, model_fold), LATERAL (SELECT NOT is_watched AND added_on >= v_since AS is_new) own
-  WHERE item_ids IS NULL OR item_id = ANY (item_ids) ORDER BY cell, kind; -- so that a cell's titles share pages
-
-  DELETE FROM taste._cells WHERE server_id = server AND fold = model_fold;
-  INSERT INTO taste._cells
-  SELECT server, model_fold, cell, count(*), avg(vector::vector), kind FROM taste._item_vectors
-  WHERE server_id = server AND fold = model_fold AND listed GROUP BY kind, cell;
+                taste._project(content || genres || era || pack || '[1]', v_regression), v_credit)::real[] END
+  FROM taste._title_blocks(server, model_fold) b,
+       LATERAL (SELECT NOT is_watched AND added_on >= v_since AS is_new) own
+  WHERE item_ids IS NULL OR item_id = ANY (item_ids);
+  PERFORM taste._write_cells(server, model_fold, v_left || taste._cells_of(server, model_fold, item_ids));
 END $$;

@@ -10,6 +10,7 @@ BEGIN
   DELETE FROM taste._blocks WHERE server_id = server AND fold = model_fold;
   DELETE FROM taste._repeats WHERE server_id = server AND fold = model_fold;
   DELETE FROM taste._cells WHERE server_id = server AND fold = model_fold;
+  DELETE FROM taste._cell_vectors WHERE server_id = server AND fold = model_fold;
   DELETE FROM taste._audiences WHERE server_id = server AND fold = model_fold AND model_fold <> 0;
 END $$;
 
@@ -41,8 +42,11 @@ BEGIN
                              THEN EXISTS (SELECT FROM taste._crowd_titles
                                           WHERE server_id = server AND fold = model_fold)
                            ELSE true END;
-  UPDATE taste._models SET centroids = taste._learn_centroids(server, model_fold),
-                           regression = taste._learn_regression(server, model_fold, config)
+  UPDATE taste._models
+  SET centroids = taste._learn_centroids(server, model_fold),
+      regression = taste._learn_regression(server, model_fold, config),
+      width = (SELECT sum(s.width) FROM taste._blocks JOIN taste._signals() s USING (signal)
+               WHERE server_id = server AND fold = model_fold)
   WHERE server_id = server AND fold = model_fold;
   PERFORM taste._write_item_vectors(server, model_fold, NULL, config);
   PERFORM taste._analyze_grown();
@@ -89,6 +93,7 @@ BEGIN
   SELECT nextval('taste._folds'), cut, fitted, NULL::text[], NULL::text[]
   INTO request.fold, request.as_of, request.fitted, request.pinned, request.buried;
   PERFORM taste._build_model(request.server_id, request.fold, cut, request.config, fitted);
-  request.viewers := (SELECT viewers FROM taste._models WHERE server_id = request.server_id AND fold = request.fold);
+  SELECT viewers, width INTO request.viewers, request.width FROM taste._models
+  WHERE server_id = request.server_id AND fold = request.fold;
   RETURN request;
 END $$;

@@ -37,7 +37,7 @@ BEGIN
     v_head := (taste._ranked(request, taste._with_fallbacks(request, 'auto'), NULL, v_user))[:taste._head_depth() * 2];
     RETURN QUERY
     SELECT request.server_id, request.user_id, request.kind, request.version, edition,
-           ARRAY(SELECT r FROM taste._explain(request, v_head) r), array_agg(item_id), array_agg(score),
+           taste._explain(request, v_head), array_agg(item_id), array_agg(score),
            array_agg(source)
     FROM unnest(v_head) HAVING count(*) > 0;
   END LOOP;

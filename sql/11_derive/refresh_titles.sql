@@ -32,8 +32,8 @@ BEGIN
   PERFORM taste._analyze_grown();
   v_regrouped := taste._share_title_keys(v_server);
   UPDATE taste._refresh_state SET crowd_due = true WHERE server_id = v_server AND v_regrouped IS NOT NULL;
-  v_regrouped := v_regrouped || taste._write_stories(v_server, config) || taste._match_pack(v_server);
-  PERFORM taste._write_traits(v_server);
+  v_regrouped := v_regrouped || taste._write_stories(v_server, config) || taste._match_pack(v_server)
+    || taste._write_traits(v_server);
   UPDATE taste._catalogues
   SET fresh_share = taste._fresh_share(v_server, config),
       mean_genres = (SELECT avg(genres::vector) FROM taste._titles WHERE server_id = v_server AND listed),

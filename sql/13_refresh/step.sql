@@ -60,6 +60,9 @@ BEGIN
     WHEN 'lists' THEN
       v_users := taste._claim_users(v_server, ARRAY(
         SELECT user_id FROM taste._viewers WHERE server_id = v_server AND list_due LIMIT 2000), 100);
+      -- Another worker may have finished some before they were claimed.
+      v_users := ARRAY(
+        SELECT user_id FROM taste._viewers WHERE server_id = v_server AND list_due AND user_id = ANY (v_users));
       PERFORM taste._refresh_lists(v_server, v_users);
       RETURN nullif(cardinality(v_users), 0);
     WHEN 'done' THEN

@@ -11,3 +11,9 @@ BEGIN
     PERFORM taste._mark_viewers_of(v_server.server_id, taste._regroup_copies(v_server.server_id, v_server.item_ids));
   END LOOP;
 END $$;
+
+DO $$
+BEGIN
+  PERFORM taste._write_cells(server_id, fold, NULL) FROM taste._models
+  WHERE NOT EXISTS (SELECT FROM taste._cell_vectors);
+END $$;

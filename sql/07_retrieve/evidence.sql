@@ -1,0 +1,67 @@
+-- A title's weight in the user's memory: the latest count most, and the older ones never drop out.
+CREATE OR REPLACE FUNCTION taste._memory(place int, span float8, floor float8) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN taste._decay(place, 1 / span) + floor;
+
+-- The settings, with the memory cut to a quarter on a server whose fit has found that only the latest titles matter.
+CREATE OR REPLACE FUNCTION taste._with_memory(config jsonb, fitted jsonb) RETURNS jsonb
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN CASE WHEN fitted -> 'short_memory' = 'true' THEN config || jsonb_build_object(
+  'recent_span', (config -> 'recent_span')::float8 / 4, 'traits_span', (config -> 'traits_span')::float8 / 4,
+  'recent_floor', (config -> 'recent_floor')::float8 / 4, 'near_span', (config -> 'near_span')::float8 / 2.5)
+  ELSE config END;
+
+-- How much a play says of the one who made it. A family night says little of each.
+CREATE OR REPLACE FUNCTION taste._own_choice(played timestamptz, feedback text, together_on date) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN feedback IS NULL AND abs(taste._day(played) - together_on) <= 1 THEN 0.1 ELSE 1 END;
+
+-- Sums the user's latest titles, each weighted by how much it says of them. A title is also scaled by its support: how
+-- well its genres agree with the others', against the usual. So one odd play moves a list little, and a new interest
+-- gets through as it is repeated.
+CREATE OR REPLACE FUNCTION taste._sum_history(request taste._request) RETURNS taste._evidence
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_most constant int := 200;          -- older titles change no list measurably
+  v_strongest constant float8 := 1.25; -- so that replays of one title do not drown the rest
+  v_least_support float8 := CASE WHEN request.fitted -> 'short_memory' = 'true' THEN 1 ELSE 0.15 END;
+  v_history taste._watched[] := request.history[:v_most];
+  v_span float8 := (request.config -> 'recent_span')::float8;
+  v_traits_span float8 := (request.config -> 'traits_span')::float8;
+  v_floor float8 := (request.config -> 'recent_floor')::float8;
+  v taste._evidence;
+BEGIN
+  WITH titles AS MATERIALIZED (
+    SELECT f.title_key, w.place, f.theme, f.part, f.kind, f.genres, f.era, f.pack_cue, f.sequence_cue, f.traits,
+           f.trait_weights, f.story, CASE WHEN (request.space).generation IS NOT NULL AND w.item_id NOT IN (
+             SELECT item_id FROM taste._item_marks
+             WHERE server_id = request.server_id AND (vector_cleared OR vector_replaced)) THEN f.content END AS content,
+           least(strength, v_strongest) * taste._own_choice(last_played, feedback, f.together_on) AS own,
+           taste._memory(w.place, v_span, v_floor) AS memory, taste._memory(w.place, v_traits_span, v_floor) AS liking
+    FROM (SELECT item_id, last_played, feedback, strength,
+                 (count(*) FILTER (WHERE strength > 0) OVER (ROWS UNBOUNDED PRECEDING))::int - 1 AS place
+          FROM taste._weigh(v_history, request.config)) w, taste._facets(request, w.item_id) f
+  ), usual AS (
+    SELECT total, (inner_product(total, each) - itself) / titles AS agreement
+    FROM (SELECT sum(taste._scaled(genres::vector, own * liking))::halfvec AS total, sum(genres) AS each,
+                 sum(own * liking) AS itself, count(*) AS titles FROM titles WHERE own > 0 AND genres IS NOT NULL) liked
+  ), supported AS (
+    SELECT title_key, place, theme, part, kind, traits, trait_weights, story, memory, liking, content::vector,
+           genres::vector, era::vector, pack_cue::vector, sequence_cue::vector,
+           own * greatest(least(CASE WHEN own > 0 AND agreement > 0.01 THEN
+             (inner_product(genres, total) - own * liking) / agreement END, 1), v_least_support) AS weight
+    FROM usual, titles t OFFSET 0 -- worked out once, not once for each use
+  )
+  SELECT count(*), sum(taste._scaled(content, weight * memory)) FILTER (WHERE content IS NOT NULL),
+         sum(taste._scaled(genres, weight * liking)) FILTER (WHERE genres IS NOT NULL),
+         sum(taste._scaled(era, weight * memory)) FILTER (WHERE weight > 0 AND era IS NOT NULL),
+         sum(taste._scaled(pack_cue, weight * memory)) FILTER (WHERE weight > 0 AND pack_cue IS NOT NULL),
+         sum(taste._scaled(sequence_cue, weight * memory)) FILTER (WHERE weight > 0 AND sequence_cue IS NOT NULL),
+         sum(weight * memory) FILTER (WHERE weight > 0 AND pack_cue IS NOT NULL)
+           / sum(weight * memory) FILTER (WHERE weight > 0),
+         array_agg((title_key, place, theme, part, weight, kind, traits, trait_weights, story)::taste._recent)
+           FILTER (WHERE weight > 0),
+         array_agg(story[1]) FILTER (WHERE story IS NOT NULL)
+  INTO v FROM supported;
+  RETURN v;
+END $$;
