@@ -1,11 +1,10 @@
 -- Appends only, so that writers never wait for each other. Refresh merges the repeats.
 CREATE OR REPLACE FUNCTION taste._announce(server int, kind text, ids text[]) RETURNS void
-LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
-DECLARE
-  v_horizon xid8 := pg_snapshot_xmin(pg_current_snapshot());
+LANGUAGE plpgsql AS $$
 BEGIN
   IF cardinality(ids) > 0 THEN
-    INSERT INTO taste._changes (server_id, horizon, kind, id) SELECT server, v_horizon, _announce.kind, unnest(ids);
+    INSERT INTO taste._changes (server_id, horizon, kind, id)
+    SELECT server, pg_snapshot_xmin(pg_current_snapshot()), _announce.kind, unnest(ids);
     -- A transaction that has notified cannot be prepared, and one whose trigger wrote this did not ask for that.
     IF (pg_trigger_depth() < 2 OR current_setting('max_prepared_transactions') = '0')
        AND (taste._config(server) -> 'notify')::boolean THEN

@@ -1,18 +1,35 @@
--- Serves sessions, feedback and users: a write to any of them makes that user stale.
-CREATE OR REPLACE FUNCTION taste._user_rows_written() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
+-- A write to sessions, feedback or users makes that user stale.
+
+-- A few new plays are noted in the mark, so that the next list need not read the whole history.
+CREATE OR REPLACE FUNCTION taste._plays_inserted() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-  v_few constant int := 10; -- plays whose items are noted, so that the next list need not read the whole history
+  v_few constant int := 10;
+  v_server int;
+  v_user text;
   v_played text[];
+BEGIN
+  SELECT min(server_id), min(user_id), array_agg(item_id) INTO v_server, v_user, v_played
+  FROM (TABLE new_rows LIMIT v_few + 1) first
+  HAVING count(*) <= v_few AND min(server_id) = max(server_id) AND min(user_id) = max(user_id);
+  IF NOT FOUND THEN
+    PERFORM taste._mark_users(server_id, array_agg(user_id)) FROM (SELECT DISTINCT server_id, user_id FROM new_rows) u
+    GROUP BY server_id HAVING taste._hold_server(server_id, required => true) ORDER BY server_id;
+  ELSIF taste._hold_server(v_server, required => true) THEN
+    PERFORM taste._mark_users(v_server, ARRAY[v_user], played => v_played);
+  END IF;
+  RETURN NULL;
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._user_rows_written() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
   v_touched refcursor;
   v_server int;
   v_users text[];
 BEGIN
-  IF TG_OP = 'INSERT' AND TG_TABLE_NAME = 'sessions' THEN
-    v_played := (
-      SELECT array_agg(to_jsonb(n) ->> 'item_id') FROM (TABLE new_rows LIMIT v_few + 1) n HAVING count(*) <= v_few);
-  END IF;
-
   IF TG_OP = 'INSERT' THEN
     OPEN v_touched FOR
       SELECT server_id, array_agg(user_id) FROM (SELECT DISTINCT server_id, user_id FROM new_rows) u GROUP BY 1
@@ -37,7 +54,7 @@ BEGIN
     FETCH v_touched INTO v_server, v_users;
     EXIT WHEN NOT FOUND;
     IF taste._hold_server(v_server, required => TG_OP IN ('INSERT', 'UPDATE')) THEN
-      PERFORM taste._mark_users(v_server, v_users, played => v_played);
+      PERFORM taste._mark_users(v_server, v_users);
     END IF;
   END LOOP;
   CLOSE v_touched;

@@ -11,11 +11,15 @@ BEGIN
               ('updated', 'AFTER UPDATE', 'REFERENCING OLD TABLE AS old_rows NEW TABLE AS new_rows'),
               ('deleted', 'AFTER DELETE', 'REFERENCING OLD TABLE AS old_rows'),
               ('truncated', 'BEFORE TRUNCATE', '')) events (label, event, transition)
+    WHERE (name, label) <> ('sessions', 'inserted')
   LOOP
     EXECUTE format('CREATE OR REPLACE TRIGGER %I %s ON taste.%I %s FOR EACH STATEMENT EXECUTE FUNCTION taste.%I()',
                    v_trigger.label, v_trigger.event, v_trigger.name, v_trigger.transition, v_trigger.handler);
   END LOOP;
 END $$;
+
+CREATE OR REPLACE TRIGGER inserted AFTER INSERT ON taste.sessions REFERENCING NEW TABLE AS new_rows
+FOR EACH STATEMENT EXECUTE FUNCTION taste._plays_inserted();
 
 CREATE OR REPLACE TRIGGER fill_defaults BEFORE INSERT OR UPDATE ON taste.items
 FOR EACH ROW WHEN (NEW.added_at IS NULL OR NEW.owned IS NULL) EXECUTE FUNCTION taste._fill_item();

@@ -57,23 +57,28 @@ RETURN format(CASE WHEN target = 'users' AND type IN ('text[]', 'boolean')
                          EXCEPTION WHEN data_exception THEN taste_row.%1$I := %3$L; END;'
                    ELSE 'taste_row.%I := taste_given.%1$I::%s;' END, name, type, taste._closed_value(name));
 
+-- The query's columns as they are read, the statements that cast them, and the type in which its ids are compared.
+CREATE OR REPLACE FUNCTION taste._reading_of(
+  target text, query_view regclass, OUT fields text, OUT casts text, OUT id_type text)
+LANGUAGE sql STABLE AS $$
+  -- What may fail to fit is cast row by row. It travels in a fixed type, since the app may change its column's.
+  SELECT string_agg(format('q.%I::%s', name, CASE
+           WHEN given_type IN ('text', 'character varying', 'character') THEN 'text'
+           WHEN type = 'integer' AND given_type <> 'boolean' THEN 'numeric' ELSE type END), ', '),
+         string_agg(taste._cast_sql(target, name, type), ' '),
+         -- Ids are compared in the app's own type, so that its index serves. That may grow to a bigint.
+         min(CASE WHEN given_type IN ('smallint', 'integer') THEN 'bigint' WHEN given_type = 'character' THEN 'bpchar'
+                  ELSE given_type END) FILTER (WHERE name = taste._target_id(target))
+  FROM taste._checked_columns(target, query_view)
+$$;
+
 -- The functions through which the query runs: for its rows with some ids, for all of its ids, and to add triggers.
 CREATE OR REPLACE FUNCTION taste._create_query_functions(follow taste._follows, query_view regclass) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
   v_id text := taste._target_id(follow.target);
-  v_given record;
+  v_given record := taste._reading_of(follow.target, query_view);
 BEGIN
-  -- What may fail to fit is cast row by row. It travels in a fixed type, since the app may change its column's.
-  SELECT string_agg(format('q.%I::%s', name, CASE
-           WHEN given_type IN ('text', 'character varying', 'character') THEN 'text'
-           WHEN type = 'integer' AND given_type <> 'boolean' THEN 'numeric' ELSE type END), ', ') AS fields,
-         string_agg(taste._cast_sql(follow.target, name, type), ' ') AS casts,
-         -- Ids are compared in the app's own type, so that its index serves. That may grow to a bigint.
-         min(CASE WHEN given_type IN ('smallint', 'integer') THEN 'bigint' WHEN given_type = 'character' THEN 'bpchar'
-                  ELSE given_type END) FILTER (WHERE name = v_id) AS id_type
-  INTO v_given FROM taste._checked_columns(follow.target, query_view);
-
   PERFORM taste._create_follow_function(
     format('rows_%s(text[])', follow.follow_id), 'SETOF taste.' || follow.target, 'STABLE', format($body$
 #variable_conflict use_column
@@ -132,13 +137,14 @@ BEGIN
   v_follow.follow_id := taste._register_follow(v_follow);
 
   PERFORM taste._create_query_functions(v_follow, v_view);
-  EXECUTE format('DROP VIEW %s', v_view);
   FOR v_watch IN SELECT * FROM taste._checked_watch(watch) WITH ORDINALITY LOOP
     PERFORM taste._create_follow_function(
       format('watch_%s_%s()', v_follow.follow_id, v_watch.ordinality), 'trigger', $s$SET lock_timeout = '10ms'$s$,
       taste._watch_body(v_follow.follow_id, v_watch.ids_sql, taste._updated_rows_sql(v_watch.watched, (
-        SELECT array_agg(c) FROM jsonb_array_elements_text(v_follow.reads -> taste._full_name(v_watch.watched)) c))));
+        SELECT array_agg(c) FROM jsonb_array_elements_text(v_follow.reads -> taste._full_name(v_watch.watched)) c)),
+        taste._new_play_sql(v_follow, v_view, v_watch.ids_sql)));
   END LOOP;
+  EXECUTE format('DROP VIEW %s', v_view);
   RETURN v_follow.name;
 END $$;
 

@@ -1,30 +1,42 @@
 -- What runs inside the app's transaction: the changed ids join a queue, and are copied at once if that is cheap and
 -- safe.
 
+-- At once, in this transaction.
+CREATE OR REPLACE FUNCTION taste._statements_copied() RETURNS int
+LANGUAGE sql STABLE
+RETURN coalesce(nullif(current_setting('pg_taste.copies', true), '')::int, 0);
+
+CREATE OR REPLACE FUNCTION taste._count_copy() RETURNS text
+LANGUAGE sql
+RETURN set_config('pg_taste.copies', (taste._statements_copied() + 1)::text, true);
+
+-- At a stricter level, what the copy reads and writes could fail the app's commit.
+CREATE OR REPLACE FUNCTION taste._may_copy(follow int) RETURNS boolean
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+  v_most constant int := 100; -- beyond which the transaction is a bulk load
+BEGIN
+  RETURN current_setting('transaction_isolation') = 'read committed' AND taste._statements_copied() < v_most
+     AND NOT EXISTS (SELECT FROM taste._follow_scans WHERE follow_id = follow);
+END $$;
+
 -- The name is the one that the triggers of every release call. With NULL, any id may have changed.
 CREATE OR REPLACE FUNCTION taste._sync_follow(follow int, ids text[]) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT
 SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_most_ids constant int := 200;
-  v_most_feedback constant int := 100;   -- all of a user's feedback is read for any change to it
-  v_most_statements constant int := 100; -- in one transaction, beyond which it is a bulk load
-  v_statements int := coalesce(nullif(current_setting('pg_taste.copies', true), '')::int, 0) + 1;
+  v_most_feedback constant int := 100; -- all of a user's feedback is read for any change to it
   v_follow taste._follows;
 BEGIN
   INSERT INTO taste._follow_gaps (follow_id, ids) VALUES (follow, ids);
-  -- At a stricter level, what the copy reads and writes could fail the app's commit.
-  IF current_setting('transaction_isolation') <> 'read committed'
-     OR set_config('pg_taste.copies', v_statements::text, true)::int > v_most_statements THEN
-    RETURN;
-  END IF;
-  SELECT * INTO v_follow FROM taste._follows
-  WHERE follow_id = follow AND is_active AND NOT EXISTS (SELECT FROM taste._follow_scans WHERE follow_id = follow);
+  SELECT * INTO v_follow FROM taste._follows WHERE follow_id = follow AND is_active AND taste._may_copy(follow);
   IF NOT FOUND THEN
     RETURN;
   ELSIF ids IS NULL THEN
     ids := taste._followed_ids(v_follow, v_most_ids + 1);
   END IF;
+  PERFORM taste._count_copy();
   IF v_follow.target = 'feedback' THEN
     PERFORM FROM taste._followed WHERE follow_id = follow AND id = ANY (ids) OFFSET v_most_feedback LIMIT 1;
     IF FOUND THEN
@@ -48,6 +60,11 @@ LANGUAGE sql STABLE AS $$
   SELECT ARRAY(SELECT DISTINCT taste._with_partitions(to_regclass(name))
                FROM (SELECT unnest(follow.watched) UNION SELECT jsonb_object_keys(follow.reads)) tables (name))
 $$;
+
+-- Reading an id's rows for longer than this may have read a whole table.
+CREATE OR REPLACE FUNCTION taste._slow_read() RETURNS interval
+LANGUAGE sql IMMUTABLE
+RETURN interval '2 ms';
 
 -- Notes whether the query reads a large table whole to find this id. If so, only a refresh copies.
 CREATE OR REPLACE FUNCTION taste._check_for_scans(follow taste._follows, id text) RETURNS void

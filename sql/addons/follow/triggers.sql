@@ -55,35 +55,40 @@ $$;
 
 -- The body of a trigger. It gives up on a lock at once and queues the ids on any error, so the app's write goes on.
 -- `ids_sql` gives the target's ids for the row `changed`.
-CREATE OR REPLACE FUNCTION taste._watch_body(follow int, ids_sql text, updated_rows_sql text) RETURNS text
+CREATE OR REPLACE FUNCTION taste._watch_body(follow int, ids_sql text, updated_rows_sql text, shortcut_sql text)
+RETURNS text
 LANGUAGE sql STABLE
 RETURN format($body$
 #variable_conflict use_column
 DECLARE
   taste_ids pg_catalog.text[];
-BEGIN
-  IF %4$L AND pg_catalog.current_setting('transaction_isolation') = 'serializable' THEN
-    NULL; -- reading the app's other rows could fail its commit, so the refresh compares everything
-  ELSIF TG_OP = 'INSERT' THEN
-    taste_ids := ARRAY(SELECT DISTINCT w.id::text FROM new_rows changed, LATERAL (%2$s) w (id) WHERE w.id IS NOT NULL);
-  ELSIF TG_OP = 'DELETE' THEN
-    taste_ids := ARRAY(SELECT DISTINCT w.id::text FROM old_rows changed, LATERAL (%2$s) w (id) WHERE w.id IS NOT NULL);
-  ELSIF TG_OP = 'UPDATE' THEN
-    taste_ids := ARRAY(SELECT DISTINCT w.id::text FROM (%3$s) changed, LATERAL (%2$s) w (id) WHERE w.id IS NOT NULL);
-  END IF;
-  IF taste_ids IS DISTINCT FROM '{}' THEN
-    PERFORM taste._sync_follow(%1$s, taste_ids);
-  END IF;
-  RETURN NULL;
-EXCEPTION WHEN OTHERS THEN
+BEGIN%5$s
   BEGIN
-    PERFORM taste._note_gap(%1$s, taste_ids, TG_TABLE_NAME || ': ' || SQLERRM);
+    IF %4$L AND pg_catalog.current_setting('transaction_isolation') = 'serializable' THEN
+      NULL; -- reading the app's other rows could fail its commit, so the refresh compares everything
+    ELSIF TG_OP = 'INSERT' THEN
+      taste_ids := ARRAY(
+        SELECT DISTINCT w.id::text FROM new_rows changed, LATERAL (%2$s) w (id) WHERE w.id IS NOT NULL);
+    ELSIF TG_OP = 'DELETE' THEN
+      taste_ids := ARRAY(
+        SELECT DISTINCT w.id::text FROM old_rows changed, LATERAL (%2$s) w (id) WHERE w.id IS NOT NULL);
+    ELSIF TG_OP = 'UPDATE' THEN
+      taste_ids := ARRAY(
+        SELECT DISTINCT w.id::text FROM (%3$s) changed, LATERAL (%2$s) w (id) WHERE w.id IS NOT NULL);
+    END IF;
+    IF taste_ids IS DISTINCT FROM '{}' THEN
+      PERFORM taste._sync_follow(%1$s, taste_ids);
+    END IF;
   EXCEPTION WHEN OTHERS THEN
-    NULL; -- the next full repair finds it
+    BEGIN
+      PERFORM taste._note_gap(%1$s, taste_ids, TG_TABLE_NAME || ': ' || SQLERRM);
+    EXCEPTION WHEN OTHERS THEN
+      NULL; -- the next full repair finds it
+    END;
   END;
   RETURN NULL;
 END
-$body$, follow, ids_sql, updated_rows_sql, ids_sql ~* $re$\mfrom\M$re$);
+$body$, follow, ids_sql, updated_rows_sql, ids_sql ~* $re$\mfrom\M$re$, shortcut_sql);
 
 -- Dropping a trigger locks its table. All or nothing, and without queueing, so that the app never waits behind us.
 CREATE OR REPLACE FUNCTION taste._drop_with_triggers(functions regprocedure[]) RETURNS void

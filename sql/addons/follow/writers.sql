@@ -16,10 +16,9 @@ BEGIN
   IF mode <> 'none' THEN
     EXECUTE format('SELECT ARRAY(SELECT %s($1))', taste._follow_function(follow, 'rows')) INTO v_rows USING ids;
   END IF;
-  IF mode = 'at once' AND clock_timestamp() - v_began > '2 ms' THEN
+  IF mode = 'at once' AND clock_timestamp() - v_began > taste._slow_read() THEN
     PERFORM taste._check_for_scans(follow, ids[1]);
   END IF;
-  {shortcut}
 
   -- 2. Set aside what cannot be used. Of rows with one key, the first in order stays.
   DELETE FROM taste._follow_skips
@@ -90,7 +89,7 @@ END $$
 $template$;
   -- What the targets have in common, and then where each differs.
   v_usual constant jsonb := jsonb_build_object(
-    'shortcut', '', 'prepare', '', 'fit', '', 'finish', '', 'allowed', 'true', 'order', 'r::text', 'item', $$''$$,
+    'prepare', '', 'fit', '', 'finish', '', 'allowed', 'true', 'order', 'r::text', 'item', $$''$$,
     'kind', 'NULL::text', 'stored_ids', 'ids', 'is_outranked', 'false', 'may_delete', 'true',
     'owns', '(held.server_id IS NULL OR c.is_made)',
     'make_servers', 'INSERT INTO taste.servers (server_id) SELECT DISTINCT server_id FROM unnest(v_rows)
@@ -105,8 +104,6 @@ $template$;
       'may_delete', $$mode = 'refresh'$$, 'is_gone', 'held.server_id = f.server_id'),
     'items', jsonb_build_object('fit', 'v_rows := taste._fit_vectors(follow, v_rows);'),
     'sessions', jsonb_build_object(
-      'shortcut', $$IF mode = 'at once' AND cardinality(ids) = 1 AND cardinality(v_rows) = 1
-                       AND taste._added_play(follow, v_rows[1]) THEN RETURN; END IF;$$,
       'allowed', v_known || 'r.ended_at)', 'prepare', 'v_rows := taste._with_own_ids(follow, v_rows);',
       'stored_ids', 'ids || ARRAY(SELECT unnest(ids) || follow.suffix)'),
     'users', jsonb_build_object(
