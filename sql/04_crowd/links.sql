@@ -7,6 +7,7 @@ LANGUAGE plpgsql IMMUTABLE STRICT SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_span constant float8 := 6;       -- places over which a link falls to 1/e
   v_backward constant float8 := 0.3; -- the part of a link that also points back
+  v_damping constant float8 := 0.1;  -- the power of its viewers that divides a linked title, since a hit is near all
   v_places int := (config -> 'next_max_gap')::int;
   v_kept int := (config -> 'next_kept')::int;
   v_least int := (config -> 'min_viewers')::int;
@@ -39,7 +40,7 @@ BEGIN
     ), strongest AS (
       SELECT * FROM summed WHERE weight > 0 ORDER BY weight DESC, other LIMIT v_kept
     )
-    SELECT array_agg(keys[other]), array_agg(ln(1 + weight)::real),
+    SELECT array_agg(keys[other]), array_agg((ln(1 + weight) / v_sizes[other] ^ v_damping)::real),
            array_agg(keys[other]) FILTER (WHERE viewers >= v_least),
            -- A cosine, so that a title that everyone watches is no companion of everything.
            array_agg((viewers / sqrt(v_sizes[title] * v_sizes[other]))::real) FILTER (WHERE viewers >= v_least)

@@ -48,33 +48,28 @@ LANGUAGE sql STABLE AS $$
       AND (SELECT count(*) FROM taste._viewers WHERE server_id = server AND NOT private) * 20 > p.viewers))
 $$;
 
--- A trial for each held-out user, in a fixed order.
-CREATE OR REPLACE FUNCTION taste._trials(request taste._request, before timestamptz) RETURNS taste._trial[]
-LANGUAGE sql STABLE AS $$
-  SELECT ARRAY(SELECT taste._trial(request, history, targets) FROM taste._held_out(
-    request.server_id, request.as_of, before, request.config, (request.config -> 'fit_max_users')::int, true))
-$$;
-
--- Whether a short memory ranks held-out titles clearly better than the long one did in these trials. It makes lists
--- jumpy, so a small gain is not worth it.
-CREATE OR REPLACE FUNCTION taste._wants_short_memory(request taste._request, before timestamptz, trials taste._trial[])
-RETURNS boolean
+-- A trial for each held-out user, in a fixed order: from the one after `skip` to the `last`.
+CREATE OR REPLACE FUNCTION taste._trials(
+  request taste._request, before timestamptz, short_memory boolean, skip int, last int)
+RETURNS taste._trial[]
 LANGUAGE plpgsql STABLE AS $$
-DECLARE
-  v_users int := least(cardinality(trials), 400);
-  v_least_users constant int := 200; -- fewer would decide by chance
-  v_least_gain constant float8 := 1.02;
-  v_depth int := taste._head_depth();
 BEGIN
-  request.fitted := '{"short_memory": true}';
-  RETURN v_users >= v_least_users AND coalesce((
-    SELECT sum(taste._gain(c.ordinality) / taste._ideal_gain(cardinality(targets), request.wanted))
-    FROM taste._held_out(request.server_id, request.as_of, before, request.config, v_users, only_next => true) h,
-         LATERAL (SELECT taste._with_history(request, h.history) AS own OFFSET 0) o,
-         unnest(taste._best(own, taste._user_vector(own), v_depth, NULL)) WITH ORDINALITY c
-    WHERE c.item_id = ANY (targets)), 0) > v_least_gain * coalesce((
-    SELECT sum(taste._gain(hit) * worth) FROM unnest(trials[:v_users]), unnest(hits) hit WHERE hit <= v_depth), 0);
+  request.fitted := jsonb_build_object('short_memory', short_memory);
+  RETURN ARRAY(
+    SELECT taste._trial(request, history, targets) FROM (
+      SELECT * FROM taste._held_out(request.server_id, request.as_of, before, request.config, last, only_next => true)
+      OFFSET skip) users);
 END $$;
+
+-- Whether a short memory ranks held-out titles clearly better than a long one. It makes lists jumpy, so a small gain is
+-- not worth it. Under 200 users would decide by chance.
+CREATE OR REPLACE FUNCTION taste._wants_short_memory(short taste._trial[], long taste._trial[]) RETURNS boolean
+LANGUAGE sql IMMUTABLE AS $$
+  SELECT cardinality(long) >= 200 AND coalesce(sum(ndcg) FILTER (WHERE is_short), 0)
+                                      > 1.02 * coalesce(sum(ndcg) FILTER (WHERE NOT is_short), 0)
+  FROM (SELECT ordinality <= cardinality(short) AS is_short, taste._gain(hit) * worth AS ndcg
+        FROM unnest(short || long) WITH ORDINALITY, unnest(hits) hit WHERE hit <= taste._head_depth()) gains
+$$;
 
 -- Fits the weights on the latest plays before a moment. NULL where too few users have any to outweigh the prior.
 CREATE OR REPLACE FUNCTION taste._fit(server int, before timestamptz) RETURNS jsonb
@@ -84,11 +79,15 @@ DECLARE
   v_request taste._request := taste._request(server);
   v_config jsonb := v_request.config;
   v_most_users int := (v_config -> 'fit_max_users')::int;
+  v_compared int := least(v_most_users, 400); -- users who are tried with both memories
   v_cut timestamptz := taste._holdout_start(server, before, v_config);
   v_signals text[] := ARRAY(
     SELECT signal FROM taste._signals()
     WHERE (evidence IS DISTINCT FROM 'pack' OR taste._can_judge_pack(server, v_config))
       AND (signal <> 'again' OR taste._has_repeats(v_config)));
+  v_long taste._trial[];
+  v_short taste._trial[];
+  v_is_short boolean;
   v_trials taste._trial[];
   v_users int;
   v_trust float8;
@@ -99,17 +98,17 @@ BEGIN
   END IF;
   v_request := taste._before(v_request, v_cut, NULL);
   v_request.config := taste._on_priors(v_config, v_signals);
-  v_trials := taste._trials(v_request, before);
-  v_request.fitted := jsonb_build_object('short_memory', taste._wants_short_memory(v_request, before, v_trials));
-  IF v_request.fitted -> 'short_memory' = 'true' THEN
-    v_trials := taste._trials(v_request, before);
-  END IF;
+  v_long := taste._trials(v_request, before, false, 0, v_compared);
+  v_short := taste._trials(v_request, before, true, 0, v_compared);
+  v_is_short := taste._wants_short_memory(v_short, v_long);
+  v_trials := CASE WHEN v_is_short THEN v_short ELSE v_long END
+    || taste._trials(v_request, before, v_is_short, v_compared, v_most_users);
   SELECT count(*), array_agg(trial) FILTER (WHERE hits IS NOT NULL) INTO v_users, v_trials FROM unnest(v_trials) trial;
   PERFORM taste._drop_model(server, v_request.fold);
 
   v_trust := v_users / (v_users + (v_config -> 'fit_prior_users')::float8);
   -- Only ratios matter to a ranking, so the fit is brought to the prior's total before the two are mixed.
-  RETURN v_request.fitted || jsonb_build_object('users', v_users) || (
+  RETURN jsonb_build_object('short_memory', v_is_short, 'users', v_users) || (
     SELECT jsonb_object_agg(signal, round((prior * (1 - v_trust + v_trust * factor * rescaling))::numeric, 4))
     FROM (SELECT *, sum(prior) OVER () / greatest(sum(prior * factor) OVER (), 1e-9) AS rescaling
           FROM taste._ascend(v_trials, v_signals, v_config) WHERE v_trials IS NOT NULL) factors);
