@@ -3,19 +3,21 @@ CREATE OR REPLACE FUNCTION taste._profile(request taste._request) RETURNS vector
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   RETURN (
-    WITH stored AS MATERIALIZED (
-      SELECT item_count, has_positive, taste._faded(fading, as_of, request.config) AS fading, lasting
+    WITH summed AS MATERIALIZED (
+      SELECT item_count, has_positive, taste._faded(fading, as_of, request.config) AS fading, lasting,
+             request.history[:request.new_titles] AS since
       FROM taste._usable_profiles(request.server_id, request.space)
       WHERE user_id = request.user_id AND request.new_titles IS NOT NULL
         AND coalesce(valid_until > taste._today(), true)
-    ), unsummed AS (
-      SELECT request.history[:coalesce((SELECT request.new_titles FROM stored), cardinality(request.history))]
-               AS history
+      UNION ALL
+      SELECT item_count, has_positive, fading, lasting, NULL FROM taste._sum_profiles(
+        request.server_id, request.space, ARRAY[(request.user_id, request.history)::taste._viewing], request.config)
+      LIMIT 1
     ), terms AS (
-      TABLE stored UNION ALL
+      SELECT item_count, has_positive, fading, lasting FROM summed UNION ALL
       SELECT 1, weight > 0, CASE WHEN fades THEN term END, CASE WHEN NOT fades THEN term END FROM (
         SELECT weight, fades, taste._scaled(embedding, weight / taste._weight_unit()) AS term
-        FROM unsummed, taste._weigh(history, request.config) w,
+        FROM summed, taste._weigh(since, request.config) w,
              taste._live_vector(request.server_id, (request.space).builtin, w.item_id)
         WHERE embedding IS NOT NULL OFFSET 0) titles
     )

@@ -1,23 +1,26 @@
 -- A write to sessions, feedback or users makes that user stale.
 
--- A few new plays are noted in the mark, so that the next list need not read the whole history.
+-- A few new plays are noted in their marks, so that the next list need not read the whole history. A single one is the
+-- commonest write, so takes one statement.
 CREATE OR REPLACE FUNCTION taste._plays_inserted() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT
 SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_few constant int := 10;
-  v_server int;
-  v_user text;
-  v_played text[];
 BEGIN
-  SELECT min(server_id), min(user_id), array_agg(item_id) INTO v_server, v_user, v_played
-  FROM (TABLE new_rows LIMIT v_few + 1) first
-  HAVING count(*) <= v_few AND min(server_id) = max(server_id) AND min(user_id) = max(user_id);
+  WITH marked AS (
+    INSERT INTO taste._user_marks (server_id, user_id, played_items)
+    SELECT server_id, user_id, ARRAY[item_id] FROM new_rows
+    WHERE NOT EXISTS (TABLE new_rows OFFSET 1)
+      AND EXISTS (SELECT FROM taste.servers s WHERE s.server_id = new_rows.server_id FOR KEY SHARE)
+    RETURNING server_id, user_id, taste._notify(server_id)
+  )
+  INSERT INTO taste._changes (server_id, kind, id) SELECT server_id, 'user', user_id FROM marked;
   IF NOT FOUND THEN
-    PERFORM taste._mark_users(server_id, array_agg(user_id)) FROM (SELECT DISTINCT server_id, user_id FROM new_rows) u
+    PERFORM taste._mark_users(server_id, array_agg(user_id), played => (
+              SELECT array_agg(item_id) FROM (TABLE new_rows LIMIT v_few + 1) first HAVING count(*) <= v_few))
+    FROM (SELECT DISTINCT server_id, user_id FROM new_rows) u
     GROUP BY server_id HAVING taste._hold_server(server_id, required => true) ORDER BY server_id;
-  ELSIF taste._hold_server(v_server, required => true) THEN
-    PERFORM taste._mark_users(v_server, ARRAY[v_user], played => v_played);
   END IF;
   RETURN NULL;
 END $$;

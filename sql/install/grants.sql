@@ -11,7 +11,8 @@ CALL taste._grant('{writer}', 'SELECT, INSERT, UPDATE, DELETE ON
 CALL taste._grant('{writer}', 'EXECUTE ON ROUTINE
   taste.changes, taste.forget_user, taste.upsert, taste.record_impressions');
 -- Constraints and indexes run these as the writer.
-CALL taste._grant('{writer}', 'EXECUTE ON ROUTINE taste._refuse, taste._kind, taste._is_title, taste._rating_key');
+CALL taste._grant('{writer}', 'EXECUTE ON ROUTINE
+  taste._refuse, taste._refuse_session, taste._kind, taste._is_title, taste._rating_key');
 
 CALL taste._grant('{}', 'SELECT, INSERT, UPDATE, DELETE ON
   taste.curation, taste.ratings, taste.templates, taste.synonyms, taste.event_kinds, taste.boosts,

@@ -4,7 +4,7 @@ DO $$
 DECLARE
   v_fingerprint text := 'sql/ ' || (current_setting('pg_taste.release')::jsonb ->> 'fingerprint');
   -- The migrations own these.
-  v_kept constant text[] := '{_refuse, _kind, _is_title, _rating_key, _watched}'::text[];
+  v_kept constant text[] := '{_refuse, _refuse_session, _kind, _is_title, _rating_key, _watched}'::text[];
   v_object text;
   v_dropped boolean := true;
 BEGIN

@@ -155,3 +155,20 @@ testWith('a real server')('rows that row security hides are reported, and not de
   await shop.query(`CREATE POLICY everything ON film FOR SELECT TO ${admin} USING (true); DELETE FROM film WHERE film_id = 1`);
   expect(await refreshed()).toEqual({ count: 3, problem: null });
 });
+
+test('a written vector waits for the refresh, unless it is cleared or comes with another change', async ({ shop }) => {
+  await shop.query(`CREATE TABLE movie (id int PRIMARY KEY, title text, e vector);
+                    INSERT INTO movie SELECT n, 'A', '[1,0]' FROM generate_series(1, 3) n`);
+  await shop.follow('items', "SELECT 1 AS server_id, id AS item_id, 'Movie' AS type, title AS name, e AS embedding FROM movie", {
+    movie: 'id',
+  });
+  const vectors = () => shop.column('SELECT embedding::text FROM taste.items ORDER BY item_id');
+  await shop.query(`UPDATE movie SET e = '[0,1]' WHERE id = 1; UPDATE movie SET e = NULL WHERE id = 2;
+                    UPDATE movie SET e = '[0,1]', title = 'B' WHERE id = 3`);
+  expect(await vectors()).toEqual(['[1,0]', null, '[0,1]']);
+  expect(await shop.value('SELECT problem FROM taste.follows')).toBeNull();
+
+  await shop.query('UPDATE taste._follows SET repaired_ids = 1e6');
+  await shop.query('CALL taste.refresh()');
+  expect(await vectors()).toEqual(['[0,1]', null, '[0,1]']);
+});

@@ -253,10 +253,16 @@ test('after random host writes our data equals a fresh attach', async ({ host })
 
   const property = fc.asyncProperty(fc.array(statement, { minLength: 15, maxLength: 25 }), async (statements) => {
     for (const one of statements) await host.query(one);
-    const followed = await host.copy();
+    const atOnce = await host.copy();
+    await host.query('UPDATE taste._follows SET repaired_ids = 1e6'); // so that only the queue can bring the vectors
+    await host.query('CALL taste.refresh()');
+    const refreshed = await host.copy();
     await host.query('SELECT taste.detach_streamystats(); DELETE FROM taste.servers');
     await host.attach();
-    expect(followed).toEqual(await host.copy());
+    const fresh = await host.copy();
+    const butVectors = (rows) => rows.map((row) => row.replace(/"\[[-\d.,e]+\]"/, ''));
+    expect(butVectors(atOnce)).toEqual(butVectors(fresh));
+    expect(refreshed).toEqual(fresh);
   });
   await fc.assert(property, { seed: 7, numRuns: 10, endOnFailure: true });
 });

@@ -140,9 +140,9 @@ BEGIN
   FOR v_watch IN SELECT * FROM taste._checked_watch(watch) WITH ORDINALITY LOOP
     PERFORM taste._create_follow_function(
       format('watch_%s_%s()', v_follow.follow_id, v_watch.ordinality), 'trigger', $s$SET lock_timeout = '10ms'$s$,
-      taste._watch_body(v_follow.follow_id, v_watch.ids_sql, taste._updated_rows_sql(v_watch.watched, (
-        SELECT array_agg(c) FROM jsonb_array_elements_text(v_follow.reads -> taste._full_name(v_watch.watched)) c)),
-        taste._new_play_sql(v_follow, v_view, v_watch.ids_sql)));
+      taste._watch_body(v_follow.follow_id, v_watch.watched, (
+        SELECT array_agg(c) FROM jsonb_array_elements_text(v_follow.reads -> taste._full_name(v_watch.watched)) c),
+        v_watch.ids_sql, taste._new_play_sql(v_follow, v_view, v_watch.ids_sql)));
   END LOOP;
   EXECUTE format('DROP VIEW %s', v_view);
   RETURN v_follow.name;

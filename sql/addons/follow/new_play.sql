@@ -4,63 +4,74 @@
 -- A row if nothing is known that the general comparison would have to weigh.
 CREATE OR REPLACE FUNCTION taste._as_new(play taste.sessions) RETURNS SETOF taste.sessions
 LANGUAGE sql STABLE AS $$
-  SELECT (play).* FROM taste.servers WHERE server_id = (play).server_id
-    AND NOT EXISTS (SELECT FROM taste._forgotten
-                    WHERE server_id = (play).server_id AND user_hash = taste._user_hash((play).user_id))
-    AND NOT EXISTS (SELECT FROM taste._follow_remains WHERE id = (play).session_id)
+  SELECT (play).* WHERE NOT EXISTS (
+    SELECT FROM taste._forgotten WHERE server_id = (play).server_id AND user_hash = taste._user_hash((play).user_id)
+    UNION ALL SELECT FROM taste._follow_remains WHERE id = (play).session_id)
 $$;
 
--- Queues the play's id, and adds the play or sets it aside. Returns whether it could do either, and raises if the id is
--- taken.
+-- Queues the play's id and adds the play. Returns whether it could, and raises if the table refuses it.
 CREATE OR REPLACE FUNCTION taste._added_play(follow int, play taste.sessions) RETURNS boolean
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 -- Tables that were empty when this was planned may grow before they are analysed.
 SET enable_seqscan = off AS $$
+BEGIN
+  play.ended_at := coalesce(play.ended_at, now()); -- cheaper than the table's trigger
+  WITH queued AS (
+    INSERT INTO taste._follow_gaps VALUES (follow, ARRAY[play.session_id]) RETURNING taste._count_copy()
+  ), added AS (
+    INSERT INTO taste.sessions SELECT * FROM taste._as_new(play) RETURNING server_id, session_id
+  )
+  INSERT INTO taste._followed SELECT follow, server_id, session_id, '' FROM added;
+  RETURN FOUND;
+END $$;
+
+-- Likewise for a play that the table refused. Returns whether it could set it aside.
+CREATE OR REPLACE FUNCTION taste._skipped_play(follow int, play taste.sessions) RETURNS boolean
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
+SET enable_seqscan = off AS $$
 DECLARE
   v_problem text := taste._problem_in(play);
 BEGIN
-  IF v_problem IS NULL THEN
-    play.ended_at := coalesce(play.ended_at, now()); -- cheaper than the table's trigger
-    WITH queued AS (
-      INSERT INTO taste._follow_gaps VALUES (follow, ARRAY[play.session_id]) RETURNING taste._count_copy()
-    ), added AS (
-      INSERT INTO taste.sessions SELECT * FROM taste._as_new(play) RETURNING server_id, session_id
-    )
-    INSERT INTO taste._followed SELECT follow, server_id, session_id, '' FROM added;
-  ELSE
-    WITH queued AS (
-      INSERT INTO taste._follow_gaps VALUES (follow, ARRAY[play.session_id]) RETURNING taste._count_copy()
-    )
-    INSERT INTO taste._follow_skips SELECT follow, left(session_id, taste._noted_length()), v_problem
-    FROM taste._as_new(play) WHERE NOT EXISTS (
-      SELECT FROM taste._followed WHERE follow_id = follow AND id = play.session_id
-      UNION ALL SELECT FROM taste._follow_skips WHERE follow_id = follow AND id = play.session_id);
-  END IF;
+  WITH queued AS (
+    INSERT INTO taste._follow_gaps VALUES (follow, ARRAY[play.session_id]) RETURNING taste._count_copy()
+  )
+  INSERT INTO taste._follow_skips SELECT follow, left(session_id, taste._noted_length()), v_problem
+  FROM taste._as_new(play) WHERE v_problem IS NOT NULL AND NOT EXISTS (
+    SELECT FROM taste._followed WHERE follow_id = follow AND id = play.session_id
+    UNION ALL SELECT FROM taste._follow_skips WHERE follow_id = follow AND id = play.session_id);
   RETURN FOUND;
 END $$;
 
 -- The block that a trigger of a follow of sessions tries first. It leaves anything unusual to the general comparison:
--- no row or several, any error, or a query so slow that it may have read a whole table.
+-- no row, several ids, any error, or a query so slow that it may have read a whole table.
 CREATE OR REPLACE FUNCTION taste._new_play_sql(follow taste._follows, query_view regclass, ids_sql text) RETURNS text
 LANGUAGE sql STABLE AS $$
   SELECT format($sql$
-  IF TG_OP = 'INSERT' AND taste._may_copy(%4$s) THEN
+  IF TG_OP = 'INSERT' THEN
     DECLARE
       taste_began pg_catalog.timestamptz := clock_timestamp();
       taste_given record;
       taste_row taste.sessions;
     BEGIN
-      SELECT %2$s, count(*) OVER () AS taste_rows INTO taste_given FROM (%3$s
-      ) q WHERE q.session_id = (
-        SELECT min(id::text)::%1$s FROM (SELECT w.id FROM new_rows changed, LATERAL (%6$s) w (id) LIMIT 2) ids
-        HAVING count(*) = 1);
-      IF taste_given.taste_rows = 1 AND clock_timestamp() - taste_began < taste._slow_read() THEN
+      IF taste._may_copy(%4$s) THEN
+        SELECT %2$s INTO taste_given FROM (%3$s
+        ) q WHERE q.session_id = (SELECT w.id::text::%1$s FROM new_rows changed, LATERAL (%6$s) w (id));
+      END IF;
+      IF FOUND AND clock_timestamp() - taste_began < taste._slow_read() THEN
         %5$s
         IF taste._added_play(%4$s, taste_row) THEN
           RETURN NULL;
         END IF;
       END IF;
-    EXCEPTION WHEN OTHERS THEN
+    EXCEPTION WHEN check_violation OR not_null_violation THEN
+      BEGIN
+        IF taste._skipped_play(%4$s, taste_row) THEN
+          RETURN NULL;
+        END IF;
+      EXCEPTION WHEN OTHERS THEN
+        NULL;
+      END;
+    WHEN OTHERS THEN
       NULL;
     END;
   END IF;$sql$, id_type, fields, follow.query, follow.follow_id, casts, ids_sql)

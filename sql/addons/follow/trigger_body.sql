@@ -1,0 +1,73 @@
+-- Writes the function that runs on each write to a watched table.
+
+-- The rows that an update changed in the columns that matter, before and after. A full join always hashes, so a plan
+-- cached for one row also suits a million.
+CREATE OR REPLACE FUNCTION taste._updated_rows_sql(watched regclass, read_columns text[]) RETURNS text
+LANGUAGE sql STABLE AS $$
+  SELECT coalesce((
+    SELECT format('SELECT side.* FROM old_rows o FULL JOIN new_rows n USING (%s),
+                                     LATERAL (SELECT o.* UNION ALL SELECT n.*) side
+                   WHERE NOT pg_catalog.record_image_eq(ROW(%s), ROW(%s))',
+                  string_agg(quote_ident(attname), ', ') FILTER (WHERE attnum = ANY (conkey)),
+                  string_agg('o.' || quote_ident(attname), ', '), string_agg('n.' || quote_ident(attname), ', '))
+    FROM pg_constraint JOIN pg_attribute ON attrelid = conrelid
+    WHERE conrelid = watched AND contype = 'p' AND (attnum = ANY (conkey) OR attname = ANY (read_columns))
+    HAVING count(*) > 0 AND read_columns IS NOT NULL), 'TABLE old_rows UNION ALL TABLE new_rows')
+$$;
+
+-- Whether an update has only written vectors. Those are dear to copy, and mostly count only after a refresh anyway. One
+-- that is cleared must stop counting at once.
+CREATE OR REPLACE FUNCTION taste._only_vectors_sql(watched regclass, read_columns text[]) RETURNS text
+LANGUAGE sql STABLE AS $$
+  SELECT CASE WHEN bool_or(is_vector) THEN format(
+           'NOT EXISTS (%s) AND NOT EXISTS (SELECT FROM new_rows WHERE %s)',
+           taste._updated_rows_sql(watched, array_agg(attname::text) FILTER (WHERE NOT is_vector)),
+           string_agg(format('%I IS NULL', attname), ' OR ') FILTER (WHERE is_vector)) ELSE 'false' END
+  FROM pg_attribute JOIN pg_type t ON t.oid = atttypid, LATERAL (SELECT typname IN ('vector', 'halfvec')) v (is_vector)
+  WHERE attrelid = watched AND attname = ANY (read_columns)
+$$;
+
+-- The body of a trigger. It gives up on a lock at once and queues the ids on any error, so the app's write goes on.
+-- `ids_sql` gives the target's ids for the row `changed`.
+CREATE OR REPLACE FUNCTION taste._watch_body(
+  follow int, watched regclass, read_columns text[], ids_sql text, shortcut_sql text)
+RETURNS text
+LANGUAGE sql STABLE
+RETURN format($body$
+#variable_conflict use_column
+DECLARE
+  taste_ids pg_catalog.text[];
+BEGIN%5$s
+  BEGIN
+    IF %4$L AND pg_catalog.current_setting('transaction_isolation') = 'serializable' THEN
+      NULL; -- reading the app's other rows could fail its commit, so the refresh compares everything
+    ELSIF TG_OP = 'INSERT' THEN
+      taste_ids := ARRAY(
+        SELECT DISTINCT w.id::text FROM new_rows changed, LATERAL (%2$s) w (id) WHERE w.id IS NOT NULL);
+    ELSIF TG_OP = 'DELETE' THEN
+      taste_ids := ARRAY(
+        SELECT DISTINCT w.id::text FROM old_rows changed, LATERAL (%2$s) w (id) WHERE w.id IS NOT NULL);
+    ELSIF TG_OP = 'UPDATE' THEN
+      taste_ids := ARRAY(
+        SELECT DISTINCT w.id::text FROM (%3$s) changed, LATERAL (%2$s) w (id) WHERE w.id IS NOT NULL);
+      IF taste_ids <> '{}' THEN
+        IF %6$s THEN
+          PERFORM taste._note_gap(%1$s, taste_ids, NULL);
+          RETURN NULL;
+        END IF;
+      END IF;
+    END IF;
+    IF taste_ids IS DISTINCT FROM '{}' THEN
+      PERFORM taste._sync_follow(%1$s, taste_ids);
+    END IF;
+  EXCEPTION WHEN OTHERS THEN
+    BEGIN
+      PERFORM taste._note_gap(%1$s, taste_ids, TG_TABLE_NAME || ': ' || SQLERRM);
+    EXCEPTION WHEN OTHERS THEN
+      NULL; -- the next full repair finds it
+    END;
+  END;
+  RETURN NULL;
+END
+$body$, follow, ids_sql, taste._updated_rows_sql(watched, read_columns), ids_sql ~* $re$\mfrom\M$re$, shortcut_sql,
+taste._only_vectors_sql(watched, read_columns));
