@@ -76,13 +76,15 @@ $$;
 -- Often is three times, by their own choice, and half as often again as the catalogue would have it.
 CREATE OR REPLACE FUNCTION taste._habits(request taste._request, item_ids text[], enjoyed float8) RETURNS text[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_formats constant text[] := '{imax, 3d, 4k, hdr, tv movie}'::text[]; -- listed among genres, but nobody's taste
 BEGIN
   RETURN ARRAY(
     SELECT genre FROM (
       SELECT genre, count(*) AS titles, count(*) / enjoyed AS share
       FROM unnest(item_ids) id, taste._item(request.server_id, id) i, unnest(i.genres) genre
       WHERE (SELECT together_on FROM taste._item_vector(request.server_id, request.fold, id)) IS NULL
-      GROUP BY genre HAVING count(*) >= 3) own,
+      GROUP BY genre HAVING count(*) >= 3 AND taste._kind(genre) <> ALL (v_formats)) own,
       LATERAL (SELECT (SELECT genre_rarities[(genre_places -> taste._kind(genre))::int] FROM taste._catalogues
                        WHERE server_id = request.server_id) AS rarity OFFSET 0) known
     WHERE share >= 0.2 AND (share * (exp(rarity) - 1) < 1.5) IS NOT TRUE ORDER BY titles * rarity DESC, genre);

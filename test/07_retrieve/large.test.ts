@@ -1,6 +1,6 @@
 import { beforeAll, expect } from 'vitest';
 import { createDatabase, test } from '../support/fixtures.js';
-import { idsOf, named, openLibrary, range, themeOf } from '../support/library.js';
+import { idsOf, named, openLibrary, range, seeded, themeOf } from '../support/library.js';
 
 let library: Awaited<ReturnType<typeof openLibrary>>;
 
@@ -74,4 +74,19 @@ test('a vector written since the refresh is found at once', async () => {
   await library.add({ item_id: 'late', embedding });
 
   expect(await library.call('search', { query: null, embedding, max_results: 1 })).toMatchObject([{ item_id: 'late' }]);
+});
+
+test('taste finds the nearest titles among vectors that all lean one way, as text embeddings do', async ({ db }) => {
+  const random = seeded(3);
+  const leaning = await openLibrary(db);
+  await leaning.add(
+    range(900).map((n) => ({ item_id: `film${n}`, embedding: range(200).map((at) => (at ? random() - 0.5 : 4 + random() * 0.3)) })),
+  );
+  await leaning.play('ada', named('film', 300));
+  await leaning.refresh();
+
+  const quick = await leaning.ids('ada', { method: 'taste' });
+  await leaning.configure('exact_scoring', true);
+  const exact = await leaning.ids('ada', { method: 'taste' });
+  expect(quick.filter((id) => exact.includes(id)).length).toBeGreaterThanOrEqual(19);
 });

@@ -167,3 +167,13 @@ test('similar_users ranks the nearest tastes, without private users', async ({ l
   expect(await library.call('similar_users', { user_id: 'hidden' })).toEqual([]);
   await expectRefusal(library.call('similar_users', { user_id: 'ada', max_results: 1001 }), 1001);
 });
+
+test('a picture format among the genres gets no shelf and no reason', async ({ library }) => {
+  await library.add(themedFilms(40).map((film) => (film.genres.includes('space') ? { ...film, genres: ['IMAX', 'space'] } : film)));
+  await library.play('ada', named('space', 6));
+  await library.refresh();
+
+  const rows = await library.call('shelves', { user_id: 'ada', max_results: 6 });
+  expect(rows.map(({ shelf }) => shelf)).toContain('More space');
+  expect(JSON.stringify(rows)).not.toContain('IMAX');
+});

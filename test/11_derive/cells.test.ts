@@ -43,3 +43,20 @@ test('watched films gather in cells, since among the long tail its low mean woul
   const byChance = 0.1; // their share of the films that are left once the most watched are set apart
   expect(await company('watched', FILMS.slice(0, TOPICS * WATCHED))).toBeGreaterThan(3 * byChance);
 });
+
+test('after a few edits, the cells still hold each listed title’s vector once in each width', async () => {
+  await library.add({ item_id: 'x'.repeat(800), embedding: FILMS[1].embedding });
+  await library.update('film5000', { embedding: FILMS[1].embedding });
+  await library.update('film5001', { deleted_at: new Date() });
+  await library.query("DELETE FROM taste.items WHERE server_id = $1 AND item_id = 'film5002'");
+  await library.refresh();
+
+  const held = await library.db.column(
+    'SELECT md5((cell, unnest(item_ids), unnest(title_keys), unnest(vectors))::text) FROM taste._cell_vectors ORDER BY 1',
+  );
+  expect(held).toHaveLength((FILMS.length - 1) * 2);
+  expect(held).toEqual(
+    await library.db.column(`SELECT md5((cell, item_id, title_key, v)::text)
+      FROM taste._item_vectors, unnest(ARRAY[vector, subvector(vector, 1, taste._content_width())]) v WHERE listed ORDER BY 1`),
+  );
+});
