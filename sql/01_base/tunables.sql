@@ -86,7 +86,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     'How many places apart in a history two titles are still linked.'),
   ('next_kept', 'integer', '100', 1, 1000,
     'Links kept for each title.'),
-  ('near_span', 'number', '2.5', 0.1, 100,
+  ('near_span', 'number', '4', 0.1, 100,
     'Titles over which the weight of the latest ones'' links falls to 1/e.'),
   ('sequence_ridge', 'number', '0.15', 0.001, 100,
     'Damps the sequence model''s targets, as a share of the mean variance.'),

@@ -8,7 +8,7 @@ CREATE OR REPLACE FUNCTION taste._with_memory(config jsonb, fitted jsonb) RETURN
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN CASE WHEN fitted -> 'short_memory' = 'true' THEN config || jsonb_build_object(
   'recent_span', (config -> 'recent_span')::float8 / 4, 'traits_span', (config -> 'traits_span')::float8 / 4,
-  'recent_floor', (config -> 'recent_floor')::float8 / 4, 'near_span', (config -> 'near_span')::float8 / 2.5)
+  'recent_floor', (config -> 'recent_floor')::float8 / 4, 'near_span', (config -> 'near_span')::float8 / 4)
   ELSE config END;
 
 -- How much a play says of the one who made it. A family night says little of each.
