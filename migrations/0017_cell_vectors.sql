@@ -1,8 +1,8 @@
 -- A lookup reads a title in one probe, and scans a cell as arrays. The installer fills taste._cell_vectors.
 
-ALTER TABLE taste._item_vectors RENAME TO _former_item_vectors;
-ALTER TABLE taste._former_item_vectors DROP CONSTRAINT _item_vectors_pkey;
-DROP INDEX taste._item_vectors_title_key_server_id_fold_idx, taste._item_vectors_server_id_fold_idx;
+-- A copy, since a renamed table would keep the names of its constraints.
+CREATE TABLE taste._former_item_vectors AS TABLE taste._item_vectors;
+DROP TABLE taste._item_vectors CASCADE;
 
 -- All that a lookup needs of a title, some of it copied from taste._titles and taste._links. A column is reached
 -- through those before it, so the long ones come last.
@@ -44,7 +44,7 @@ SELECT server_id, v.fold, cell, v.title_key, pack_gap, v.listed, is_predicted, s
        audience, trait_vector, (SELECT companion_keys FROM taste._links l WHERE (l.server_id, l.fold, l.title_key)
                                   = (v.server_id, v.fold, v.title_key)), vector
 FROM taste._former_item_vectors v JOIN taste._titles USING (server_id, item_id);
-DROP TABLE taste._former_item_vectors CASCADE;
+DROP TABLE taste._former_item_vectors;
 
 ALTER TABLE taste._item_vectors ADD PRIMARY KEY (item_id, server_id, fold);
 CREATE INDEX ON taste._item_vectors (item_id, server_id, fold) WHERE story IS NOT NULL;
