@@ -4,11 +4,17 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT jsonb_object_agg(key, default_value) FROM taste._tunables()
 $$;
 
+-- A server's settings. As a row they become part of the statement that needs them, which is cheaper than a call.
+CREATE OR REPLACE FUNCTION taste._config_row(server int) RETURNS TABLE (config jsonb)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT taste._default_config() || coalesce((SELECT settings FROM taste._overrides WHERE server_id IS NULL), '{}')
+                                 || coalesce((SELECT settings FROM taste._overrides WHERE server_id = server), '{}')
+$$;
+
 CREATE OR REPLACE FUNCTION taste._config(server int) RETURNS jsonb
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
-  RETURN taste._default_config() || coalesce((SELECT settings FROM taste._overrides WHERE server_id IS NULL), '{}')
-                                 || coalesce((SELECT settings FROM taste._overrides WHERE server_id = server), '{}');
+  RETURN config FROM taste._config_row(server);
 END $$;
 
 -- The settings that a refresh derives from. Stored histories carry this, so a changed setting counts on the next call.

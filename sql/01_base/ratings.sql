@@ -1,6 +1,8 @@
 -- An admin's row in taste.ratings wins over what is built in. NULL for a rating that neither knows.
 CREATE OR REPLACE FUNCTION taste._min_age(official_rating text) RETURNS int
-LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE AS $$
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE
+-- The table is small enough to tempt a scan, which would work out every row's key.
+SET enable_seqscan = off AS $$
 DECLARE
   v_key text := taste._rating_key(official_rating);
   v_age int := (SELECT min_age FROM taste.ratings WHERE taste._rating_key(rating) = v_key);

@@ -13,7 +13,7 @@ BEGIN
     SELECT server_id, user_id, ARRAY[item_id] FROM new_rows
     WHERE NOT EXISTS (TABLE new_rows OFFSET 1)
       AND EXISTS (SELECT FROM taste.servers s WHERE s.server_id = new_rows.server_id FOR KEY SHARE)
-    RETURNING server_id, user_id, taste._notify(server_id)
+    RETURNING server_id, user_id, (SELECT pg_notify(channel, server_id::text) FROM taste._feed_channel(server_id))
   )
   INSERT INTO taste._changes (server_id, kind, id) SELECT server_id, 'user', user_id FROM marked;
   IF NOT FOUND THEN

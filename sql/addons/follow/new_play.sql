@@ -4,9 +4,9 @@
 -- A row if nothing is known that the general comparison would have to weigh.
 CREATE OR REPLACE FUNCTION taste._as_new(play taste.sessions) RETURNS SETOF taste.sessions
 LANGUAGE sql STABLE AS $$
-  SELECT (play).* WHERE NOT EXISTS (
-    SELECT FROM taste._forgotten WHERE server_id = (play).server_id AND user_hash = taste._user_hash((play).user_id)
-    UNION ALL SELECT FROM taste._follow_remains WHERE id = (play).session_id)
+  SELECT (play).* WHERE NOT EXISTS (SELECT FROM taste._follow_remains WHERE id = (play).session_id)
+    AND CASE WHEN EXISTS (SELECT FROM taste._forgotten WHERE server_id = (play).server_id)
+             THEN NOT taste._is_forgotten((play).server_id, (play).user_id, NULL) ELSE true END
 $$;
 
 -- Queues the play's id and adds the play. Returns whether it could, and raises if the table refuses it.
@@ -50,18 +50,14 @@ LANGUAGE sql STABLE AS $$
   IF TG_OP = 'INSERT' THEN
     DECLARE
       taste_began pg_catalog.timestamptz := clock_timestamp();
-      taste_given record;
       taste_row taste.sessions;
     BEGIN
-      IF taste._may_copy(%4$s) THEN
-        SELECT %2$s INTO taste_given FROM (%3$s
-        ) q WHERE q.session_id = (SELECT w.id::text::%1$s FROM new_rows changed, LATERAL (%6$s) w (id));
-      END IF;
-      IF FOUND AND clock_timestamp() - taste_began < taste._slow_read() THEN
-        %5$s
-        IF taste._added_play(%4$s, taste_row) THEN
-          RETURN NULL;
-        END IF;
+      SELECT %2$s INTO taste_row.%5$s FROM (%3$s
+      ) q WHERE q.session_id = (SELECT w.id::text::%1$s FROM new_rows changed, LATERAL (%6$s) w (id))
+            AND EXISTS (SELECT FROM taste._leave_to_copy(%4$s));
+      IF (CASE WHEN FOUND AND clock_timestamp() - taste_began < taste._slow_read()
+               THEN taste._added_play(%4$s, taste_row) END) THEN
+        RETURN NULL;
       END IF;
     EXCEPTION WHEN check_violation OR not_null_violation THEN
       BEGIN
@@ -74,6 +70,7 @@ LANGUAGE sql STABLE AS $$
     WHEN OTHERS THEN
       NULL;
     END;
-  END IF;$sql$, id_type, fields, follow.query, follow.follow_id, casts, ids_sql)
+  END IF;$sql$, id_type, fields, follow.query, follow.follow_id,
+  array_to_string(follow.columns, ', taste_row.'), ids_sql)
   FROM taste._reading_of(follow.target, query_view) WHERE follow.target = 'sessions'
 $$;
