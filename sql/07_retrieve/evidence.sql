@@ -3,12 +3,12 @@ CREATE OR REPLACE FUNCTION taste._memory(place int, span float8, floor float8) R
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN taste._decay(place, 1 / span) + floor;
 
--- The settings, with the memory cut to a quarter on a server whose fit has found that only the latest titles matter.
-CREATE OR REPLACE FUNCTION taste._with_memory(config jsonb, fitted jsonb) RETURNS jsonb
+-- The settings, with only part of the memory `kept` where the fit has found that only the latest titles matter.
+CREATE OR REPLACE FUNCTION taste._with_memory(config jsonb, fitted jsonb, kept float8 DEFAULT 0.25) RETURNS jsonb
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN CASE WHEN fitted -> 'short_memory' = 'true' THEN config || jsonb_build_object(
-  'recent_span', (config -> 'recent_span')::float8 / 4, 'traits_span', (config -> 'traits_span')::float8 / 4,
-  'recent_floor', (config -> 'recent_floor')::float8 / 4, 'near_span', (config -> 'near_span')::float8 / 4)
+  'recent_span', (config -> 'recent_span')::float8 * kept, 'traits_span', (config -> 'traits_span')::float8 * kept,
+  'recent_floor', (config -> 'recent_floor')::float8 * kept, 'near_span', (config -> 'near_span')::float8 * kept)
   ELSE config END;
 
 -- How much a play says of the one who made it. A family night says little of each.
@@ -46,22 +46,23 @@ BEGIN
     FROM (SELECT sum(taste._scaled(genres::vector, own * liking))::halfvec AS total, sum(genres) AS each,
                  sum(own * liking) AS itself, count(*) AS titles FROM titles WHERE own > 0 AND genres IS NOT NULL) liked
   ), supported AS (
-    SELECT title_key, place, theme, part, kind, traits, trait_weights, story, memory, liking, content::vector,
-           genres::vector, era::vector, pack_cue::vector, sequence_cue::vector,
-           own * greatest(least(CASE WHEN own > 0 AND agreement > 0.01 THEN
-             (inner_product(genres, total) - own * liking) / agreement END, 1), v_least_support) AS weight
-    FROM usual, titles t OFFSET 0 -- worked out once, not once for each use
+    SELECT t.*, own * greatest(least(CASE WHEN own > 0 AND agreement > 0.01 THEN
+                  (inner_product(genres, total) - own * liking) / agreement END, 1), v_least_support) AS weight
+    FROM usual, titles t OFFSET 0 -- here and below: worked out once, not once for each use
+  ), pulled AS (
+    -- Filling a vector costs more than multiplying by it, so the blocks share one. A content is twice as wide.
+    SELECT *, taste._filled(weight * memory, taste._sequence_width()) AS pull FROM supported OFFSET 0
   )
-  SELECT count(*), sum(taste._scaled(content, weight * memory)) FILTER (WHERE content IS NOT NULL),
-         sum(taste._scaled(genres, weight * liking)) FILTER (WHERE genres IS NOT NULL),
-         sum(taste._scaled(era, weight * memory)) FILTER (WHERE weight > 0 AND era IS NOT NULL),
-         sum(taste._scaled(pack_cue, weight * memory)) FILTER (WHERE weight > 0 AND pack_cue IS NOT NULL),
-         sum(taste._scaled(sequence_cue, weight * memory)) FILTER (WHERE weight > 0 AND sequence_cue IS NOT NULL),
+  SELECT count(*), sum(content::vector * (pull || pull)),
+         sum(taste._scaled(genres::vector, weight * liking)) FILTER (WHERE genres IS NOT NULL),
+         sum(era::vector * subvector(pull, 1, taste._era_width())) FILTER (WHERE weight > 0),
+         sum(pack_cue::vector * pull) FILTER (WHERE weight > 0),
+         sum(sequence_cue::vector * pull) FILTER (WHERE weight > 0),
          sum(weight * memory) FILTER (WHERE weight > 0 AND pack_cue IS NOT NULL)
            / sum(weight * memory) FILTER (WHERE weight > 0),
          array_agg((title_key, place, theme, part, weight, kind, traits, trait_weights, story)::taste._recent)
            FILTER (WHERE weight > 0),
          array_agg(story[1]) FILTER (WHERE story IS NOT NULL)
-  INTO v FROM supported;
+  INTO v FROM pulled;
   RETURN v;
 END $$;

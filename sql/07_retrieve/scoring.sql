@@ -28,7 +28,6 @@ DECLARE
   v_large constant float8 := 1.5; -- a bonus that is worth a probe
   v_sure int := ceil(depth * sure_share);
   v_vector halfvec := query.vector;
-  v_bonuses real[] := query.bonuses;
   v_mean float8 := query.mean;
   v_stretch float8 := query.stretch;
   v_left_out text[] := request.barred || request.refused;
@@ -44,7 +43,8 @@ BEGIN
       SELECT * FROM taste._scored_cells(request, v_vector, v_first)
     ), first AS MATERIALIZED (
       SELECT numbers, ARRAY(SELECT taste._as_candidate(item_id, score, 'auto') FROM (
-        SELECT item_id, taste._score(inner_product(vector, v_vector), v_bonuses[title_key], v_mean, pack_gap, v_stretch)
+        SELECT item_id, taste._score(inner_product(vector, v_vector), query.bonuses[title_key], v_mean,
+                                     pack_gap, v_stretch)
         FROM taste._in_cells(request, numbers)
         ORDER BY 2 DESC, 1 LIMIT depth + cardinality(v_left_out) -- cheaper than asking of every title
       ) best (item_id, score) WHERE item_id NOT IN (SELECT unnest(v_left_out)) LIMIT depth) AS best
@@ -70,7 +70,8 @@ BEGIN
       FROM unnest(among) id, taste._item_vector(request.server_id, request.fold, id)
     ), second AS (
       SELECT * FROM (
-        SELECT item_id, taste._score(inner_product(vector, v_vector), v_bonuses[title_key], v_mean, pack_gap, v_stretch)
+        SELECT item_id, taste._score(inner_product(vector, v_vector), query.bonuses[title_key], v_mean,
+                                     pack_gap, v_stretch)
         FROM titles) scored (item_id, score)
       WHERE score >= v_least_score ORDER BY 2 DESC, 1 LIMIT (depth + cardinality(v_left_out)) * 2::bigint
     )

@@ -9,7 +9,6 @@ DECLARE
   v_rotation float8 := (request.config -> 'rotation')::float8;
   v_floor float8 := (candidates[cardinality(candidates)]).score;
   v_today date := taste._today();
-  v_has_stories boolean;
 BEGIN
   IF request.is_curated AND (candidates[1]).source IN ('taste', 'neighbors', 'popular', 'pack', 'newest') THEN
     -- Auto's scores hold the lifts already. A fallback's scores have no such unit, so its ranks stand in for them.
@@ -21,23 +20,23 @@ BEGIN
   ELSIF candidates = '{}' OR (candidates[1]).source NOT IN ('auto', 'group') THEN
     RETURN candidates;
   END IF;
-  WITH themed AS (
-    SELECT *, (SELECT theme FROM taste._item_vector(request.server_id, request.fold, c.item_id)
-               WHERE user_vector.interests IS NOT NULL AND theme = ANY (user_vector.interests)) AS interest
-    FROM unnest(candidates) WITH ORDINALITY c
-  ), varied AS (
-    -- An interest tires from its second title on, and levels off.
-    SELECT *, v_floor + (score - v_floor) * taste._rotated(item_id, v_rotation, v_today) * CASE
-                WHEN interest IS NULL THEN 1
-                ELSE v_kept ^ (1.5 - 6::float8 / (3 + row_number() OVER of_interest)) END AS varied
-    FROM themed WINDOW of_interest AS (PARTITION BY interest ORDER BY ordinality)
-  )
-  SELECT array_agg((item_id, varied, source, similarity, work, cause, cited, label)::taste._candidate
-                   ORDER BY varied DESC, ordinality),
-         EXISTS (SELECT FROM unnest(candidates) c, taste._story_of(request, c.item_id))
-  INTO candidates, v_has_stories FROM varied;
-  RETURN CASE WHEN v_has_stories THEN taste._in_story_order(request, candidates, user_vector.begun, v_floor)
-              ELSE candidates END;
+  IF user_vector.interests IS NOT NULL OR v_rotation > 0 THEN
+    candidates := ARRAY(
+      WITH themed AS (
+        SELECT *, (SELECT theme FROM taste._item_vector(request.server_id, request.fold, c.item_id)
+                   WHERE user_vector.interests IS NOT NULL AND theme = ANY (user_vector.interests)) AS interest
+        FROM unnest(candidates) WITH ORDINALITY c OFFSET 0 -- worked out once, not once for each use
+      ), varied AS (
+        -- An interest tires from its second title on, and levels off.
+        SELECT *, v_floor + (score - v_floor) * taste._rotated(item_id, v_rotation, v_today) * CASE
+                    WHEN interest IS NULL THEN 1
+                    ELSE v_kept ^ (1.5 - 6::float8 / (3 + row_number() OVER of_interest)) END AS varied
+        FROM themed WINDOW of_interest AS (PARTITION BY interest ORDER BY ordinality)
+      )
+      SELECT (item_id, varied, source, similarity, work, cause, cited, label)::taste._candidate
+      FROM varied ORDER BY varied DESC, ordinality);
+  END IF;
+  RETURN taste._in_story_order(request, candidates, user_vector.begun, v_floor);
 END $$;
 
 -- What is left of a title's lead today, so that a list that nobody plays from still changes.

@@ -8,12 +8,21 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_server int := request.server_id;
   v_kept float8 := 1 - (request.config -> 'diversity')::float8;
-  v_all taste._candidate[] := taste._extend(candidates, taste._filter(request, ARRAY(
-    SELECT DISTINCT taste._as_candidate(earlier.item_id, floor, c.source)
-    FROM unnest(candidates) c, taste._place_in_story(request, c.item_id, begun) p, unnest(p.story[:p.part - 1]) key,
-         taste._title_by_key(v_server, key) earlier
-    WHERE request.among IS NULL OR earlier.item_id = ANY (request.among) ORDER BY 1)));
+  v_story_parts int;
+  v_earlier text[];
+  v_all taste._candidate[];
 BEGIN
+  SELECT count(*), array_agg(earlier.item_id) INTO v_story_parts, v_earlier
+  FROM unnest(candidates) c CROSS JOIN taste._place_in_story(request, c.item_id, begun) p
+  LEFT JOIN LATERAL (SELECT item_id FROM unnest(p.story[:p.part - 1]) key, taste._title_by_key(v_server, key)) earlier
+    ON request.among IS NULL OR earlier.item_id = ANY (request.among);
+  IF v_story_parts = 0 THEN
+    RETURN candidates;
+  END IF;
+  v_all := taste._extend(candidates, taste._filter(request, ARRAY(
+    SELECT taste._as_candidate(id, floor, (candidates[1]).source)
+    FROM (SELECT unnest(v_earlier) EXCEPT SELECT item_id FROM unnest(candidates)) lacking (id)
+    WHERE id IS NOT NULL ORDER BY id)));
   RETURN ARRAY(
     WITH lifted AS (
       SELECT c.*, coalesce(p.story[1], -c.ordinality) AS story, p.part,
