@@ -9,6 +9,7 @@ CREATE OR REPLACE FUNCTION taste._config_row(server int) RETURNS TABLE (config j
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT taste._default_config() || coalesce((SELECT settings FROM taste._overrides WHERE server_id IS NULL), '{}')
                                  || coalesce((SELECT settings FROM taste._overrides WHERE server_id = server), '{}')
+  OFFSET 0 -- worked out once, not once for each use
 $$;
 
 CREATE OR REPLACE FUNCTION taste._config(server int) RETURNS jsonb
