@@ -71,11 +71,14 @@ DECLARE
   v_leeway constant float8 := 2;   -- the squared logarithm of a factor that is a quarter as likely as 1
   v_factors float8[] := ARRAY(SELECT 1 FROM taste._signals());
   v_sums float8[] := ARRAY(SELECT 0 FROM taste._signals());
+  -- A signal that no trial has a share of keeps its prior.
+  v_heard int[] := ARRAY(SELECT place FROM taste._signals()
+                         WHERE EXISTS (SELECT FROM unnest(trials) WHERE vector_norm(shares[place]) > 0));
   v_signal record;
 BEGIN
   FOR v_signal IN
     SELECT w.*, s.width, round FROM generate_series(1, v_rounds) round, taste._signal_weights(config, NULL) w
-    JOIN taste._signals() s USING (place) WHERE w.signal = ANY (signals) ORDER BY round, place
+    JOIN taste._signals() s USING (place) WHERE w.signal = ANY (signals) AND place = ANY (v_heard) ORDER BY round, place
   LOOP
     v_factors[v_signal.place] := taste._best_factor(
       trials, v_factors, v_signal.place, v_signal.prior,
@@ -85,6 +88,6 @@ BEGIN
     v_sums[v_signal.place] := v_sums[v_signal.place] + v_factors[v_signal.place];
   END LOOP;
   RETURN QUERY
-  SELECT w.signal, w.prior, v_sums[w.place] / (v_rounds - v_settling) FROM taste._signal_weights(config, NULL) w
-  WHERE w.signal = ANY (signals);
+  SELECT w.signal, w.prior, CASE WHEN w.place = ANY (v_heard) THEN v_sums[w.place] / (v_rounds - v_settling) ELSE 1 END
+  FROM taste._signal_weights(config, NULL) w WHERE w.signal = ANY (signals);
 END $$;
