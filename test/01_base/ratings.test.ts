@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { test } from '../support/fixtures.js';
+import { test, testWith } from '../support/fixtures.js';
 
 const AGES = {
   'SE-7': 7,
@@ -44,4 +44,16 @@ test.for([
   await library.user('kid', { max_rating });
   expect((await library.ids('kid')).sort()).toEqual(admitted.sort());
   expect((await library.call('recommend_group', { user_ids: ['kid', 'adult'] })).length).toBe(admitted.length);
+});
+testWith('a real server')('a limited user’s live list does not scan the ratings for each title', async ({ library, db }) => {
+  await library.add({ item_id: 'cartoon', official_rating: 'G' }, { item_id: 'thriller', official_rating: 'R' });
+  await library.user('kid', { max_rating: 'PG' });
+  await db.query('ANALYZE taste.ratings');
+  const scans = "SELECT pg_stat_get_xact_numscans('taste.ratings'::regclass)::int";
+
+  await db.query('BEGIN');
+  const before = await db.value(scans);
+  expect(await library.ids('kid')).toEqual(['cartoon']);
+  expect(await db.value(scans)).toBe(before);
+  await db.query('COMMIT');
 });
