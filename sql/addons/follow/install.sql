@@ -9,8 +9,7 @@ CALL taste._grant('{}', 'EXECUTE ON ROUTINE
   taste._create_query_functions, taste._create_follow_function, taste._updated_rows_sql, taste._wire,
   taste._cast_sql, taste._error_column, taste._missing_triggers, taste._sync_follow, taste._note_gap,
   taste._reading_of, taste._new_play_sql, taste._may_copy, taste._slow_read, taste._added_play,
-  taste._skipped_play, taste._only_vectors_sql, taste._leave_to_copy, taste._statements_copied');
-CALL taste._grant('{}', 'SELECT ON taste._follow_scans');
+  taste._skipped_play, taste._only_vectors_sql');
 
 -- While an install holds our tables, a trigger cannot queue. So the next refresh compares everything.
 UPDATE taste._follows SET repaired_ids = 0 WHERE is_active;

@@ -52,9 +52,10 @@ LANGUAGE sql STABLE AS $$
       taste_began pg_catalog.timestamptz := clock_timestamp();
       taste_row taste.sessions;
     BEGIN
-      SELECT %2$s INTO taste_row.%5$s FROM (%3$s
-      ) q WHERE q.session_id = (SELECT w.id::text::%1$s FROM new_rows changed, LATERAL (%6$s) w (id))
-            AND EXISTS (SELECT FROM taste._leave_to_copy(%4$s));
+      IF taste._may_copy(%4$s) THEN
+        SELECT %2$s INTO taste_row.%5$s FROM (%3$s
+        ) q WHERE q.session_id = (SELECT w.id::text::%1$s FROM new_rows changed, LATERAL (%6$s) w (id));
+      END IF;
       IF (CASE WHEN FOUND AND clock_timestamp() - taste_began < taste._slow_read()
                THEN taste._added_play(%4$s, taste_row) END) THEN
         RETURN NULL;

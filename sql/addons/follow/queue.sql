@@ -10,20 +10,14 @@ CREATE OR REPLACE FUNCTION taste._count_copy() RETURNS text
 LANGUAGE sql
 RETURN set_config('pg_taste.copies', (taste._statements_copied() + 1)::text, true);
 
--- A row if a write may be copied at once. At a stricter level, what the copy reads and writes could fail the app's
--- commit. A transaction of over 100 statements is a bulk load.
-CREATE OR REPLACE FUNCTION taste._leave_to_copy(follow int) RETURNS SETOF boolean
-LANGUAGE sql STABLE AS $$
-  SELECT true WHERE CASE WHEN current_setting('transaction_isolation') = 'read committed'
-                          AND taste._statements_copied() < 100
-                         THEN NOT EXISTS (SELECT FROM taste._follow_scans WHERE follow_id = follow) END
-$$;
-
--- The triggers of release 0.4.0 call this too.
+-- At a stricter level, what the copy reads and writes could fail the app's commit.
 CREATE OR REPLACE FUNCTION taste._may_copy(follow int) RETURNS boolean
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+  v_most constant int := 100; -- beyond which the transaction is a bulk load
 BEGIN
-  RETURN EXISTS (SELECT FROM taste._leave_to_copy(follow));
+  RETURN current_setting('transaction_isolation') = 'read committed' AND taste._statements_copied() < v_most
+     AND NOT EXISTS (SELECT FROM taste._follow_scans WHERE follow_id = follow);
 END $$;
 
 -- The name is the one that the triggers of every release call. With NULL, any id may have changed.
