@@ -2,8 +2,10 @@
 -- notified cannot be prepared, and one whose trigger wrote our tables did not ask for that.
 CREATE OR REPLACE FUNCTION taste._feed_channel(server int) RETURNS TABLE (channel text)
 LANGUAGE sql STABLE AS $$
-  SELECT 'taste_changes' FROM taste._config_row(server)
-  WHERE (pg_trigger_depth() < 2 OR current_setting('max_prepared_transactions') = '0') AND (config -> 'notify')::boolean
+  SELECT 'taste_changes' WHERE (pg_trigger_depth() < 2 OR current_setting('max_prepared_transactions') = '0')
+    -- Every play comes here, and few servers have changed this setting.
+    AND CASE WHEN EXISTS (SELECT FROM taste._overrides WHERE settings ? 'notify') THEN taste._config(server) -> 'notify'
+             ELSE taste._default_config() -> 'notify' END = 'true'
 $$;
 
 -- Appends only, so that writers never wait for each other. Refresh merges the repeats.

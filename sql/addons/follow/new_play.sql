@@ -49,10 +49,11 @@ LANGUAGE sql STABLE AS $$
   SELECT format($sql$
   IF TG_OP = 'INSERT' THEN
     DECLARE
-      taste_began pg_catalog.timestamptz := clock_timestamp();
+      taste_began pg_catalog.timestamptz;
       taste_row taste.sessions;
     BEGIN
       IF taste._may_copy(%4$s) THEN
+        taste_began := clock_timestamp();
         SELECT %2$s INTO taste_row.%5$s FROM (%3$s
         ) q WHERE q.session_id = (SELECT w.id::text::%1$s FROM new_rows changed, LATERAL (%6$s) w (id));
       END IF;
