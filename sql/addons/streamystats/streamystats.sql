@@ -63,9 +63,10 @@ BEGIN
            coalesce(end_time, start_time + greatest(play_duration, 0) * interval '1 second', created_at) AS ended_at
     FROM {schema}.sessions WHERE user_id IS NOT NULL AND item_id IS NOT NULL
   $query$, jsonb_build_object(
+    -- A sitting changes what the later ones count for. The CASE spares one with no end from reading the item's others.
     'sessions', 'SELECT changed.id UNION ALL SELECT id FROM {schema}.sessions
-                 WHERE item_id = changed.item_id AND user_id = changed.user_id
-                   AND end_time > changed.end_time AND completed',
+                 WHERE item_id = CASE WHEN changed.end_time IS NOT NULL THEN changed.item_id END
+                   AND user_id = changed.user_id AND end_time > changed.end_time AND completed',
     'items', 'SELECT id FROM {schema}.sessions WHERE item_id = changed.id AND completed'));
 
   -- A hide overrides a like of ours, but not a dislike or an ignore.
