@@ -47,7 +47,8 @@ BEGIN
     FROM plays GROUP BY work
     HAVING count(*) FILTER (WHERE share > 0) >= (SELECT (config -> 'min_title_viewers')::int)
   ), titles AS MATERIALIZED (
-    SELECT work, t.title_key, row_number() OVER (ORDER BY total DESC, work)::int AS number, total,
+    -- Rounded, since a sum's last digit depends on the order in which rows were read, and a number seeds the model.
+    SELECT work, t.title_key, row_number() OVER (ORDER BY total::real DESC, work)::int AS number, total,
            -- Squared: a title that people leave half way is less of a trend.
            (SELECT sum(share * share * taste._heat(played_at, (SELECT max(latest) FROM counted), v_half_life))
             FROM unnest(times, shares) p (played_at, share)) AS heat,

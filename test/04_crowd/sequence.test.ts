@@ -53,3 +53,18 @@ test('the model alone, with no vectors, continues a history, and the same plays 
   expect((await model(library)).length).toBeGreaterThan(100);
   expect(await model(twin)).toEqual(await model(library));
 });
+
+// In floating point, the sum of these shares depends on their order.
+test.for(['xy', 'yx'])('equally watched titles are numbered by id, however their shares round: %s', async ([up, down], { library }) => {
+  await library.add({ item_id: 'x' }, { item_id: 'y' });
+  for (const [at, user] of ['ada', 'ben', 'cleo', 'dev'].entries()) {
+    await library.play(user, up, { seconds: 3600 + 300 * at });
+    await library.play(user, down, { seconds: 4500 - 300 * at });
+  }
+  await library.refresh();
+  const numbered = await library.query(`
+    SELECT item_id FROM taste._titles, taste._read_crowd($1, NULL, taste._config($1)) crowd
+    WHERE server_id = $1 AND title_key = ANY (crowd.keys) ORDER BY array_position(crowd.keys, title_key)`);
+
+  expect(numbered).toEqual([{ item_id: 'x' }, { item_id: 'y' }]);
+});
