@@ -78,16 +78,18 @@ DECLARE
 BEGIN
   FOR v_signal IN
     SELECT w.*, s.width, round FROM generate_series(1, v_rounds) round, taste._signal_weights(config, NULL) w
-    JOIN taste._signals() s USING (place) WHERE w.signal = ANY (signals) AND place = ANY (v_heard) ORDER BY round, place
+    JOIN taste._signals() s USING (place) WHERE w.signal = ANY (signals) ORDER BY round, place
   LOOP
-    v_factors[v_signal.place] := taste._best_factor(
-      trials, v_factors, v_signal.place, v_signal.prior,
-      -- A pack may be worth anything, or nothing.
-      CASE v_signal.evidence WHEN 'pack' THEN 'Infinity' ELSE v_leeway END, v_signal.width <> 1);
+    IF v_signal.place = ANY (v_heard) THEN
+      v_factors[v_signal.place] := taste._best_factor(
+        trials, v_factors, v_signal.place, v_signal.prior,
+        -- A pack may be worth anything, or nothing.
+        CASE v_signal.evidence WHEN 'pack' THEN 'Infinity' ELSE v_leeway END, v_signal.width <> 1);
+    END IF;
     CONTINUE WHEN v_signal.round <= v_settling;
     v_sums[v_signal.place] := v_sums[v_signal.place] + v_factors[v_signal.place];
   END LOOP;
   RETURN QUERY
-  SELECT w.signal, w.prior, CASE WHEN w.place = ANY (v_heard) THEN v_sums[w.place] / (v_rounds - v_settling) ELSE 1 END
-  FROM taste._signal_weights(config, NULL) w WHERE w.signal = ANY (signals);
+  SELECT w.signal, w.prior, v_sums[w.place] / (v_rounds - v_settling) FROM taste._signal_weights(config, NULL) w
+  WHERE w.signal = ANY (signals);
 END $$;

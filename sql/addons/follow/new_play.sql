@@ -53,7 +53,7 @@ LANGUAGE sql STABLE AS $$
       taste_row taste.sessions;
     BEGIN
       IF taste._may_copy(%4$s) THEN
-        taste_began := clock_timestamp();
+        taste_began := clock_timestamp(); -- not before: a connection's first _may_copy would pass for a slow query
         SELECT %2$s INTO taste_row.%5$s FROM (%3$s
         ) q WHERE q.session_id = (SELECT w.id::text::%1$s FROM new_rows changed, LATERAL (%6$s) w (id));
       END IF;
