@@ -45,6 +45,7 @@ test.for([
   expect((await library.ids('kid')).sort()).toEqual(admitted.sort());
   expect((await library.call('recommend_group', { user_ids: ['kid', 'adult'] })).length).toBe(admitted.length);
 });
+
 testWith('a real server')('a limited user’s live list does not scan the ratings for each title', async ({ library, db }) => {
   await library.add({ item_id: 'cartoon', official_rating: 'G' }, { item_id: 'thriller', official_rating: 'R' });
   await library.user('kid', { max_rating: 'PG' });

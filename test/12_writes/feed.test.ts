@@ -125,3 +125,15 @@ testWith('a real server')('a NOTIFY wakes listeners', async ({ library, another 
 
   await expect.poll(() => heard).toEqual([String(library.server)]);
 });
+
+testWith('a real server')('the setting notify silences its own server, and no other', async ({ db, library, another }) => {
+  const other = await openLibrary(db);
+  for (const each of [library, other]) await each.add({ item_id: 'film' });
+  await library.configure('notify', false);
+  const heard = [];
+  await another().sql.listen('taste_changes', (server) => heard.push(server));
+  for (const each of [library, other]) await each.play('ada', 'film');
+
+  // Notifications arrive in order, so the first server's would be here by now.
+  await expect.poll(() => heard).toEqual([String(other.server)]);
+});
