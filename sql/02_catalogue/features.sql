@@ -1,6 +1,7 @@
 -- The rows of taste._titles for these titles as they are now. A title that has no row yet has no key.
 CREATE OR REPLACE FUNCTION taste._features(server int, item_ids text[], config jsonb) RETURNS SETOF taste._titles
-LANGUAGE plpgsql STABLE PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE COST 2e6
+SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
   v_builtin boolean;
   v_axes vector[];
@@ -61,7 +62,7 @@ BEGIN
            item_id, content, genres, era, labels, traits, trait_weights, trait_vector, stem, collections, story, part,
            pack_number
     FROM (SELECT *, v_last_key + count(*) FILTER (WHERE title_key IS NULL) OVER (ORDER BY item_id) AS new_key
-          FROM taste._features(server, v_ids, config)) f
+          FROM taste._in_halves(NULL::taste._titles, 'taste._features', server, v_ids, config, few => 2500)) f
     ON CONFLICT (server_id, item_id) DO UPDATE
     SET (year, theme, added_on, listed, kind, content, genres, era, labels, stem, collections) = (
       excluded.year, excluded.theme, excluded.added_on, excluded.listed, excluded.kind, excluded.content,

@@ -85,8 +85,8 @@ BEGIN
   RETURN v_changed;
 END $$;
 
--- The titles that have a trait, with its weight in each.
-CREATE OR REPLACE FUNCTION taste._holders(server int, wanted int) RETURNS TABLE (title_key int, weight real)
+-- The titles that have a trait, with its weight in each, as an index probe: see by_key.sql.
+CREATE OR REPLACE FUNCTION taste._trait(server int, wanted int) RETURNS SETOF taste._traits
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT unnest(title_keys), unnest(weights) FROM taste._traits WHERE trait = wanted AND server_id = server
+  SELECT * FROM taste._traits WHERE trait = wanted AND server_id = server OFFSET 0
 $$;

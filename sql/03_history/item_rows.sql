@@ -48,11 +48,12 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN seconds < 60 AND seconds < 0.02 * runtime_seconds;
 
 -- Whether some of a user's rows name an item, or an episode's series, that the catalogue lacks.
-CREATE OR REPLACE FUNCTION taste._awaits_items(server int, viewer text) RETURNS boolean
+CREATE OR REPLACE FUNCTION taste._awaits_items(server int, viewer text, history taste._watched[]) RETURNS boolean
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   RETURN EXISTS (
     SELECT FROM (SELECT item_id FROM taste.sessions WHERE server_id = server AND user_id = viewer
-                 UNION SELECT item_id FROM taste.feedback WHERE server_id = server AND user_id = viewer) named
+                 UNION SELECT item_id FROM taste.feedback WHERE server_id = server AND user_id = viewer
+                 EXCEPT SELECT item_id FROM unnest(history)) named
     WHERE (SELECT title_id FROM taste._title_of(server, named.item_id)) IS NULL);
 END $$;

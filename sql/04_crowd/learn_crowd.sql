@@ -75,6 +75,26 @@ BEGIN
   FROM titles;
 END $$;
 
+-- The sequence model as one row, and a row for each title's links. Neither needs the other, so a long log is learned on
+-- two cores. See 01_base/second_core.sql.
+CREATE OR REPLACE FUNCTION taste._share_learning(log taste._log, keys int[], config jsonb)
+RETURNS TABLE (cues vector[], targets vector[], title_key int, linked_keys int[], weights real[], companion_keys int[],
+               companion_weights real[])
+LANGUAGE plpgsql STABLE SET max_parallel_workers_per_gather = 2 AS $$
+DECLARE
+  v_few constant int := 5000; -- plays
+BEGIN
+  IF cardinality(log.titles) < v_few THEN
+    RETURN QUERY SELECT *, NULL::int, NULL::int[], NULL::real[], NULL::int[], NULL::real[]
+    FROM taste._learn_sequence(log, config);
+    RETURN QUERY SELECT NULL::vector[], NULL::vector[], * FROM taste._learn_links(log, keys, config);
+  ELSE
+    RETURN QUERY SELECT *, NULL::int, NULL::int[], NULL::real[], NULL::int[], NULL::real[]
+    FROM taste._learn_sequence(log, config)
+    UNION ALL SELECT NULL, NULL, * FROM taste._learn_links(log, keys, config);
+  END IF;
+END $$;
+
 -- Learns everything that the crowd's plays say: all of them, or those before a moment.
 CREATE OR REPLACE FUNCTION taste._learn_crowd(
   server int, crowd_fold int, before timestamptz, config jsonb, fitted jsonb)
@@ -88,13 +108,18 @@ BEGIN
     RETURN;
   END IF;
 
+  WITH learned AS MATERIALIZED (
+    SELECT * FROM taste._share_learning(v_crowd.log, v_crowd.keys, config)
+  ), linked AS (
+    INSERT INTO taste._links
+    SELECT server, crowd_fold, title_key, linked_keys, weights, companion_keys, companion_weights
+    FROM learned WHERE title_key IS NOT NULL ON CONFLICT DO NOTHING
+  )
   INSERT INTO taste._crowd_titles
   SELECT server, crowd_fold, unnest(v_crowd.keys), unnest(v_crowd.popular), unnest(v_crowd.trending),
          unnest(v_crowd.together_on), unnest(cues)::halfvec, unnest(targets)::halfvec
-  FROM taste._learn_sequence(v_crowd.log, config)
+  FROM learned WHERE title_key IS NULL
   ON CONFLICT DO NOTHING; -- copies that were parted a moment ago still share a key
-  INSERT INTO taste._links SELECT server, crowd_fold, * FROM taste._learn_links(v_crowd.log, v_crowd.keys, config)
-  ON CONFLICT DO NOTHING;
 END $$;
 
 -- A title's links, as an index probe: see 02_catalogue/by_key.sql.

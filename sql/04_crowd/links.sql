@@ -3,7 +3,7 @@
 -- `keys` turns the log's numbers into title keys.
 CREATE OR REPLACE FUNCTION taste._learn_links(log taste._log, keys int[], config jsonb)
 RETURNS TABLE (title_key int, linked_keys int[], weights real[], companion_keys int[], companion_weights real[])
-LANGUAGE plpgsql IMMUTABLE STRICT SET plan_cache_mode = force_generic_plan AS $$
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 2e6 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_span constant float8 := 6;       -- places over which a link falls to 1/e
   v_backward constant float8 := 0.3; -- the part of a link that also points back
@@ -14,6 +14,7 @@ DECLARE
   v_titles int[] := log.titles;
   v_shares real[] := log.shares;
   v_sizes float8[] := ARRAY(SELECT unnest(log.totals) + (config -> 'next_smoothing')::float8);
+  v_damped float8[] := ARRAY(SELECT unnest(v_sizes) ^ v_damping);
   v_by_gap float8[] := ARRAY(
     SELECT taste._decay(abs(gap), 1 / v_span) * CASE WHEN gap < 0 THEN v_backward ELSE 1 END
     FROM generate_series(-v_places, v_places) gap);
@@ -40,7 +41,7 @@ BEGIN
     ), strongest AS (
       SELECT * FROM summed WHERE weight > 0 ORDER BY weight DESC, other LIMIT v_kept
     )
-    SELECT array_agg(keys[other]), array_agg((ln(1 + weight) / v_sizes[other] ^ v_damping)::real),
+    SELECT array_agg(keys[other]), array_agg((ln(1 + weight) / v_damped[other])::real),
            array_agg(keys[other]) FILTER (WHERE viewers >= v_least),
            -- A cosine, so that a title that everyone watches is no companion of everything.
            array_agg((viewers / sqrt(v_sizes[title] * v_sizes[other]))::real) FILTER (WHERE viewers >= v_least)

@@ -76,7 +76,7 @@ BEGIN
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._learn_sequence(log taste._log, config jsonb, OUT cues vector[], OUT targets vector[])
-LANGUAGE plpgsql IMMUTABLE STRICT SET plan_cache_mode = force_generic_plan AS $$
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 2e6 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_rounds constant int := 2;
   v_rough constant int := 1024;    -- the most watched titles; until the last step the columns need only stay apart

@@ -25,9 +25,8 @@ CREATE TYPE taste._evidence AS (
 );
 
 -- What one signal adds to a title's score: its product with a block of the item vector, less `mean`, or else its
--- bonus times `factor`.
-CREATE TYPE taste._term AS (
-  signal text, start int, block vector, mean float8, keys int[], bonuses float8[], factor float8, top_bonus float8);
+-- bonus times `factor`. A signal may have many terms.
+CREATE TYPE taste._term AS (signal text, start int, block vector, mean float8, keys int[], bonuses real[], factor real);
 
 -- All terms together. A title scores its item vector · vector - mean + bonuses[title_key], and more if the pack lacks
 -- it.
@@ -35,7 +34,6 @@ CREATE TYPE taste._user_vector AS (
   vector halfvec,
   mean float8,
   bonuses real[],
-  top_bonus float8, -- no bonus is larger
   terms taste._term[],
   stretch float8,  -- the part of its score that is added for a title that the pack could not have known
   interests int[], -- themes, where the user has several distinct ones

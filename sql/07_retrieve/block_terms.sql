@@ -20,4 +20,4 @@ $$;
 
 CREATE OR REPLACE FUNCTION taste._as_term(signal text, start int, block vector, mean float8) RETURNS taste._term
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN (signal, start, block, mean, NULL, NULL, NULL, NULL)::taste._term;
+RETURN (signal, start, block, mean, NULL, NULL, NULL)::taste._term;

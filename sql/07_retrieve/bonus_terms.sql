@@ -1,22 +1,31 @@
--- The terms of the signals that lift a few titles, and leave the rest alone.
+-- The terms of the signals that lift a few titles, and leave the rest alone. Each stored list of titles is one term.
 
--- What viewers watch soon after the user's latest titles. An older title follows only its strongest links.
-CREATE OR REPLACE FUNCTION taste._link_bonuses(request taste._request, liked taste._recent[])
-RETURNS TABLE (title_key int, bonus float8)
+-- What viewers watch soon after the user's latest titles. An older title follows only its strongest links. Links have
+-- no unit of their own, so are divided by their spread.
+CREATE OR REPLACE FUNCTION taste._link_terms(request taste._request, liked taste._recent[], signal_weight float8)
+RETURNS SETOF taste._term
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT title_key, sum(pull * weight) FROM (
-    SELECT pull, unnest(l.linked_keys[:followed]) AS title_key, unnest(l.weights[:followed]) AS weight
-    FROM (SELECT title_key, weight * taste._memory(place, ((request).config -> 'near_span')::float8, 0.02) AS pull
-          FROM unnest(liked[:20]) OFFSET 0) t,
-         LATERAL (SELECT (5 + pull * 150)::int AS followed) reach,
-         taste._links_of((request).server_id, (request).fold, t.title_key) l) links
-  GROUP BY 1
+  WITH rules AS NOT MATERIALIZED (
+    SELECT 20 AS titles, 5 AS least_links, 150 AS more_links,
+           1.5::float8 AS overlap -- titles share links, so their sum varies more than the parts do
+  ), latest AS (
+    SELECT title_key, weight * taste._memory(place, ((request).config -> 'near_span')::float8, 0.02) AS pull
+    FROM rules, unnest(liked[:titles]) OFFSET 0 -- here and below: worked out once, not once for each use
+  ), links AS (
+    SELECT pull, linked_keys[:followed] AS keys, weights[:followed] AS weights
+    FROM rules, latest, taste._links_of((request).server_id, (request).fold, latest.title_key),
+         LATERAL (SELECT (least_links + pull * more_links)::int AS followed) own
+    WHERE linked_keys IS NOT NULL OFFSET 0
+  )
+  SELECT 'links', NULL::int, NULL::vector, NULL::float8, keys, weights, pull * taste._scale(signal_weight,
+           overlap * sum((pull * vector_norm(weights::vector)) ^ 2) OVER () / greatest((request).space.titles, 1))
+  FROM rules, links
 $$;
 
 -- The titles with the tags, people and rarer genres that the user likes most, in each kind of title that they watch.
 -- Dividing by the length of the weights keeps the bonuses alike for short and long histories.
-CREATE OR REPLACE FUNCTION taste._trait_bonuses(request taste._request, liked taste._recent[])
-RETURNS TABLE (title_key int, bonus float8)
+CREATE OR REPLACE FUNCTION taste._trait_terms(request taste._request, liked taste._recent[], signal_weight float8)
+RETURNS SETOF taste._term
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   WITH rules AS NOT MATERIALIZED (
     SELECT 30 AS followed, 20::float8 AS gain -- a cosine of a twentieth counts as one standard deviation
@@ -32,30 +41,19 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     FROM (SELECT kind COLLATE "C", pull, unnest(traits) AS trait, unnest(trait_weights) AS weight FROM titles) own
     GROUP BY kind, trait
   )
-  SELECT title_key, sum(liking * weight) * (SELECT taste._scale(min(gain), sum(pull ^ 2)) FROM titles, rules)
-  FROM rules, likings, taste._holders((request).server_id, likings.trait) WHERE place <= followed GROUP BY title_key
+  SELECT 'traits', NULL::int, NULL::vector, NULL::float8, title_keys, weights,
+         signal_weight * liking * (SELECT taste._scale(min(gain), sum(pull ^ 2)) FROM titles, rules)
+  FROM rules, likings, taste._trait((request).server_id, likings.trait) WHERE place <= followed
 $$;
 
 -- The part after each one that the user watched, and less so the part before.
-CREATE OR REPLACE FUNCTION taste._sequel_bonuses(liked taste._recent[]) RETURNS TABLE (title_key int, bonus float8)
+CREATE OR REPLACE FUNCTION taste._sequel_terms(liked taste._recent[], signal_weight float8) RETURNS SETOF taste._term
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT title_key, max(gain * pull) FROM (
+  SELECT 'sequel', NULL::int, NULL::vector, NULL::float8, ARRAY[title_key], ARRAY[max(gain * pull)], signal_weight
+  FROM (
     SELECT unnest(ARRAY[story[part + 1], story[part - 1]]) AS title_key, unnest('{10, 5}'::float8[]) AS gain,
            weight * taste._memory(place, 12, 0.5) AS pull FROM unnest(liked) WHERE story IS NOT NULL) beside
-  WHERE title_key IS NOT NULL GROUP BY 1
-$$;
-
--- The term of one of those signals. The links have no unit of their own, so are divided by their spread.
-CREATE OR REPLACE FUNCTION taste._bonus_term(request taste._request, liked taste._recent[], signal text, weight float8)
-RETURNS SETOF taste._term
-LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT signal, NULL::int, NULL::vector, 0::float8, array_agg(title_key), array_agg(bonus),
-         CASE signal WHEN 'links' THEN taste._scale(weight, sum(bonus * bonus) / greatest((request).space.titles, 1))
-                     ELSE weight END, max(bonus)
-  FROM (SELECT * FROM taste._link_bonuses(request, liked) WHERE signal = 'links'
-        UNION ALL SELECT * FROM taste._trait_bonuses(request, liked) WHERE signal = 'traits'
-        UNION ALL SELECT * FROM taste._sequel_bonuses(liked) WHERE signal = 'sequel') lifted
-  HAVING count(*) > 0
+  WHERE title_key IS NOT NULL GROUP BY title_key
 $$;
 
 -- The terms that know titles by their ids: repeats, boosts and fatigue.
@@ -65,7 +63,7 @@ DECLARE
   v_gain constant float8 := 20; -- standard deviations for a title that is sure to be wanted again
 BEGIN
   RETURN ARRAY(
-    SELECT (signal, NULL, NULL, 0, array_agg(title_key), array_agg(lift), 1, max(lift))::taste._term
+    SELECT (signal, NULL, NULL, NULL, array_agg(title_key), array_agg(lift), 1)::taste._term
     FROM (SELECT DISTINCT ON (signal, title_key) signal, title_key, lift
           FROM (SELECT * FROM taste._lifts(request)
                 UNION ALL

@@ -5,18 +5,24 @@ CREATE OR REPLACE FUNCTION taste._cut(item_vector halfvec, width int) RETURNS ha
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN width < vector_dims(item_vector) THEN subvector(item_vector, 1, width) ELSE item_vector END;
 
--- The cells of the kind that is asked for, with their mean scores. Cell 0 and the best of the others are scanned first.
-CREATE OR REPLACE FUNCTION taste._scored_cells(request taste._request, query halfvec, titles_first bigint)
-RETURNS TABLE (cell int, mean float8, is_first boolean)
+-- The cells of the kind that is asked for: those to scan first, which are cell 0 and enough of the best by their mean
+-- score, and the rest. The means of the rest are negated, so that they ascend and can be searched.
+CREATE OR REPLACE FUNCTION taste._ranked_cells(request taste._request, query halfvec, titles_first bigint)
+RETURNS TABLE (first int[], rest int[], negated_means float8[])
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  WITH means AS MATERIALIZED (
-    SELECT cell, titles, inner_product(taste._cut(centre, (request).width), query) AS mean FROM taste._cells
-    WHERE server_id = (request).server_id AND fold = (request).fold AND (request).kind IN ('all', kind)
-  ), enough AS (
-    SELECT mean FROM (SELECT mean, sum(titles) OVER (ORDER BY mean DESC) AS so_far FROM means WHERE cell > 0) best
-    WHERE so_far >= titles_first AND NOT ((request).config -> 'exact_scoring')::boolean LIMIT 1
+  WITH scored AS (
+    SELECT cell, titles, taste._cut(centre, (request).width) <#> query AS negated_mean FROM taste._cells
+    WHERE server_id = (request).server_id AND fold = (request).fold AND (request).kind IN ('all', kind) AND cell > 0
+    ORDER BY negated_mean, cell
+  ), ranked AS (
+    SELECT array_agg(cell) AS cells, array_agg(negated_mean) AS negated_means, array_agg(titles) AS sizes FROM scored
   )
-  SELECT cell, mean, cell = 0 OR (mean < (TABLE enough)) IS NOT TRUE FROM means
+  SELECT 0 || cells[:enough], cells[enough + 1:], negated_means[enough + 1:]
+  FROM ranked, LATERAL (SELECT coalesce((
+    SELECT place::int FROM (SELECT row_number() OVER so_far, sum(size) OVER so_far FROM (SELECT unnest(sizes)) s (size)
+                            WINDOW so_far AS (ROWS UNBOUNDED PRECEDING)) running (place, titles)
+    WHERE titles >= titles_first AND NOT ((request).config -> 'exact_scoring')::boolean LIMIT 1
+  ), cardinality(cells)) AS enough OFFSET 0) own
 $$;
 
 CREATE OR REPLACE FUNCTION taste._in_cells(request taste._request, cells int[])
@@ -27,12 +33,20 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     AND cell = ANY (cells) AND (request).kind IN ('all', kind)
 $$;
 
--- How far above its cell's mean a score may lie, going by these cells. One title in 6,000 lies farther.
-CREATE OR REPLACE FUNCTION taste._reach(request taste._request, query halfvec, cells int[]) RETURNS TABLE (reach float8)
+-- Those of the rest that could hold a product of `bar`, and the bonus that a title of the others would need. The first
+-- cells show how far above its cell's mean a product may lie: one title in 6,000 lies farther.
+CREATE OR REPLACE FUNCTION taste._within_reach(
+  request taste._request, query halfvec, bar float8, first int[], rest int[], negated_means float8[])
+RETURNS TABLE (cells int[], least_bonus float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT 3.6 * sqrt(sum(variance * (titles - 1)) / nullif(sum(titles - 1), 0)) + 1e-6
-  FROM (SELECT var_samp(inner_product(vector, query)) AS variance, count(*)::int AS titles
-        FROM taste._in_cells(request, array_remove(cells, 0)) GROUP BY cell) within
+  WITH spreads AS (
+    SELECT var_samp(inner_product(vector, query)) AS variance, count(*)::int AS titles
+    FROM taste._in_cells(request, first[2:]) GROUP BY cell
+  ), reach AS (
+    SELECT bar - 3.6 * sqrt(sum(variance * (titles - 1)) / nullif(sum(titles - 1), 0)) - 1e-6 AS least_mean FROM spreads
+  )
+  SELECT rest[:reached], least_mean + negated_means[reached + 1]
+  FROM reach, LATERAL (SELECT coalesce(width_bucket(-least_mean, negated_means), cardinality(rest)) AS reached) own
 $$;
 
 -- The titles outside cell 0 that have a bonus of more than `least_bonus`.

@@ -9,6 +9,7 @@ RETURNS text[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_unscanned constant int := 500;
+  v_first_share constant int := 5; -- more than for a user, since the most watched titles are no nearer than any
   v_server int := request.server_id;
   v_half halfvec := target;
 BEGIN
@@ -22,7 +23,8 @@ BEGIN
     SELECT item_id FROM unnest(taste._best(request, taste._sum_terms(request, terms || ARRAY(
       SELECT taste._as_term('content', 1, taste._scaled(query, 1 / taste._cosine_spread(cosine_spread)), 0)
       FROM taste._catalogues, CAST(ARRAY(SELECT inner_product(v_half, unnest(duals))) AS vector) query
-      WHERE server_id = v_server AND target IS NOT NULL AND duals IS NOT NULL)), length::int, among, sure_share))
+      WHERE server_id = v_server AND target IS NOT NULL AND duals IS NOT NULL)),
+      length::int, among, v_first_share, sure_share))
     UNION ALL -- The built-in vectors lose much when they are cut short, and are cheap to compare whole.
     (SELECT item_id FROM taste._text_vectors
      WHERE (request.space).builtin AND target IS NOT NULL AND among IS NULL AND server_id = v_server

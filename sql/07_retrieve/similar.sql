@@ -56,12 +56,12 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
        ) own (signal, block, gain) JOIN taste._blocks USING (signal)
   WHERE server_id = (request).server_id AND fold = (request).fold AND block IS NOT NULL
   UNION ALL
-  SELECT 'kin', NULL, NULL, 0, array_agg(title_key), array_agg(bonus), 1, 'Infinity'
+  SELECT 'kin', NULL, NULL, NULL, array_agg(title_key), array_agg(bonus::real), 1
   FROM (SELECT unnest((links).companion_keys), cowatch * taste._companionship(unnest((links).companion_weights))
         UNION ALL
-        SELECT title_key, taste._kinship_gain() * taste._kinship(NULL, own.weight * held.weight, NULL)
+        SELECT unnest(title_keys), taste._kinship_gain() * taste._kinship(NULL, own.weight * unnest(weights), NULL)
         FROM unnest((seed).traits, (seed).trait_weights) own (trait, weight),
-             taste._holders((request).server_id, own.trait) held) kin (title_key, bonus)
+             taste._trait((request).server_id, own.trait)) kin (title_key, bonus)
   HAVING count(*) > 0
 $$;
 

@@ -4,13 +4,12 @@ LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
   v_vector real[];
   v_bonuses real[];
-  v_top float8 := 0;
   v_mean float8 := 0;
   v_term taste._term;
   v_last int;
   v_keys int[];
-  v_lifts float8[];
-  v_factor float8;
+  v_lifts real[];
+  v_factor real;
 BEGIN
   IF request.width IS NULL THEN
     RETURN NULL;
@@ -29,13 +28,21 @@ BEGIN
     v_keys := v_term.keys;
     v_lifts := v_term.bonuses;
     v_factor := v_term.factor;
-    v_top := v_top + greatest(v_term.top_bonus * v_factor, 0);
     FOR v_place IN 1..cardinality(v_keys) LOOP
       v_bonuses[v_keys[v_place]] := v_bonuses[v_keys[v_place]] + v_lifts[v_place] * v_factor;
     END LOOP;
   END LOOP;
-  RETURN (v_vector::halfvec, v_mean, v_bonuses, v_top, terms, 0::float8, NULL::int[], NULL::int[]);
+  RETURN (v_vector::halfvec, v_mean, v_bonuses, terms, 0::float8, NULL::int[], NULL::int[]);
 END $$;
+
+-- A user vector in parts, one for each signal that has a term in it.
+CREATE OR REPLACE FUNCTION taste._by_signal(request taste._request, whole taste._user_vector)
+RETURNS TABLE (signal text, vector halfvec, mean float8, bonuses real[])
+LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT signal, vector, mean, bonuses
+  FROM (SELECT signal, array_agg(term) FROM unnest((whole).terms) term GROUP BY signal) own (signal, terms),
+       taste._sum_terms(request, own.terms)
+$$;
 
 -- The user's side of method auto. NULL before the first refresh, or if they have liked nothing yet.
 CREATE OR REPLACE FUNCTION taste._user_vector(request taste._request) RETURNS taste._user_vector
@@ -69,9 +76,10 @@ BEGIN
   -- A pack that knows few of the user's titles knows little of the user.
   SELECT ARRAY(SELECT term FROM weights w, taste._block_term(request, v_evidence, w.signal, w.weight
                  * CASE w.signal WHEN 'pack' THEN sqrt(v_evidence.pack_share) ELSE 1 END) term
+               UNION ALL SELECT t FROM weights w, taste._link_terms(request, v_liked, weight) t WHERE w.signal = 'links'
                UNION ALL
-               SELECT term FROM weights w, taste._bonus_term(request, v_liked, w.signal, w.weight) term
-               WHERE w.signal IN ('links', 'traits', 'sequel')),
+               SELECT t FROM weights w, taste._trait_terms(request, v_liked, weight) t WHERE w.signal = 'traits'
+               UNION ALL SELECT t FROM weights w, taste._sequel_terms(v_liked, weight) t WHERE w.signal = 'sequel'),
          (SELECT least(weight, 2) * v_making_up FROM weights WHERE signal = 'pack'),
          (SELECT array_agg(theme) FROM themes WHERE theme IS NOT NULL AND titles > 1 AND share >= v_each
           HAVING count(*) > 1 AND sum(share) >= v_together)

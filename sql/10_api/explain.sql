@@ -38,13 +38,13 @@ BEGIN
   RETURN QUERY
   WITH shares AS (
     SELECT s.signal, s.description, v.is_predicted AND s.evidence = 'viewers' AS is_predicted,
-           (SELECT coalesce(sum(taste._term_score(term, v.vector, v.title_key)), 0)
-                   * taste._pack_factor(v.pack_gap, v_user.stretch)
-            FROM unnest(v_user.terms) term WHERE term.signal = s.signal) AS share
+           coalesce(taste._score(v.vector, part.vector, part.bonuses[v.title_key], part.mean, v.pack_gap,
+                                 v_user.stretch), 0) AS share
     FROM (SELECT signal, description, evidence FROM taste._signals()
           UNION ALL SELECT signal, CASE signal WHEN 'boost' THEN 'It matches a boost, in taste.boosts.'
                                     ELSE 'The user was shown it on several days, and left it alone.' END, NULL
-          FROM unnest(v_user.terms) WHERE signal IN ('boost', 'fatigue')) s,
+          FROM unnest(v_user.terms) WHERE signal IN ('boost', 'fatigue')) s
+    LEFT JOIN taste._by_signal(request, v_user) part USING (signal),
          taste._item_vector(request.server_id, request.fold, item) v
   )
   SELECT signal, own, CASE WHEN signal IN ('boost', 'fatigue') AND own <> 0 THEN ''

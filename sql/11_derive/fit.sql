@@ -22,10 +22,10 @@ BEGIN
       SELECT vector, title_key FROM unnest(v_ids) id, taste._item_vector(request.server_id, request.fold, id)
     ), columns AS (
       -- A small catalogue's missing candidates lose to all others.
-      SELECT term.signal, sum((ARRAY(SELECT taste._term_score(term, vector, title_key)::real FROM candidates)
-                               || array_fill(-100::real, ARRAY[v_size - cardinality(v_ids)]))::halfvec::vector)
-                                 AS shares
-      FROM unnest(v_user.terms) term GROUP BY 1
+      SELECT signal, (ARRAY(SELECT taste._score(c.vector, part.vector, bonuses[title_key], mean, 0, 0)
+                            FROM candidates c)
+                      || array_fill(-100::float8, ARRAY[v_size - cardinality(v_ids)]))::halfvec::vector AS shares
+      FROM taste._by_signal(v_request, v_user) part
     )
     SELECT coalesce(shares, taste._filled(0, v_size)) FROM taste._signals() LEFT JOIN columns USING (signal)
     ORDER BY place
@@ -48,19 +48,6 @@ LANGUAGE sql STABLE AS $$
       AND (SELECT count(*) FROM taste._viewers WHERE server_id = server AND NOT private) * 20 > p.viewers))
 $$;
 
--- A trial for each held-out user, in a fixed order: from the one after `skip` to the `last`.
-CREATE OR REPLACE FUNCTION taste._trials(
-  request taste._request, before timestamptz, short_memory boolean, skip int, last int)
-RETURNS taste._trial[]
-LANGUAGE plpgsql STABLE AS $$
-BEGIN
-  request.fitted := jsonb_build_object('short_memory', short_memory);
-  RETURN ARRAY(
-    SELECT taste._trial(request, history, targets) FROM (
-      SELECT * FROM taste._held_out(request.server_id, request.as_of, before, request.config, last, only_next => true)
-      OFFSET skip) users);
-END $$;
-
 -- Whether a short memory ranks held-out titles clearly better than a long one. It makes lists jumpy, so a small gain is
 -- not worth it. Under 200 users would decide by chance.
 CREATE OR REPLACE FUNCTION taste._wants_short_memory(short taste._trial[], long taste._trial[]) RETURNS boolean
@@ -70,6 +57,38 @@ LANGUAGE sql IMMUTABLE AS $$
   FROM (SELECT ordinality <= cardinality(short) AS is_short, taste._gain(hit) * worth AS ndcg
         FROM unnest(short || long) WITH ORDINALITY, unnest(hits) hit WHERE hit <= taste._head_depth()) gains
 $$;
+
+-- Trials of the held-out users, in a fixed order: of every second one from the `first` to the `last`.
+CREATE OR REPLACE FUNCTION taste._trials(
+  request taste._request, before timestamptz, memories boolean[], first int, last int)
+RETURNS TABLE (place bigint, is_short boolean, trial taste._trial)
+LANGUAGE plpgsql STABLE PARALLEL SAFE COST 2e6 SET max_parallel_workers_per_gather = 0 AS $$
+DECLARE
+  v_user record;
+BEGIN
+  FOR v_user IN
+    SELECT *, row_number() OVER () AS place
+    FROM taste._held_out(request.server_id, request.as_of, before, request.config, last, only_next => true)
+  LOOP
+    place := v_user.place;
+    CONTINUE WHEN place < first OR (place - first) % 2 = 1;
+    FOREACH is_short IN ARRAY memories LOOP
+      request.fitted := jsonb_build_object('short_memory', is_short);
+      trial := taste._trial(request, v_user.history, v_user.targets);
+      RETURN NEXT;
+    END LOOP;
+  END LOOP;
+END $$;
+
+-- Those of every user, on two cores, with a short memory (true), a long one, or both. See 01_base/second_core.sql.
+CREATE OR REPLACE FUNCTION taste._share_trials(
+  request taste._request, before timestamptz, memories boolean[], first int, last int)
+RETURNS TABLE (place bigint, is_short boolean, trial taste._trial)
+LANGUAGE plpgsql STABLE SET max_parallel_workers_per_gather = 2 AS $$
+BEGIN
+  RETURN QUERY SELECT * FROM taste._trials(request, before, memories, first, last)
+  UNION ALL SELECT * FROM taste._trials(request, before, memories, first + 1, last);
+END $$;
 
 -- Fits the weights on the latest plays before a moment. NULL where too few users have any to outweigh the prior.
 CREATE OR REPLACE FUNCTION taste._fit(server int, before timestamptz) RETURNS jsonb
@@ -98,11 +117,13 @@ BEGIN
   END IF;
   v_request := taste._before(v_request, v_cut, NULL);
   v_request.config := taste._on_priors(v_config, v_signals);
-  v_long := taste._trials(v_request, before, false, 0, v_compared);
-  v_short := taste._trials(v_request, before, true, 0, v_compared);
+  SELECT array_agg(trial ORDER BY place) FILTER (WHERE is_short),
+         array_agg(trial ORDER BY place) FILTER (WHERE NOT is_short)
+  INTO v_short, v_long FROM taste._share_trials(v_request, before, '{true, false}', 1, v_compared);
   v_is_short := taste._wants_short_memory(v_short, v_long);
-  v_trials := CASE WHEN v_is_short THEN v_short ELSE v_long END
-    || taste._trials(v_request, before, v_is_short, v_compared, v_most_users);
+  v_trials := CASE WHEN v_is_short THEN v_short ELSE v_long END || ARRAY(
+    SELECT trial FROM taste._share_trials(v_request, before, ARRAY[v_is_short], v_compared + 1, v_most_users)
+    WHERE cardinality(v_long) = v_compared ORDER BY place);
   SELECT count(*), array_agg(trial) FILTER (WHERE hits IS NOT NULL) INTO v_users, v_trials FROM unnest(v_trials) trial;
   PERFORM taste._drop_model(server, v_request.fold);
 

@@ -1,6 +1,6 @@
 -- Counts the first plays since each user's list was stored, and those that were among its first 20 for their kind of
 -- title. Runs before the stored histories and lists are replaced.
-CREATE OR REPLACE FUNCTION taste._count_hits(server int, viewings taste._viewing[]) RETURNS void
+CREATE OR REPLACE FUNCTION taste._count_hits(server int, viewers taste._viewers[]) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
   v_length constant int := 20;
@@ -9,7 +9,7 @@ BEGIN
     SELECT v.user_id, h.first_played, taste._kind(i.type) AS kind,
            taste._with_copies(server, ARRAY[h.item_id]) AS copies,
            seen.item_ids AS seen
-    FROM unnest(viewings) fresh,
+    FROM unnest(viewers) fresh,
          LATERAL (SELECT * FROM taste._viewers WHERE server_id = server AND user_id = fresh.user_id
                     AND listed_at IS NOT NULL AND NOT taste._is_private(server, user_id) OFFSET 0) v, -- a probe
          LATERAL (SELECT array_agg(item_id) AS item_ids FROM unnest(v.history)) seen,

@@ -19,40 +19,45 @@ BEGIN
   UPDATE taste._refresh_state SET listed_version = v_request.version WHERE server_id = server;
 END $$;
 
--- A user's lists as recommend would make them: one for all titles, and one for each of the largest kinds.
-CREATE OR REPLACE FUNCTION taste._build_lists(request taste._request, edition int) RETURNS SETOF taste._lists
-LANGUAGE plpgsql STABLE AS $$
+-- Some users' lists as recommend would make them: one for all titles, and one for each of the largest kinds.
+CREATE OR REPLACE FUNCTION taste._build_lists(server int, user_ids text[], config jsonb) RETURNS SETOF taste._lists
+LANGUAGE plpgsql STABLE PARALLEL SAFE COST 2e6
+SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
   v_most_kinds constant int := 3;
-  v_kinds text[] := (request.space).kinds;
-  v_user taste._user_vector := taste._user_vector(request);
+  v_visitor taste._request := taste._request(server);
+  v_kinds text[] := (v_visitor.space).kinds;
+  v_edition int := (SELECT edition FROM taste._catalogues WHERE server_id = server);
+  v_viewer text;
+  v_request taste._request;
+  v_user taste._user_vector;
   v_kind text;
   v_head taste._candidate[];
 BEGIN
-  IF v_user.vector IS NULL THEN
-    RETURN;
-  END IF;
-  FOREACH v_kind IN ARRAY 'all'::text || CASE WHEN cardinality(v_kinds) > 1 THEN v_kinds[:v_most_kinds] END LOOP
-    request.kind := v_kind;
-    v_head := (taste._ranked(request, taste._with_fallbacks(request, 'auto'), NULL, v_user))[:taste._head_depth() * 2];
-    RETURN QUERY
-    SELECT request.server_id, request.user_id, request.kind, request.version, edition,
-           taste._explain(request, v_head), array_agg(item_id), array_agg(score),
-           array_agg(source)
-    FROM unnest(v_head) HAVING count(*) > 0;
+  FOREACH v_viewer IN ARRAY user_ids LOOP
+    v_request := taste._load_user(v_visitor, v_viewer);
+    v_user := taste._user_vector(v_request);
+    CONTINUE WHEN v_user.vector IS NULL;
+    FOREACH v_kind IN ARRAY 'all'::text || CASE WHEN cardinality(v_kinds) > 1 THEN v_kinds[:v_most_kinds] END LOOP
+      v_request.kind := v_kind;
+      v_head := taste._ranked(v_request, taste._with_fallbacks(v_request, 'auto'), NULL, v_user);
+      v_head := v_head[:taste._head_depth() * 2];
+      RETURN QUERY
+      SELECT server, v_viewer, v_kind, v_visitor.version, v_edition, taste._explain(v_request, v_head),
+             array_agg(item_id), array_agg(score), array_agg(source)
+      FROM unnest(v_head) HAVING count(*) > 0;
+    END LOOP;
   END LOOP;
 END $$;
 
 CREATE OR REPLACE FUNCTION taste._refresh_lists(server int, user_ids text[]) RETURNS void
 LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-  v_request taste._request := taste._request(server);
-  v_edition int := (SELECT edition FROM taste._catalogues WHERE server_id = server);
   v_changed text[];
 BEGIN
   -- A user who writes meanwhile leaves a mark, which voids these until they are refreshed again.
   WITH built AS MATERIALIZED (
-    SELECT l.* FROM unnest(user_ids) viewer, taste._build_lists(taste._load_user(v_request, viewer), v_edition) l
+    SELECT * FROM taste._in_halves(NULL::taste._lists, 'taste._build_lists', server, user_ids, NULL, few => 40)
   ), dropped AS (
     DELETE FROM taste._lists
     WHERE server_id = server AND user_id = ANY (user_ids) AND (user_id, kind) NOT IN (SELECT user_id, kind FROM built)

@@ -1,37 +1,53 @@
+-- The rows of taste._viewers for these users, as they are now.
+CREATE OR REPLACE FUNCTION taste._read_viewers(server int, user_ids text[], config jsonb) RETURNS SETOF taste._viewers
+LANGUAGE plpgsql STABLE PARALLEL SAFE COST 2e6
+SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
+BEGIN
+  RETURN QUERY
+  SELECT server, id, taste._config_hash(config), last_active, taste._is_private(server, id),
+         (config -> 'stored_list_users')::int > 0, history, plays, taste._awaits_items(server, id, history),
+         NULL::timestamptz
+  FROM unnest(user_ids) id, taste._read_history(server, id) read (history),
+       LATERAL (SELECT max(last_played) AS last_active, count(completion)::int AS plays FROM unnest(history)) counted
+  WHERE cardinality(history) > 0;
+END $$;
+
+-- The profiles of their stored histories.
+CREATE OR REPLACE FUNCTION taste._build_profiles(server int, user_ids text[], config jsonb)
+RETURNS SETOF taste._profiles
+LANGUAGE sql STABLE PARALLEL SAFE COST 2e6 SET max_parallel_workers_per_gather = 0 AS $$
+  SELECT * FROM taste._sum_profiles(server, taste._current_space(server), ARRAY(
+    SELECT (user_id, history)::taste._viewing FROM taste._viewers WHERE server_id = server AND user_id = ANY (user_ids)
+  ), config)
+$$;
+
 -- Rebuilds the histories and profiles of these users.
 CREATE OR REPLACE FUNCTION taste._refresh_profiles(server int, user_ids text[], config jsonb) RETURNS void
 LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-  v_space taste._space;
+  v_few constant int := 200;
   v_withdrawn boolean;
-  v_viewings taste._viewing[];
-  v_awaiting text[];
+  v_viewers taste._viewers[];
   v_before jsonb := (
     SELECT jsonb_object_agg(user_id, plays) FROM taste._viewers WHERE server_id = server AND user_id = ANY (user_ids));
 BEGIN
   -- Marks go first: a write that commits after this keeps its mark, whether or not it is read below.
   DELETE FROM taste._user_marks WHERE server_id = server AND user_id = ANY (user_ids);
-  v_space := taste._current_space(server);
   v_withdrawn := EXISTS (
     SELECT FROM taste._viewers v
     WHERE v.server_id = server AND v.user_id = ANY (user_ids) AND v.private <> taste._is_private(server, v.user_id));
-  SELECT array_agg((user_id, history)::taste._viewing),
-         array_agg(user_id) FILTER (WHERE taste._awaits_items(server, user_id))
-  INTO v_viewings, v_awaiting
-  FROM unnest(user_ids) user_id, taste._read_history(server, user_id) read (history) WHERE cardinality(history) > 0;
+  v_viewers := ARRAY(
+    SELECT v FROM taste._in_halves(NULL::taste._viewers, 'taste._read_viewers', server, user_ids, config, v_few) v
+    ORDER BY user_id);
 
-  PERFORM taste._count_hits(server, v_viewings);
+  PERFORM taste._count_hits(server, v_viewers);
   DELETE FROM taste._viewers WHERE server_id = server AND user_id = ANY (user_ids);
   DELETE FROM taste._profiles WHERE server_id = server AND user_id = ANY (user_ids);
   DELETE FROM taste._lists WHERE server_id = server AND user_id = ANY (user_ids);
 
-  INSERT INTO taste._viewers (
-    server_id, user_id, config_hash, last_active, private, list_due, history, plays, awaits_items)
-  SELECT server, user_id, taste._config_hash(config), last_active, taste._is_private(server, user_id),
-         (config -> 'stored_list_users')::int > 0, history, plays, (user_id = ANY (v_awaiting)) IS TRUE
-  FROM unnest(v_viewings), LATERAL (SELECT max(last_played) AS last_active, count(completion) AS plays
-                                    FROM unnest(history)) counted;
-  INSERT INTO taste._profiles SELECT * FROM taste._sum_profiles(server, v_space, v_viewings, config);
+  INSERT INTO taste._viewers SELECT * FROM unnest(v_viewers);
+  INSERT INTO taste._profiles
+  SELECT * FROM taste._in_halves(NULL::taste._profiles, 'taste._build_profiles', server, user_ids, config, v_few);
 
   -- A visitor with one play teaches the model nothing about what goes together, so does not count as a viewer here.
   UPDATE taste._refresh_state

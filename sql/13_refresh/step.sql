@@ -59,7 +59,7 @@ BEGIN
     WHEN 'version' THEN PERFORM taste._choose_listed_users(v_server);
     WHEN 'lists' THEN
       v_users := taste._claim_users(v_server, ARRAY(
-        SELECT user_id FROM taste._viewers WHERE server_id = v_server AND list_due LIMIT 2000), 100);
+        SELECT user_id FROM taste._viewers WHERE server_id = v_server AND list_due LIMIT 2000), 250);
       -- Another worker may have finished some before they were claimed.
       v_users := ARRAY(
         SELECT user_id FROM taste._viewers WHERE server_id = v_server AND list_due AND user_id = ANY (v_users));
@@ -79,8 +79,8 @@ END $$;
 CREATE OR REPLACE FUNCTION taste._refresh_step(server int, id bigint, alone boolean) RETURNS text
 LANGUAGE plpgsql SECURITY DEFINER
 SET search_path FROM CURRENT SET jit = off SET work_mem = '32MB' SET max_parallel_workers_per_gather = 0
--- A step fills tables that were empty when its statements were planned.
-SET enable_seqscan = off AS $$
+-- A step fills tables that were empty when its statements were planned. And no history is worth remembering by value.
+SET enable_seqscan = off SET enable_memoize = off AS $$
 DECLARE
   v_began timestamptz := clock_timestamp();
   v_config jsonb := taste._config(server);
