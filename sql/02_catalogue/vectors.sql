@@ -56,19 +56,14 @@ END $$;
 
 -- Vectors overwritten since the last refresh may be another model's, and those beside them still the old one's. Then
 -- only the built-in vectors can be compared.
-CREATE OR REPLACE FUNCTION taste._current_space(server int) RETURNS taste._space
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-BEGIN
-  RETURN coalesce((
-    SELECT CASE WHEN NOT builtin AND lost > 0 AND taste._is_upheaval(
-                  lost + (SELECT count(*) FROM taste._suspect_vectors WHERE server_id = server AND NOT outdated),
-                  vectors)
-                THEN (true, NULL, titles, kinds)::taste._space
-                ELSE (builtin, generation, titles, kinds)::taste._space END
-    FROM taste._catalogues,
-         (SELECT count(*) AS lost FROM taste._item_marks
-          WHERE server_id = server AND (vector_cleared OR vector_replaced)) marks
-    WHERE server_id = server
-  ), (
-    SELECT (taste._lacks_model(titles, vectors), NULL, titles, '{}')::taste._space FROM taste._count_vectors(server)));
-END $$;
+CREATE OR REPLACE FUNCTION taste._current_space(server int) RETURNS SETOF taste._space
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT builtin OR is_mixed, CASE WHEN NOT is_mixed THEN generation END, titles, kinds
+  FROM taste._catalogues, LATERAL (
+    SELECT NOT builtin AND count(*) > 0 AND taste._is_upheaval(
+      count(*) + (SELECT count(*) FROM taste._suspect_vectors WHERE server_id = server AND NOT outdated), vectors)
+    FROM taste._item_marks WHERE server_id = server AND (vector_cleared OR vector_replaced)) lost (is_mixed)
+  WHERE server_id = server
+  UNION ALL SELECT taste._lacks_model(titles, vectors), NULL, titles, '{}' FROM taste._count_vectors(server)
+  LIMIT 1
+$$;

@@ -25,18 +25,18 @@ BEGIN
     SELECT * INTO v.filter_sql, v.filter_operands FROM taste._compile_filter(filter);
   END IF;
 
-  v.space := taste._current_space(server);
   SELECT s.server_id, 0, config, nullif(array_remove(ARRAY(SELECT unnest(s.excluded_libraries)), NULL), '{}'),
          taste._day_start(now()) + '24 hours', m.viewers, m.fitted, m.width,
          (SELECT last_key FROM taste._catalogues WHERE server_id = server),
          p.pack_id, p.viewers, c.pinned, c.buried, b.boosts IS NOT NULL,
-         '{}'::taste._watched[], '{}'::text[], '{}'::text[],
+         '{}'::taste._watched[], '{}'::text[], '{}'::text[], space,
          hash_record_extended((taste._config_hash(config), config -> 'wording', config -> 'ratings',
-           config -> 'server_templates', b.boosts, (v.space).generation, s.excluded_libraries, m.version,
+           config -> 'server_templates', b.boosts, space.generation, s.excluded_libraries, m.version,
            p.pack_id, c.pinned, c.buried, CASE WHEN config -> 'rotation' <> '0' THEN taste._today() END), 0)
   INTO v.server_id, v.fold, v.config, v.excluded_libraries, v.as_of, v.viewers, v.fitted, v.width, v.last_key,
-       v.pack_id, v.pack_viewers, v.pinned, v.buried, v.has_boosts, v.history, v.refused, v.barred, v.version
-  FROM taste.servers s CROSS JOIN taste._config_row(server)
+       v.pack_id, v.pack_viewers, v.pinned, v.buried, v.has_boosts, v.history, v.refused, v.barred, v.space,
+       v.version
+  FROM taste.servers s CROSS JOIN taste._current_space(server) space CROSS JOIN taste._config_row(server)
   LEFT JOIN taste._models m ON m.server_id = server AND m.fold = 0
   LEFT JOIN taste._borrowed(server, config) p ON true,
   (SELECT array_agg(item_id) FILTER (WHERE boost > 0) AS pinned, array_agg(item_id) FILTER (WHERE boost < 0) AS buried

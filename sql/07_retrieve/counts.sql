@@ -57,9 +57,9 @@ DECLARE
   v_among text[] := taste._among(request, depth);
 BEGIN
   RETURN ARRAY(
-    SELECT taste._as_candidate(item_id, viewers - width_bucket(v_since, times), 'trending')
-    FROM taste._audience(request)
-    WHERE quorum_since > v_since AND viewers - width_bucket(v_since, times) >= v_least
-      AND (v_among IS NULL OR item_id IN (SELECT unnest(v_among)))
-    ORDER BY viewers - width_bucket(v_since, times) DESC, item_id LIMIT depth);
+    SELECT taste._as_candidate(item_id, viewers, 'trending')
+    FROM (SELECT item_id, viewers - width_bucket(v_since, times) AS viewers FROM taste._audience(request)
+          WHERE quorum_since > v_since AND (v_among IS NULL OR item_id IN (SELECT unnest(v_among)))
+          OFFSET 0) lately -- worked out once, not once for each use
+    WHERE viewers >= v_least ORDER BY viewers DESC, item_id LIMIT depth);
 END $$;

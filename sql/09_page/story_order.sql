@@ -8,26 +8,28 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_server int := request.server_id;
   v_kept float8 := 1 - (request.config -> 'diversity')::float8;
-  v_story_parts int;
-  v_earlier text[];
-  v_all taste._candidate[];
+  v_has_parts boolean;
+  v_lacking taste._candidate[];
 BEGIN
-  SELECT count(*), array_agg(earlier.item_id) INTO v_story_parts, v_earlier
-  FROM unnest(candidates) c CROSS JOIN taste._place_in_story(request, c.item_id, begun) p
-  LEFT JOIN LATERAL (SELECT item_id FROM unnest(p.story[:p.part - 1]) key, taste._title_by_key(v_server, key)) earlier
-    ON request.among IS NULL OR earlier.item_id = ANY (request.among);
-  IF v_story_parts = 0 THEN
+  WITH parts AS MATERIALIZED (
+    SELECT p.* FROM unnest(candidates) c, taste._place_in_story(request, c.item_id, begun) p
+  )
+  SELECT EXISTS (TABLE parts), ARRAY(
+    SELECT taste._as_candidate(item_id, floor, (candidates[1]).source)
+    FROM (SELECT DISTINCT unnest(story[:part - 1]) FROM parts) earlier (key), taste._title_by_key(v_server, key)
+    WHERE item_id NOT IN (SELECT item_id FROM unnest(candidates))
+      AND (request.among IS NULL OR item_id = ANY (request.among)) ORDER BY item_id)
+  INTO v_has_parts, v_lacking;
+  IF NOT v_has_parts THEN
     RETURN candidates;
+  ELSIF v_lacking <> '{}' THEN
+    candidates := taste._extend(candidates, taste._filter(request, v_lacking));
   END IF;
-  v_all := taste._extend(candidates, taste._filter(request, ARRAY(
-    SELECT taste._as_candidate(id, floor, (candidates[1]).source)
-    FROM (SELECT unnest(v_earlier) EXCEPT SELECT item_id FROM unnest(candidates)) lacking (id)
-    WHERE id IS NOT NULL ORDER BY id)));
   RETURN ARRAY(
     WITH lifted AS (
       SELECT c.*, coalesce(p.story[1], -c.ordinality) AS story, p.part,
              CASE WHEN p.part IS NULL THEN score ELSE (score + max(score) OVER later) / 2 END AS lifted
-      FROM unnest(v_all) WITH ORDINALITY c LEFT JOIN taste._place_in_story(request, c.item_id, begun) p ON true
+      FROM unnest(candidates) WITH ORDINALITY c LEFT JOIN taste._place_in_story(request, c.item_id, begun) p ON true
       WINDOW later AS (PARTITION BY p.story[1] ORDER BY p.part DESC)
     ), ordered AS (
       SELECT *, floor + (min(lifted) OVER so_far - floor) * v_kept ^ (row_number() OVER so_far - 1) AS ordered,

@@ -16,9 +16,9 @@ END $$;
 CREATE OR REPLACE FUNCTION taste._build_profiles(server int, user_ids text[], config jsonb)
 RETURNS SETOF taste._profiles
 LANGUAGE sql STABLE PARALLEL SAFE COST 2e6 SET max_parallel_workers_per_gather = 0 AS $$
-  SELECT * FROM taste._sum_profiles(server, taste._current_space(server), ARRAY(
+  SELECT p.* FROM taste._current_space(server) space, taste._sum_profiles(server, space, ARRAY(
     SELECT (user_id, history)::taste._viewing FROM taste._viewers WHERE server_id = server AND user_id = ANY (user_ids)
-  ), config)
+  ), config) p
 $$;
 
 -- Rebuilds the histories and profiles of these users.
