@@ -123,6 +123,7 @@ DECLARE
   v_pooled taste._pooled;
   v_titles taste._pack_titles[];
   v_found record;
+  v_seeds int[];
 BEGIN
   PERFORM taste._analyze_grown();
   RAISE NOTICE 'pack %: reading the plays', pack.name;
@@ -135,11 +136,12 @@ BEGIN
 
   pack.viewers := cardinality((v_found.log).lengths);
   RAISE NOTICE 'pack %: learning % titles from % viewers', pack.name, cardinality(v_found.titles), pack.viewers;
+  v_seeds := ARRAY(SELECT hashtext(concat(name, year, keys)) FROM unnest(v_found.titles));
   v_titles := ARRAY(
     SELECT (NULL, (t).number, (t).viewers, (t).year, cue, target, (t).kind, (t).name, (t).name_key,
             (t).keys)::taste._pack_titles
     FROM (SELECT unnest(v_found.titles) AS t, unnest(cues)::halfvec AS cue, unnest(targets)::halfvec AS target
-          FROM taste._learn_sequence(v_found.log, v_config)) learned);
+          FROM taste._learn_sequence(v_found.log, v_seeds, v_config)) learned);
   PERFORM taste._store_pack(pack, v_titles);
   RETURN true;
 END $$;

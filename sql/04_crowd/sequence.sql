@@ -75,7 +75,9 @@ BEGIN
     FROM unnest(taste._whitener(taste._gram(cues[:measured]), 0)) axis));
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._learn_sequence(log taste._log, config jsonb, OUT cues vector[], OUT targets vector[])
+-- It starts from noise, with a seed for each title. While the seeds stay, a few more plays change the model little.
+CREATE OR REPLACE FUNCTION taste._learn_sequence(
+  log taste._log, seeds int[], config jsonb, OUT cues vector[], OUT targets vector[])
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 2e6 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_rounds constant int := 2;
@@ -87,10 +89,9 @@ DECLARE
   v_gram vector[];
   v_factor float8;
 BEGIN
-  -- Hashes are the seeded noise, so the same log gives the same model.
   cues := ARRAY(
-    SELECT ARRAY(SELECT hashint4(title * v_width + place) / 2e9::float8 FROM generate_series(1, v_width) place)::vector
-    FROM generate_series(1, cardinality(log.totals)) title);
+    SELECT ARRAY(SELECT hashint4(seed # place) / 2e9::float8 FROM generate_series(1, v_width) place)::vector
+    FROM unnest(seeds[:cardinality(log.totals)]) seed);
   FOR v_step IN 1..v_rounds * 2 LOOP
     cues := taste._power_step(
       log, cues, v_step % 2 = 0, CASE WHEN v_step < v_rounds * 2 THEN v_rough ELSE cardinality(cues) END, config);

@@ -54,6 +54,20 @@ test('the model alone, with no vectors, continues a history, and the same plays 
   expect(await model(twin)).toEqual(await model(library));
 });
 
+test('a play that changes which titles are the most watched leaves the model much as it was', async ({ library }) => {
+  await walkChain(library);
+  const cues = () => library.query('SELECT title_key, cue::text FROM taste._crowd_titles WHERE server_id = $1 ORDER BY title_key');
+  const before = vectors((await cues()).map(({ cue }) => cue));
+  await library.play('ada', 't3');
+  await library.query('CALL taste.refresh($1, rebuild => true)');
+  const after = vectors((await cues()).map(({ cue }) => cue));
+  const cosine = (a, b) => a.reduce((sum, value, at) => sum + value * b[at], 0) / Math.hypot(...a) / Math.hypot(...b);
+
+  expect(after).toHaveLength(before.length);
+  expect(after).not.toEqual(before);
+  expect(before.reduce((sum, cue, at) => sum + cosine(cue, after[at]), 0) / before.length).toBeGreaterThan(0.9);
+});
+
 // In floating point, the sum of these shares depends on their order.
 test.for(['xy', 'yx'])('equally watched titles are numbered by id, however their shares round: %s', async ([up, down], { library }) => {
   await library.add({ item_id: 'x' }, { item_id: 'y' });
