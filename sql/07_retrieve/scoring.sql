@@ -25,7 +25,7 @@ DECLARE
   v_kept bigint := depth + cardinality(v_left_out); -- sorting these too is cheaper than asking of every title
 BEGIN
   IF v_vector IS NULL THEN
-    RETURN '{}';
+    RETURN '{}'::taste._candidate[];
   END IF;
   RETURN ARRAY(
     WITH cells AS MATERIALIZED (

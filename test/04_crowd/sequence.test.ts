@@ -54,18 +54,18 @@ test('the model alone, with no vectors, continues a history, and the same plays 
   expect(await model(twin)).toEqual(await model(library));
 });
 
-test('a play that changes which titles are the most watched leaves the model much as it was', async ({ library }) => {
+test('a new most watched title leaves the model of the others much as it was', async ({ library }) => {
   await walkChain(library);
-  const cues = () => library.query('SELECT title_key, cue::text FROM taste._crowd_titles WHERE server_id = $1 ORDER BY title_key');
-  const before = vectors((await cues()).map(({ cue }) => cue));
-  await library.play('ada', 't3');
+  const cues = () => library.query('SELECT title_key, cue::text FROM taste._crowd_titles WHERE server_id = $1');
+  const before = await cues();
+  for (const visitor of named('v', 30)) await library.play(visitor, 't119');
   await library.query('CALL taste.refresh($1, rebuild => true)');
-  const after = vectors((await cues()).map(({ cue }) => cue));
+  const after = new Map((await cues()).map(({ title_key, cue }) => [title_key, cue]));
   const cosine = (a, b) => a.reduce((sum, value, at) => sum + value * b[at], 0) / Math.hypot(...a) / Math.hypot(...b);
+  const likeness = before.map(({ title_key, cue }) => cosine(...vectors([cue, after.get(title_key)])));
 
-  expect(after).toHaveLength(before.length);
-  expect(after).not.toEqual(before);
-  expect(before.reduce((sum, cue, at) => sum + cosine(cue, after[at]), 0) / before.length).toBeGreaterThan(0.9);
+  expect(after.size).toBe(before.length + 1);
+  expect(likeness.reduce((sum, value) => sum + value) / likeness.length).toBeGreaterThan(0.9);
 });
 
 // In floating point, the sum of these shares depends on their order.
