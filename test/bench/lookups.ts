@@ -173,6 +173,8 @@ export async function measureLookups(db, { titles, users, calls }, report) {
     (user) => recommend(db, user),
     (n) => playSomething(db, userAt(n), titles),
   );
+  await playSomething(db, 'kid', titles);
+  await measure('The same, with a rating limit', () => recommend(db, 'kid'));
   for (const user of someUsers) await playSomething(db, user, titles);
   report('Recall@20, right after a play', await recallOf(db, someUsers, (user) => recommend(db, user)));
   await db.query('CALL taste.refresh()');

@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { readSql, root } from '../../scripts/install/release.js';
 import { connect, withDatabase } from '../support/database.js';
 import { range } from '../support/library.js';
@@ -66,25 +67,41 @@ export const derivedBytes = (db) =>
     "SELECT sum(pg_total_relation_size(oid))::float8 FROM pg_class WHERE relnamespace = 'taste'::regnamespace AND relkind = 'r' AND relname ~ '^_'",
   );
 
-/** The peak of a process's own memory, shared buffers apart. Linux only. */
-export async function peakMemory(pid, work) {
-  let peak = 0;
-  const watcher = setInterval(async () => {
+/** The peak of some processes' own memory together, shared buffers apart. Linux only. */
+async function peakMemory(pids, work) {
+  const bytesOf = async (pid) => {
     const status = await readFile(`/proc/${pid}/status`, 'utf8').catch(() => '');
-    peak = Math.max(peak, 1024 * Number(/RssAnon:\s+(\d+)/.exec(status)?.[1] ?? 0));
-  }, 50);
-  const ms = await time(work).finally(() => clearInterval(watcher));
+    return 1024 * Number(/RssAnon:\s+(\d+)/.exec(status)?.[1] ?? 0);
+  };
+  let peak = 0;
+  let isRunning = true;
+  const watch = async () => {
+    while (isRunning) {
+      const total = (await Promise.all((await pids()).map(bytesOf))).reduce((sum, size) => sum + size, 0);
+      peak = Math.max(peak, total);
+      await sleep(50);
+    }
+  };
+  const [ms] = await Promise.all([time(work).finally(() => (isRunning = false)), watch()]);
   return { ms, peak };
 }
 
-/** The time of one statement, and its backend's peak memory. */
-export const watched = async (db, statement) => peakMemory(await db.value('SELECT pg_backend_pid()'), () => db.query(statement));
+/** The time of one statement, and the peak memory of its backend and that backend's parallel workers. */
+export async function watched(db, statement) {
+  const leader = await db.value('SELECT pg_backend_pid()');
+  const observer = connect(db.url);
+  const pids = () => observer.column('SELECT pid FROM pg_stat_get_activity(NULL) WHERE $1 IN (pid, leader_pid)', leader);
+  return peakMemory(pids, () => db.query(statement)).finally(() => observer.end());
+}
 
 /** The time of one of our programs, and its peak memory. */
 export async function runScript(path, args, env) {
   const options = { cwd: root, env: { ...process.env, ...env }, stdio: ['ignore', 'ignore', 'inherit'] };
   const child = spawn(process.execPath, ['--import', 'tsx', path, ...args], options);
-  const measured = await peakMemory(child.pid, () => once(child, 'exit'));
+  const measured = await peakMemory(
+    () => [child.pid],
+    () => once(child, 'exit'),
+  );
   if (child.exitCode !== 0) throw new Error(`${path} failed`);
   return measured;
 }
