@@ -80,7 +80,7 @@ CREATE OR REPLACE FUNCTION taste._learn_sequence(
   log taste._log, seeds int[], config jsonb, OUT cues vector[], OUT targets vector[])
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 2e6 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-  v_rounds constant int := 2;
+  v_rounds constant int := 3;      -- after two, the lists still depend much on the noise
   v_rough constant int := 1024;    -- the most watched titles; until the last step the columns need only stay apart
   v_sampled constant int := 5000;  -- contexts that stand for all in their covariance
   v_context constant float8 := 6;  -- titles over which the context of a play fades
