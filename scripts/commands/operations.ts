@@ -3,7 +3,7 @@ import { isRouter } from '../cluster/router.js';
 import { withClient } from '../connection/connect.js';
 import type { Target } from '../connection/target.js';
 import { explained, type Log, TasteError } from '../errors.js';
-import { applyJobs, readPlan } from '../install/cron.js';
+import { applyJobs, readPlan, reloadJobs } from '../install/cron.js';
 import { readSql } from '../install/release.js';
 import { formatTable } from './terminal.js';
 
@@ -98,6 +98,7 @@ export function uninstall(target: Target, confirm: (question: string) => Promise
 
     const plan = await readPlan(client);
     await client.query(readSql('sql/install/uninstall.sql').text);
+    await reloadJobs(client);
     if (plan.holder && plan.home !== plan.database) {
       await applyJobs(target, { ...plan, jobs: plan.jobs.map((job) => ({ ...job, cron: null })) }, print).catch(({ message }) =>
         print(`The jobs are still in pg_cron, in database ${plan.home}: ${message}.`),

@@ -18,11 +18,15 @@ export interface Plan {
 
 export const readPlan = async (client: pg.Client): Promise<Plan> => (await client.query(readSql('sql/install/cron_plan.sql').text)).rows[0];
 
+/** Makes a pg_cron in the client's database read its jobs again. Does nothing where there is none. */
+export const reloadJobs = (client: pg.Client): Promise<unknown> => client.query(readSql('sql/install/cron_reload.sql').text);
+
 /** Makes the jobs of a pg_cron in another database match the plan's. Returns the role that has them. */
 export function applyJobs(target: Target, plan: Plan, log: Log): Promise<string> {
   return withClient({ ...target, dbname: plan.home as string }, log, async (cron) => {
     await cron.query("SELECT set_config('pg_taste.plan', $1, false)", [plan]);
     await cron.query(readSql('sql/install/cron_elsewhere.sql').text);
+    await reloadJobs(cron);
     return (await cron.query('SELECT current_user')).rows[0].current_user;
   }).catch((error) => {
     if (error.code !== '42501' || !/for database/.test(error.message)) throw error;
@@ -45,6 +49,7 @@ export async function schedule(target: Target, client: pg.Client, log: Log): Pro
     // The install has scheduled a pg_cron in this database, or warned of what is in the way.
     if (plan.home === plan.database) {
       if (!plan.holder) return false;
+      await reloadJobs(client);
     } else {
       const holder = await applyJobs(target, plan, log);
       await client.query(

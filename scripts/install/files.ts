@@ -1,6 +1,6 @@
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { installSql, type Release, readRelease, root, version } from './release.js';
+import { installSql, type Release, readRelease, readSql, root, version } from './release.js';
 
 /** The releases that came as an extension. Each gets a script that updates it to this one. */
 export const EXTENSION_RELEASES: string[] = ['0.2.0', '0.3.0', '0.4.0', '0.4.1', '0.4.2'];
@@ -12,6 +12,7 @@ export function installScript(release: Release = readRelease()): string {
     '\\set ON_ERROR_STOP on\n\\set QUIET on\n\\encoding UTF8\nBEGIN ISOLATION LEVEL READ COMMITTED;',
     ...installSql(release),
     'SELECT NOT taste._has_cron() AS pg_taste_unscheduled \\gset\nCOMMIT;',
+    readSql('sql/install/cron_reload.sql').text,
     `\\echo pg_taste ${version} is installed.`,
     '\\if :pg_taste_unscheduled\n\\echo pg_cron is not in this database: have it, or any scheduler, run CALL taste.refresh() here every few minutes.\n\\endif\n',
   ].join('\n\n');

@@ -10,13 +10,17 @@ BEGIN
     EXECUTE 'SELECT string_agg(quote_literal(name), '' and '') FROM taste._jobs() j
              WHERE cron IS NOT NULL AND NOT EXISTS (SELECT FROM cron.job WHERE jobname = j.name AND active)'
     INTO v_missing;
+  END IF;
+  IF v_missing IS NOT NULL THEN
     RETURN 'The pg_cron job ' || v_missing || ' is missing or inactive. Run SELECT taste.schedule().';
-  ELSIF EXISTS (SELECT FROM taste._schedule WHERE cron IS NOT NULL AND cron_database IS NOT NULL
-                  AND scheduled_in IS DISTINCT FROM taste._database_identity()) THEN
+  ELSIF NOT taste._has_cron() AND EXISTS (
+    SELECT FROM taste._schedule WHERE cron IS NOT NULL AND cron_database IS NOT NULL
+      AND scheduled_in IS DISTINCT FROM taste._database_identity()) THEN
     RETURN 'The pg_cron job is missing: it was scheduled for the database that this one was restored from. '
            'Run pg-taste migrate.';
   ELSIF last_refresh < now() - interval '36 hours' THEN
-    RETURN 'No refresh has finished for 36 hours. Check the pg_cron job, or run pg-taste refresh --every 5m.';
+    RETURN 'No refresh has finished for 36 hours. Check the pg_cron job in cron.job_run_details, and if it has not '
+           'run, run pg-taste migrate. Without pg_cron, run pg-taste refresh --every 5m.';
   END IF;
   RETURN NULL;
 END $$;

@@ -1,8 +1,9 @@
 import { expect } from 'vitest';
 import { startCluster } from '../../scripts/cluster/local-server.js';
+import { installScript } from '../../scripts/install/files.js';
 import { migrate } from '../../scripts/install/migrate.js';
 import { CRON_SETTINGS } from '../support/backend.js';
-import { cli } from '../support/commands.js';
+import { cli, psql } from '../support/commands.js';
 import { connect, withDatabase } from '../support/database.js';
 import { backend, createDatabase, test, testWith } from '../support/fixtures.js';
 import { named, openLibrary } from '../support/library.js';
@@ -19,22 +20,27 @@ async function unrefreshed(db) {
 }
 
 // pg_cron fires on the minute, so these wait together.
-const together = (need) => (backend.has[need] ? test.concurrent : testWith(need));
+const together = (...needs) => (needs.every((need) => backend.has[need]) ? test.concurrent : testWith(...needs));
+const BY_NEXT_MINUTE = { timeout: 100_000, interval: 500 };
 
-together('pg_cron')('pg_cron in another database runs the job, and a profile appears', async ({ closing, expect }) => {
-  const db = closing(await createDatabase({ empty: true }));
-  const home = closing(connect(withDatabase(backend.url, await db.value('SHOW cron.database_name'))));
+// Each has a server of its own, since any other test's install could make pg_cron miss a change, or notice one.
+const startWithCron = () => startCluster(backend.local, { ...CRON_SETTINGS, fsync: 'off' });
+
+together('server binaries with pg_cron')('pg_cron in another database runs the job, and a profile appears', async ({ closing, expect }) => {
+  const home = closing(connect(closing(await startWithCron()).url));
+  await home.query('CREATE DATABASE app');
+  const db = closing(connect(withDatabase(home.url, 'app')));
   expect(await migrate(db.url)).toMatchObject({ scheduled: true });
-  expect(await jobsIn(home, db.name)).toEqual(['17 3 * * *', '*/5 * * * *']);
+  expect(await jobsIn(home, 'app')).toEqual(['17 3 * * *', '*/5 * * * *']);
 
   const library = await unrefreshed(db);
   await db.query("SELECT taste.schedule('* * * * *', 'off')");
   expect(db.notices.at(-1)).toContain('pg_cron lives in database');
   await migrate(db.url);
-  await expect.poll(() => library.profile('ada'), { timeout: 100_000, interval: 500 }).toHaveLength(16);
+  await expect.poll(() => library.profile('ada'), BY_NEXT_MINUTE).toHaveLength(16);
 
   expect((await cli(db.url, ['uninstall', '--yes'])).code).toBe(0);
-  expect(await jobsIn(home, db.name)).toEqual([]);
+  expect(await jobsIn(home, 'app')).toEqual([]);
 });
 
 together('server binaries with pg_cron')(
@@ -47,7 +53,7 @@ together('server binaries with pg_cron')(
     await db.query("SELECT taste.schedule('* * * * *')");
     await migrate(cluster.url);
     expect(await jobsIn(db, 'postgres')).toEqual(['* * * * *', '*/5 * * * *']);
-    await expect.poll(async () => (await library.status()).state, { timeout: 100_000, interval: 500 }).toBe('ok');
+    await expect.poll(async () => (await library.status()).state, BY_NEXT_MINUTE).toBe('ok');
     expect(await library.profile('ada')).toHaveLength(16);
 
     await db.query("DELETE FROM cron.job WHERE jobname LIKE '%nightly%'");
@@ -60,6 +66,47 @@ together('server binaries with pg_cron')(
     expect(await jobsIn(db, 'postgres')).toEqual([]);
   },
 );
+
+const installers = { migrate, 'the SQL file': (url) => psql(url, installScript()) };
+
+for (const [way, install] of Object.entries(installers)) {
+  together('server binaries with pg_cron', 'psql')(
+    `pg_cron runs a job that ${way} made inside its transaction`,
+    async ({ closing, expect }) => {
+      const db = closing(connect(closing(await startWithCron()).url));
+      await install(db.url);
+      const library = await unrefreshed(db);
+      await db.query("UPDATE taste._schedule SET cron = CASE job WHEN 'nightly' THEN '* * * * *' END");
+      await install(db.url);
+      await expect.poll(() => library.profile('ada'), BY_NEXT_MINUTE).toHaveLength(16);
+    },
+  );
+}
+
+together('server binaries with pg_cron')('pg_cron stops running the job after an uninstall', async ({ closing, expect }) => {
+  const db = closing(connect(closing(await startWithCron()).url));
+  await migrate(db.url);
+  await db.query("SELECT taste.schedule('* * * * *'), cron.schedule('* * * * *', 'SELECT pg_sleep(1)')");
+  expect((await cli(db.url, ['uninstall', '--yes'])).code).toBe(0);
+
+  const since = await db.value('SELECT now()::text');
+  const ran = () => db.column("SELECT command FROM cron.job_run_details WHERE date_trunc('minute', end_time) > $1", since);
+  await expect.poll(ran, BY_NEXT_MINUTE).toContain('SELECT pg_sleep(1)');
+  expect(await ran()).toEqual(['SELECT pg_sleep(1)']);
+});
+
+testWith('server binaries with pg_cron')('status notices a job that is there and never runs', async ({ closing }) => {
+  const db = closing(connect(closing(await startWithCron()).url));
+  await migrate(db.url);
+  await db.query("SELECT taste.schedule('0 0 30 2 *', 'off')");
+  const library = await unrefreshed(db);
+  await library.refresh();
+  await db.query("UPDATE taste.runs SET finished_at = finished_at - interval '2 days'");
+  expect(await library.status()).toMatchObject({
+    state: 'attention',
+    advice: expect.arrayContaining([expect.stringContaining('36 hours')]),
+  });
+});
 
 testWith('server binaries with pg_cron')(
   'on a managed host each missing grant is named, and no role doubles the jobs',
