@@ -35,9 +35,10 @@ CREATE TYPE taste._user_vector AS (
   mean float8,
   bonuses real[],
   terms taste._term[],
-  stretch float8,  -- the part of its score that is added for a title that the pack could not have known
-  interests int[], -- themes, where the user has several distinct ones
-  begun int[]      -- the first key of each story that they have begun
+  stretch float8,    -- the part of its score that is added for a title that the pack could not have known
+  interests int[],   -- themes, where the user has several distinct ones
+  begun int[],       -- the first key of each story that they have begun
+  mature_kept float8 -- the part of its lead that a title for teenagers or adults keeps
 );
 
 -- A title that a list starts from.

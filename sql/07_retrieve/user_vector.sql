@@ -32,7 +32,7 @@ BEGIN
       v_bonuses[v_keys[v_place]] := v_bonuses[v_keys[v_place]] + v_lifts[v_place] * v_factor;
     END LOOP;
   END LOOP;
-  RETURN (v_vector::halfvec, v_mean, v_bonuses, terms, 0::float8, NULL::int[], NULL::int[]);
+  RETURN (v_vector::halfvec, v_mean, v_bonuses, terms, 0::float8, NULL::int[], NULL::int[], 1::float8);
 END $$;
 
 -- A user vector in parts, one for each signal that has a term in it.
@@ -56,6 +56,7 @@ DECLARE
   v_terms taste._term[];
   v_stretch float8;
   v_interests int[];
+  v_mature_kept float8;
   v_user taste._user_vector;
 BEGIN
   IF request.width IS NULL OR request.history = '{}' THEN
@@ -82,8 +83,9 @@ BEGIN
                UNION ALL SELECT t FROM weights w, taste._sequel_terms(v_liked, weight) t WHERE w.signal = 'sequel'),
          (SELECT least(weight, 2) * v_making_up FROM weights WHERE signal = 'pack'),
          (SELECT array_agg(theme) FROM themes WHERE theme IS NOT NULL AND titles > 1 AND share >= v_each
-          HAVING count(*) > 1 AND sum(share) >= v_together)
-  INTO v_terms, v_stretch, v_interests;
+          HAVING count(*) > 1 AND sum(share) >= v_together),
+         (SELECT * FROM taste._mature_kept(v_liked))
+  INTO v_terms, v_stretch, v_interests, v_mature_kept;
   IF request.has_boosts OR request.has_impressions OR taste._has_repeats(request.config) THEN
     v_terms := v_terms || taste._named_terms(request);
   END IF;
@@ -91,6 +93,7 @@ BEGIN
   v_user := taste._sum_terms(request, v_terms);
   v_user.stretch := coalesce(v_stretch, 0);
   v_user.interests := v_interests;
+  v_user.mature_kept := v_mature_kept;
   v_user.begun := v_evidence.begun;
   RETURN v_user;
 END $$;

@@ -1,5 +1,5 @@
--- Stage 4: variety, rotation and story order. Each shrinks only the part of a score above the last candidate's, so
--- these titles stay ahead of those that a deeper retrieval adds.
+-- Stage 4: age, variety, rotation and story order. Each shrinks only the part of a score above the last candidate's,
+-- so these titles stay ahead of those that a deeper retrieval adds.
 CREATE OR REPLACE FUNCTION taste._rerank(
   request taste._request, candidates taste._candidate[], user_vector taste._user_vector)
 RETURNS taste._candidate[]
@@ -20,23 +20,43 @@ BEGIN
   ELSIF candidates = '{}' OR (candidates[1]).source NOT IN ('auto', 'group') THEN
     RETURN candidates;
   END IF;
+  IF user_vector.mature_kept < 1 THEN
+    candidates := taste._lower_mature(request, candidates, user_vector.mature_kept, v_floor);
+  END IF;
   IF user_vector.interests IS NOT NULL OR v_rotation > 0 THEN
     candidates := ARRAY(
       WITH themed AS (
         SELECT *, (SELECT theme FROM taste._item_vector(request.server_id, request.fold, c.item_id)
                    WHERE user_vector.interests IS NOT NULL AND theme = ANY (user_vector.interests)) AS interest
         FROM unnest(candidates) WITH ORDINALITY c OFFSET 0 -- worked out once, not once for each use
+      ), turns AS (
+        -- A title of no interest tires with all those before it, or variety would lift it over better ones.
+        SELECT *, CASE WHEN interest IS NULL THEN ordinality ELSE row_number() OVER of_interest END AS turn
+        FROM themed WINDOW of_interest AS (PARTITION BY interest ORDER BY ordinality)
       ), varied AS (
         -- An interest tires from its second title on, and levels off.
         SELECT *, v_floor + (score - v_floor) * taste._rotated(item_id, v_rotation, v_today) * CASE
-                    WHEN interest IS NULL THEN 1
-                    ELSE v_kept ^ (1.5 - 6::float8 / (3 + row_number() OVER of_interest)) END AS varied
-        FROM themed WINDOW of_interest AS (PARTITION BY interest ORDER BY ordinality)
+                    WHEN user_vector.interests IS NULL THEN 1
+                    ELSE v_kept ^ (1.5 - 6::float8 / (3 + turn)) END AS varied
+        FROM turns
       )
       SELECT (item_id, varied, source, similarity, work, cause, cited, label)::taste._candidate
       FROM varied ORDER BY varied DESC, ordinality);
   END IF;
   RETURN taste._in_story_order(request, candidates, user_vector.begun, v_floor);
+END $$;
+
+CREATE OR REPLACE FUNCTION taste._lower_mature(
+  request taste._request, candidates taste._candidate[], kept float8, floor float8)
+RETURNS taste._candidate[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+  RETURN ARRAY(
+    SELECT (item_id, lowered, source, similarity, work, cause, cited, label)::taste._candidate
+    FROM (SELECT c.*, CASE WHEN taste._is_mature(taste._age_among(t.labels)) THEN floor + (score - floor) * kept
+                           ELSE score END AS lowered
+          FROM unnest(candidates) WITH ORDINALITY c LEFT JOIN taste._title(request.server_id, c.item_id) t ON true) own
+    ORDER BY lowered DESC, ordinality);
 END $$;
 
 -- What is left of a title's lead today, so that a list that nobody plays from still changes.

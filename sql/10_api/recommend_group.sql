@@ -25,6 +25,7 @@ BEGIN
   v_request := taste._jointly(v_request, v_members, v_counted);
   v_tastes := ARRAY(SELECT own FROM unnest(v_counted) m, taste._user_vector(m) own WHERE own.vector IS NOT NULL);
   v_together.begun := ARRAY(SELECT unnest(begun) FROM unnest(v_tastes));
+  v_together.mature_kept := (SELECT min(mature_kept) FROM unnest(v_tastes));
   WHILE v_depth IS NOT NULL LOOP
     v_found := taste._for_group(v_request, v_tastes, v_depth);
     v_page := taste._extend(v_page, taste._rerank(v_request, taste._filter(v_request, v_found), v_together));
