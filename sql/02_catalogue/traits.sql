@@ -44,6 +44,11 @@ CREATE OR REPLACE FUNCTION taste._rating_trait(min_age int) RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 536870913 + min_age;
 
+-- The minimum age in a title's traits or labels, where it comes last. NULL if it has no rating.
+CREATE OR REPLACE FUNCTION taste._age_among(traits int[]) RETURNS int
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN nullif(greatest(traits[cardinality(traits)] - taste._rating_trait(0), -1), -1);
+
 -- Weighs the labels that several titles share, and lists each one's titles. Returns the titles whose traits changed.
 CREATE OR REPLACE FUNCTION taste._write_traits(server int) RETURNS text[]
 LANGUAGE plpgsql AS $$
