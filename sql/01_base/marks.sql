@@ -13,13 +13,15 @@ BEGIN
   RETURN true;
 END $$;
 
+-- `played` maps a user's id to the items that they played, where that is all that happened.
 CREATE OR REPLACE FUNCTION taste._mark_users(
-  server int, user_ids text[], voiding boolean DEFAULT false, played text[] DEFAULT NULL)
+  server int, user_ids text[], voiding boolean DEFAULT false, played jsonb DEFAULT NULL)
 RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
   INSERT INTO taste._user_marks (server_id, user_id, voids_profile, played_items)
-  SELECT server, unnest(user_ids), voiding, played;
+  SELECT server, id, voiding, nullif(ARRAY(SELECT jsonb_array_elements_text(played -> id)), '{}')
+  FROM unnest(user_ids) id;
   PERFORM taste._announce(server, 'user', user_ids);
 END $$;
 

@@ -37,35 +37,34 @@ BEGIN
     ORDER BY is_backlog, last_played DESC, title_id);
 END $$;
 
--- A stored history after some more plays. Only their titles are read again. `new_titles` is how many now lead the
--- stored ones, and NULL if those have changed too.
+-- A stored history after some more plays. Only their titles are read again: those rows are `reread`, and take the place
+-- of the stored rows `outdated`. Both are NULL if all of it had to be read.
 CREATE OR REPLACE FUNCTION taste._catch_up(
   server int, viewer text, stored taste._watched[], played_items text[], OUT history taste._watched[],
-  OUT new_titles int)
+  OUT reread taste._watched[], OUT outdated taste._watched[])
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_items text[];
-  v_is_known boolean;
   v_earliest taste._watched;
 BEGIN
-  SELECT item_ids, EXISTS (SELECT FROM unnest(stored) WHERE item_id = ANY (item_ids)) INTO v_items, v_is_known
+  SELECT item_ids, ARRAY(SELECT w FROM unnest(stored) w WHERE w.item_id = ANY (item_ids)) INTO v_items, outdated
   FROM (SELECT ARRAY(
     SELECT unnest(copy || ARRAY(SELECT item_id FROM taste.items
                                 WHERE server_id = server AND series_id = copy AND NOT taste._is_title(type)))
     FROM unnest(played_items) id CROSS JOIN taste._title_of(server, id) t
     LEFT JOIN taste._copy(server, t.title_id) c ON true, unnest(coalesce(c.members, ARRAY[t.title_id])) copy
     WHERE copy IS NOT NULL) AS item_ids OFFSET 0) same_work;
-  history := taste._read_history(server, viewer, NULL, v_items);
-  v_earliest := history[cardinality(history)];
+  reread := taste._read_history(server, viewer, NULL, v_items);
+  v_earliest := reread[cardinality(reread)];
   IF v_earliest.is_backlog THEN -- a new mark can turn the ones beside it into a backlog too
-    history := taste._read_history(server, viewer);
-  ELSIF v_is_known OR v_earliest.last_played <= (stored[1]).last_played THEN
+    SELECT taste._read_history(server, viewer), NULL::taste._watched[], NULL::taste._watched[]
+    INTO history, reread, outdated;
+  ELSIF outdated <> '{}' OR v_earliest.last_played <= (stored[1]).last_played THEN
     history := ARRAY(
-      SELECT w FROM unnest(history || ARRAY(SELECT w FROM unnest(stored) w WHERE w.item_id <> ALL (v_items))) w
+      SELECT w FROM unnest(reread || ARRAY(SELECT w FROM unnest(stored) w WHERE w.item_id <> ALL (v_items))) w
       ORDER BY is_backlog, last_played DESC, item_id);
   ELSE
-    new_titles := cardinality(history);
-    history := history || stored;
+    history := reread || stored;
   END IF;
 END $$;
 

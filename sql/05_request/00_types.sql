@@ -33,7 +33,8 @@ CREATE TYPE taste._request AS (
   also_rated text[],        -- the keys of ratings that pass whatever their age
   blocked_tags text[],
   history taste._watched[], -- what shapes the ranking
-  new_titles int,           -- how many of those lead the history that the refresh stored; NULL if it differs otherwise
+  reread taste._watched[],  -- its rows that plays since the refresh have made; NULL if it differs in any other way
+  outdated taste._watched[], -- the stored rows that those replace
   refused text[],           -- hidden or disliked
   barred text[],            -- played, or otherwise not to be offered
   has_impressions boolean

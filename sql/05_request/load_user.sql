@@ -28,23 +28,24 @@ BEGIN
   IF v_stored IS NULL THEN
     RETURN taste._with_history(request, taste._read_history(v_server, viewer));
   ELSIF v_played IS NULL THEN
-    RETURN taste._with_history(request, v_stored, 0);
+    RETURN taste._with_history(request, v_stored, reread => '{}');
   END IF;
   v_now := taste._catch_up(v_server, viewer, v_stored, v_played);
-  RETURN taste._with_history(request, v_now.history, v_now.new_titles);
+  RETURN taste._with_history(request, v_now.history, v_now.reread, v_now.outdated);
 END $$;
 
 -- The request, as if this were all that its user had watched.
 CREATE OR REPLACE FUNCTION taste._with_history(
-  request taste._request, history taste._watched[], new_titles int DEFAULT NULL)
+  request taste._request, history taste._watched[], reread taste._watched[] DEFAULT NULL,
+  outdated taste._watched[] DEFAULT '{}')
 RETURNS taste._request
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
-  SELECT history, new_titles,
+  SELECT history, reread, outdated,
          coalesce(array_agg(item_id) FILTER (WHERE feedback IN ('hide', 'dislike')), '{}'),
          coalesce(array_agg(item_id) FILTER (
            WHERE coalesce(times_had > 0, completion IS NOT NULL) OR feedback IN ('like', 'ignore', 'rating')), '{}')
-  INTO request.history, request.new_titles, request.refused, request.barred FROM unnest(history);
+  INTO request.history, request.reread, request.outdated, request.refused, request.barred FROM unnest(history);
   RETURN request;
 END $$;
 

@@ -1,28 +1,33 @@
--- The user's profile at this moment: the stored one, that plus the titles played since, or else summed anew.
+-- The user's profile at this moment: the stored one, corrected for the titles played since, or else summed anew.
 CREATE OR REPLACE FUNCTION taste._profile(request taste._request) RETURNS vector
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_profile vector;
 BEGIN
-  RETURN (
-    WITH summed AS MATERIALIZED (
-      SELECT item_count, has_positive, taste._faded(fading, as_of, request.config) AS fading, lasting,
-             request.history[:request.new_titles] AS since
-      FROM taste._usable_profiles(request.server_id, request.space)
-      WHERE user_id = request.user_id AND request.new_titles IS NOT NULL
-        AND coalesce(valid_until > taste._today(), true)
-      UNION ALL
-      SELECT item_count, has_positive, fading, lasting, NULL FROM taste._sum_profiles(
-        request.server_id, request.space, ARRAY[(request.user_id, request.history)::taste._viewing], request.config)
-      LIMIT 1
-    ), terms AS (
-      SELECT item_count, has_positive, fading, lasting FROM summed UNION ALL
-      SELECT 1, weight > 0, CASE WHEN fades THEN term END, CASE WHEN NOT fades THEN term END FROM (
-        SELECT weight, fades, taste._scaled(embedding, weight / taste._weight_unit()) AS term
-        FROM summed, taste._weigh(since, request.config) w,
-             taste._live_vector(request.server_id, (request.space).builtin, w.item_id)
-        WHERE embedding IS NOT NULL OFFSET 0) titles
-    )
-    SELECT taste._unit_profile(sum(item_count), bool_or(has_positive), sum(fading), sum(lasting), request.config)
-    FROM terms);
+  WITH stored AS MATERIALIZED (
+    -- An outdated row may have been the only positive one.
+    SELECT item_count, has_positive AND request.outdated = '{}' AS has_positive,
+           taste._faded(fading, as_of, request.config) AS fading, lasting
+    FROM taste._usable_profiles(request.server_id, request.space)
+    WHERE user_id = request.user_id AND request.reread IS NOT NULL AND coalesce(valid_until > taste._today(), true)
+  ), corrections AS (
+    SELECT sign, weight, fades, taste._scaled(embedding, sign * weight / taste._weight_unit()) AS term
+    FROM taste._weigh(request.reread || request.outdated, request.config) w,
+         LATERAL (SELECT CASE WHEN place <= cardinality(request.reread) THEN 1 ELSE -1 END AS sign) own,
+         taste._live_vector(request.server_id, (request.space).builtin, w.item_id)
+    WHERE embedding IS NOT NULL OFFSET 0 -- worked out once, not once for each use
+  )
+  SELECT taste._unit_profile(sum(item_count), bool_or(has_positive), sum(fading), sum(lasting), request.config)
+  INTO v_profile
+  FROM (TABLE stored UNION ALL
+        SELECT sign, sign > 0 AND weight > 0, CASE WHEN fades THEN term END, CASE WHEN NOT fades THEN term END
+        FROM corrections WHERE EXISTS (TABLE stored)) terms;
+  IF v_profile IS NULL THEN
+    SELECT taste._unit_profile(item_count, has_positive, fading, lasting, request.config) INTO v_profile
+    FROM taste._sum_profiles(
+      request.server_id, request.space, ARRAY[(request.user_id, request.history)::taste._viewing], request.config);
+  END IF;
+  RETURN v_profile;
 END $$;
 
 -- The stored profiles that are of the server's present vectors.

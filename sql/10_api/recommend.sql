@@ -22,7 +22,8 @@ BEGIN
 
   v_request := taste._load_user(v_request, v_user);                                                          -- 1
   IF played IS NOT NULL THEN
-    SELECT taste._read_history(server_id, v_user, played), NULL::int INTO v_request.history, v_request.new_titles;
+    v_request.history := taste._read_history(server_id, v_user, played);
+    v_request.reread := NULL;
   END IF;
   v_page := taste._ranked(
     v_request, taste._with_fallbacks(v_request, taste._method(v_request.config, v_request.method, v_method)), v_page);

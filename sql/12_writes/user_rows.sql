@@ -6,7 +6,8 @@ CREATE OR REPLACE FUNCTION taste._plays_inserted() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT
 SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-  v_few constant int := 10;
+  v_few constant int := 10;     -- of one user
+  v_batch constant int := 1000; -- of all; any more are an import
 BEGIN
   WITH marked AS (
     INSERT INTO taste._user_marks (server_id, user_id, played_items)
@@ -18,7 +19,10 @@ BEGIN
   INSERT INTO taste._changes (server_id, kind, id) SELECT server_id, 'user', user_id FROM marked;
   IF NOT FOUND THEN
     PERFORM taste._mark_users(server_id, array_agg(user_id), played => (
-              SELECT array_agg(item_id) FROM (TABLE new_rows LIMIT v_few + 1) first HAVING count(*) <= v_few))
+      SELECT jsonb_object_agg(user_id, item_ids)
+      FROM (SELECT user_id, array_agg(item_id) AS item_ids FROM new_rows r
+            WHERE r.server_id = u.server_id AND NOT EXISTS (TABLE new_rows OFFSET v_batch)
+            GROUP BY user_id HAVING count(*) <= v_few) own))
     FROM (SELECT DISTINCT server_id, user_id FROM new_rows) u
     GROUP BY server_id HAVING taste._hold_server(server_id, required => true) ORDER BY server_id;
   END IF;

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
 import { test } from '../support/fixtures.js';
-import { named, openLibrary, range, seeded } from '../support/library.js';
+import { ago, named, openLibrary, range, seeded } from '../support/library.js';
 import { closeTo } from '../support/matchers.js';
 import { profileOf, weightOf } from './model.js';
 
@@ -76,7 +76,7 @@ test.for([3072, 4096])('vectors of %i dimensions work', async (dimensions, { lib
   }
 });
 
-test('profiles equal those of an independent implementation', async ({ db }) => {
+test('profiles equal those of an independent implementation, before a refresh and after it', async ({ db }) => {
   const play = fc.record({
     part: fc.nat(6),
     seconds: fc.option(fc.constantFrom(0, 30, 99, 100, 140, 500, 1000, 9000)),
@@ -93,19 +93,64 @@ test('profiles equal those of an independent implementation', async ({ db }) => 
     const library = await openLibrary(db);
     const random = seeded(titles.length);
     const weighed = [];
+    const late = [];
+    await library.add(range(5).map((axis) => ({ item_id: `axis${axis}`, embedding: range(5).map((at) => Number(at === axis)) })));
     for (const [n, { runtime, episodes, plays, feedback }] of titles.entries()) {
       const vector = n === 5 ? null : range(5).map(() => random() * 4 - 1);
       const own = plays.map((one) => ({ ...one, part: episodes ? `t${n}/${one.part}` : `t${n}` }));
       if (episodes) await library.addSeries(`t${n}`, episodes, { runtime_seconds: runtime, embedding: vector });
       else await library.add({ item_id: `t${n}`, runtime_seconds: runtime, embedding: vector });
-      for (const one of own) await library.play('ada', one.part, one);
+      const early = own.slice(0, own.length - (n % 3));
+      for (const one of early) await library.play('ada', one.part, one);
+      late.push(...own.slice(early.length));
       if (feedback) await library.feedback('ada', feedback, `t${n}`);
       weighed.push({ vector, weight: weightOf({ runtime, episodes }, own, feedback) });
     }
     await library.refresh();
+    for (const one of late) await library.play('ada', one.part, one);
 
     const expected = profileOf(weighed);
+    const rows = await library.recommend('ada', { method: 'popular' });
+    const cosines = named('axis', 5).map((id) => rows.find(({ item_id }) => item_id === id).similarity);
+    expect(cosines).toEqual(expected ? closeTo(expected, 4) : Array(5).fill(null));
+    await library.refresh();
     expect(await library.profile('ada')).toEqual(expected && closeTo(expected, 4));
   });
   await fc.assert(property, { seed: 1, numRuns: 25 });
+});
+
+test('a profile is gone as soon as a play turns its only liked title into a bounce', async ({ library }) => {
+  await library.add(AXES);
+  await library.addSeries('show', 2, { embedding: [1, 1, 1] });
+  await library.play('ada', ['a', 'b'], { seconds: 300, daysAgo: 1 });
+  await library.play('ada', 'show/0', { seconds: 200, daysAgo: 1 });
+  await library.refresh();
+  expect(await library.recommend('ada')).toMatchObject([{ item_id: 'c', similarity: expect.any(Number) }]);
+
+  await library.play('ada', 'show/1', { seconds: 70 });
+  expect(await library.recommend('ada')).toMatchObject([{ item_id: 'c', similarity: null }]);
+});
+
+test('after one insert for many users, only a user with many new plays has their whole history read again', async ({ library }) => {
+  const users = named('user', 12);
+  await library.stock(15);
+  await library.play([...users, 'binger'], named('horror', 3), { daysAgo: 2 });
+  await library.refresh();
+  const plays = [
+    ...users.map((user_id, n) => ({ user_id, item_id: `space${n}` })),
+    ...named('comedy', 11).map((item_id) => ({ user_id: 'binger', item_id })),
+  ];
+  await library.insert(
+    'sessions',
+    plays.map((play) => ({ ...play, played_seconds: 6000, ended_at: ago(1) })),
+  );
+
+  const loaded = (user) =>
+    library.query(
+      `SELECT cardinality(history) AS titles, (SELECT array_agg(item_id) FROM unnest(reread)) AS reread
+       FROM taste._load_user(taste._request($1), $2)`,
+      user,
+    );
+  expect(await loaded('user7')).toEqual([{ titles: 4, reread: ['space7'] }]);
+  expect(await loaded('binger')).toEqual([{ titles: 14, reread: null }]);
 });
