@@ -28,9 +28,9 @@ BEGIN
   ), years AS MATERIALIZED (
     SELECT year, taste._era(nullif(year, 0), (config -> 'era_span_years')::float8) AS era FROM titles GROUP BY year
   )
-  SELECT server, t.title_key, t.own_key, nullif(n.year, 0), (v_places -> taste._kind(n.genres[1]))::int, n.added_on,
-         n.listed, n.kind COLLATE "C", n.item_id, n.content, genre_vector, n.era, n.labels, t.traits, t.trait_weights,
-         t.trait_vector, n.stem, n.collections, t.story, t.part, t.pack_number
+  SELECT server, t.title_key, t.own_key, nullif(n.year, 0), (v_places -> (taste._genre_keys(n.genres[1]))[1])::int,
+         n.added_on, n.listed, n.kind COLLATE "C", n.item_id, n.content, genre_vector, n.era, n.labels, t.traits,
+         t.trait_weights, t.trait_vector, n.stem, n.collections, t.story, t.part, t.pack_number
   -- A full join always hashes, whatever the estimates.
   FROM (titles FULL JOIN genre_sets USING (genres) FULL JOIN years USING (year)) n
   LEFT JOIN taste._title(server, n.item_id) t ON true;

@@ -5,6 +5,15 @@ CREATE OR REPLACE FUNCTION taste._genres_width() RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 32; -- more than the film databases have genres
 
+-- What a genre counts as. The film databases name some genres one way for films and another for series, and a liking for
+-- war films must reach the series of War & Politics.
+CREATE OR REPLACE FUNCTION taste._genre_keys(genre text) RETURNS text[]
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE taste._kind(genre)
+  WHEN 'action & adventure' THEN '{action, adventure}' WHEN 'sci-fi & fantasy' THEN '{sci-fi, fantasy}'
+  WHEN 'war & politics' THEN '{war}' WHEN 'science fiction' THEN '{sci-fi}' WHEN 'kids' THEN '{children}'
+  ELSE ARRAY[taste._kind(genre)] END;
+
 CREATE OR REPLACE FUNCTION taste._learn_genres(server int, OUT places jsonb, OUT rarities real[])
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
@@ -13,18 +22,20 @@ BEGIN
     WHERE server_id = server AND taste._is_title(type) GROUP BY genres
   ), counted AS (
     SELECT genre, sum(titles) AS titles, row_number() OVER (ORDER BY sum(titles) DESC, genre) AS place
-    FROM sets, LATERAL (SELECT DISTINCT taste._kind(unnest(genres)) AS genre) own
+    FROM sets, LATERAL (SELECT DISTINCT unnest(taste._genre_keys(unnest(genres))) AS genre) own
     WHERE genre <> '' GROUP BY genre
   )
   SELECT jsonb_object_agg(genre, place), array_agg(ln(1 + (SELECT sum(titles) FROM sets) / titles) ORDER BY place)
   INTO places, rarities FROM counted WHERE place <= taste._genres_width();
 END $$;
 
+-- A genre that counts as two weighs no more than one.
 CREATE OR REPLACE FUNCTION taste._genre_vector(genres text[], places jsonb, rarities real[]) RETURNS halfvec
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT l2_normalize(('{' || string_agg(place || ':' || rarities[place], ',') || '}/' || taste._genres_width())
-                      ::sparsevec)::halfvec
-  FROM (SELECT DISTINCT (places -> taste._kind(unnest(genres)))::int AS place) own
+  SELECT l2_normalize(('{' || string_agg(place || ':' || (rarities[place] / sqrt(parts))::real, ',') || '}/'
+                       || taste._genres_width())::sparsevec)::halfvec
+  FROM (SELECT (places -> key)::int AS place, min(cardinality(keys)) AS parts
+        FROM unnest(genres) genre, taste._genre_keys(genre) keys, unnest(keys) key GROUP BY 1) own
 $$;
 
 -- A title's leading people, its tags and the genres that have no place, each with the number that stands for it.
@@ -35,7 +46,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   FROM (SELECT 'person', * FROM unnest(people[:8]) WITH ORDINALITY
         UNION ALL SELECT 'tag', * FROM unnest(tags[:40]) WITH ORDINALITY
         UNION ALL SELECT 'genre', * FROM unnest(genres[:40]) WITH ORDINALITY g (genre, place)
-                  WHERE NOT genre_places ? taste._kind(genre)) labels (role, label, place)
+                  WHERE NOT genre_places ?| taste._genre_keys(genre)) labels (role, label, place)
   WHERE btrim(label) <> ''
 $$;
 
@@ -48,6 +59,11 @@ RETURN 536870913 + min_age;
 CREATE OR REPLACE FUNCTION taste._age_among(traits int[]) RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN nullif(greatest(traits[cardinality(traits)] - taste._rating_trait(0), -1), -1);
+
+-- For teenagers or adults.
+CREATE OR REPLACE FUNCTION taste._is_mature(min_age int) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN min_age >= 12;
 
 -- Weighs the labels that several titles share, and lists each one's titles. Returns the titles whose traits changed.
 CREATE OR REPLACE FUNCTION taste._write_traits(server int) RETURNS text[]
@@ -71,8 +87,10 @@ BEGIN
     SELECT server, trait, min(titles), (array_agg(title_key))[:v_most], (array_agg(weight))[:v_most]
     FROM (SELECT DISTINCT ON (trait, weight, title_key) * FROM weighed WHERE listed
           ORDER BY trait, weight DESC, title_key) strongest
-    -- Of all the titles with a common age rating, none has more claim to be lifted than the rest.
-    GROUP BY trait HAVING trait < taste._rating_trait(0) OR min(titles) <= v_most
+    -- Of all the titles with a common age rating, none has more claim to be lifted than the rest. A mature rating says
+    -- nothing of a taste, however rare it is: it would bring a crime fan every comedy for adults.
+    GROUP BY trait HAVING trait < taste._rating_trait(0)
+                       OR min(titles) <= v_most AND NOT taste._is_mature(trait - taste._rating_trait(0))
   ), differing AS (
     SELECT item_id, wanted.* FROM (
       SELECT item_id COLLATE "C" AS id, array_agg(trait) AS traits, array_agg(weight) AS weights,

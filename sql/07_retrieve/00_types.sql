@@ -37,6 +37,7 @@ CREATE TYPE taste._user_vector AS (
   terms taste._term[],
   stretch float8,    -- the part of its score that is added for a title that the pack could not have known
   interests int[],   -- themes, where the user has several distinct ones
+  kinds text[],      -- one for each title that they liked, where the list can mix kinds
   begun int[],       -- the first key of each story that they have begun
   mature_kept float8 -- the part of its lead that a title for teenagers or adults keeps
 );

@@ -14,7 +14,7 @@ RETURN CASE WHEN fitted -> 'short_memory' = 'true' THEN config || jsonb_build_ob
 -- How much a play says of the one who made it. A family night says little of each.
 CREATE OR REPLACE FUNCTION taste._own_choice(played timestamptz, feedback text, together_on date) RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN feedback IS NULL AND abs(taste._day(played) - together_on) <= 1 THEN 0.1 ELSE 1 END;
+RETURN CASE WHEN feedback IS NULL AND abs(taste._day(played) - together_on) <= 1 THEN 0.1::float8 ELSE 1 END;
 
 -- Sums the user's latest titles, each weighted by how much it says of them. A title is also scaled by its support: how
 -- well its genres agree with the others', against the usual. So one odd play moves a list little, and a new interest

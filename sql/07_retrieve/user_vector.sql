@@ -32,7 +32,7 @@ BEGIN
       v_bonuses[v_keys[v_place]] := v_bonuses[v_keys[v_place]] + v_lifts[v_place] * v_factor;
     END LOOP;
   END LOOP;
-  RETURN (v_vector::halfvec, v_mean, v_bonuses, terms, 0::float8, NULL::int[], NULL::int[], 1::float8);
+  RETURN (v_vector::halfvec, v_mean, v_bonuses, terms, 0::float8, NULL::int[], NULL::text[], NULL::int[], 1::float8);
 END $$;
 
 -- A user vector in parts, one for each signal that has a term in it.
@@ -56,6 +56,7 @@ DECLARE
   v_terms taste._term[];
   v_stretch float8;
   v_interests int[];
+  v_kinds text[];
   v_mature_kept float8;
   v_user taste._user_vector;
 BEGIN
@@ -84,8 +85,9 @@ BEGIN
          (SELECT least(weight, 2) * v_making_up FROM weights WHERE signal = 'pack'),
          (SELECT array_agg(theme) FROM themes WHERE theme IS NOT NULL AND titles > 1 AND share >= v_each
           HAVING count(*) > 1 AND sum(share) >= v_together),
+         (SELECT array_agg(kind) FROM unnest(v_liked) WHERE cardinality((request.space).kinds) > 1),
          (SELECT * FROM taste._mature_kept(v_liked))
-  INTO v_terms, v_stretch, v_interests, v_mature_kept;
+  INTO v_terms, v_stretch, v_interests, v_kinds, v_mature_kept;
   IF request.has_boosts OR request.has_impressions OR taste._has_repeats(request.config) THEN
     v_terms := v_terms || taste._named_terms(request);
   END IF;
@@ -93,6 +95,7 @@ BEGIN
   v_user := taste._sum_terms(request, v_terms);
   v_user.stretch := coalesce(v_stretch, 0);
   v_user.interests := v_interests;
+  v_user.kinds := v_kinds;
   v_user.mature_kept := v_mature_kept;
   v_user.begun := v_evidence.begun;
   RETURN v_user;

@@ -85,8 +85,8 @@ BEGIN
       FROM unnest(item_ids) id, taste._item(request.server_id, id) i, unnest(i.genres) genre
       WHERE (SELECT together_on FROM taste._item_vector(request.server_id, request.fold, id)) IS NULL
       GROUP BY genre HAVING count(*) >= 3 AND taste._kind(genre) <> ALL (v_formats)) own,
-      LATERAL (SELECT (SELECT genre_rarities[(genre_places -> taste._kind(genre))::int] FROM taste._catalogues
-                       WHERE server_id = request.server_id) AS rarity OFFSET 0) known
+      LATERAL (SELECT max(genre_rarities[(genre_places -> key)::int]) AS rarity
+               FROM taste._catalogues, unnest(taste._genre_keys(genre)) key WHERE server_id = request.server_id) known
     WHERE share >= 0.2 AND (share * (exp(rarity) - 1) < 1.5) IS NOT TRUE ORDER BY titles * rarity DESC, genre);
 END $$;
 

@@ -1,5 +1,5 @@
--- Stage 4: age, variety, rotation and story order. Each shrinks only the part of a score above the last candidate's,
--- so these titles stay ahead of those that a deeper retrieval adds.
+-- Stage 4: the mix of kinds, age, variety, rotation and story order. Each shrinks only the part of a score above the
+-- last candidate's, so these titles stay ahead of those that a deeper retrieval adds.
 CREATE OR REPLACE FUNCTION taste._rerank(
   request taste._request, candidates taste._candidate[], user_vector taste._user_vector)
 RETURNS taste._candidate[]
@@ -19,6 +19,9 @@ BEGIN
       ORDER BY coalesce(lift, 0) - 2 * ln(ordinality + 2) DESC, ordinality);
   ELSIF candidates = '{}' OR (candidates[1]).source NOT IN ('auto', 'group') THEN
     RETURN candidates;
+  END IF;
+  IF request.kind = 'all' AND user_vector.kinds IS NOT NULL AND v_kept < 1 THEN
+    candidates := taste._mix_kinds(request, candidates, user_vector.kinds);
   END IF;
   IF user_vector.mature_kept < 1 THEN
     candidates := taste._lower_mature(request, candidates, user_vector.mature_kept, v_floor);

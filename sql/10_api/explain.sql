@@ -56,7 +56,7 @@ BEGIN
          'What a title is credited with, going by those like it, while it is too new to have viewers.' FROM shares
   UNION ALL
   SELECT 'variety', score - sum(share),
-         'Lowered for titles of its interest or story that rank above it, or for an age rating above the '
+         'Lowered for titles of its type, interest or story that rank above it, or for an age rating above the '
          'user''s habit, or moved into story order. Includes any drift since the list was cached.'
   FROM shares
   ORDER BY 2 DESC, 1;

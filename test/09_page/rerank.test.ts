@@ -5,7 +5,7 @@ import { idsOf, named, themeOf } from '../support/library.js';
 const FOR_ADULTS = named('comedy', 10, 20);
 const forAdults = (ids) => ids.filter((id) => FOR_ADULTS.includes(id));
 
-// The adults' comedies share a tag with what Ada has watched, so by score they lead her list.
+// The adults' comedies share one more tag with what Ada has watched, so by score they lead her list.
 async function watchComedies(library, official_rating, watched = 8) {
   await library.stock(40);
   await library.update(named('comedy', 40), { official_rating });
@@ -56,4 +56,34 @@ test('variety never lifts a title from outside the user’s interests over a bet
   const outside = plain.filter((id) => !['horror', 'space'].includes(themeOf(id)));
   expect(outside).not.toEqual([]);
   expect(outside.filter((id) => varied.indexOf(id) < plain.indexOf(id))).toEqual([]);
+});
+
+const SHOWS = named('horror', 22, 40);
+const showsIn = (ids) => ids.filter((id) => SHOWS.includes(id));
+
+// The shows share a tag with the two that Ada has watched, so by score they lead the horror films.
+async function watchFilmsAndShows(library, films) {
+  await library.stock(62);
+  await library.update(named('horror', 40), { tags: ['gore'] });
+  await library.update(SHOWS, { type: 'Series', tags: ['gore', 'ghost'] });
+  await library.play('ada', [...named('horror', films), ...SHOWS.slice(0, 2)], { daysAgo: 5 });
+  await library.refresh();
+}
+
+test('series do not fill the list of a user who mostly watches films', async ({ library }) => {
+  await watchFilmsAndShows(library, 9);
+  const mixed = await library.ids('ada');
+  // The other kinds are 3 in 12 with the one that is added, and the root of that is a half.
+  expect(showsIn(mixed)).toHaveLength(10);
+  expect(mixed.filter((id) => themeOf(id) !== 'horror')).toEqual([]);
+  expect(await library.ids('ada', { filter: { genres: 'horror' } })).toEqual(mixed);
+  expect(showsIn(mixed)).toEqual(await library.ids('ada', { item_type: 'Series', max_results: 10 }));
+
+  await library.configure('diversity', 0);
+  expect(showsIn(await library.ids('ada')).length).toBeGreaterThan(15);
+});
+
+test('series keep their places where the films that are left do not suit', async ({ library }) => {
+  await watchFilmsAndShows(library, 40);
+  expect(showsIn(await library.ids('ada'))).toHaveLength(20);
 });

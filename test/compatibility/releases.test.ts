@@ -14,6 +14,13 @@ const RELEASES = readdirSync(import.meta.dirname).filter((name) => /^\d/.test(na
 
 test('this version is frozen', () => expect(RELEASES).toContain(version));
 
+test('a catalogue that 0.4.2 learned is learned again by the first refresh', async ({ closing }) => {
+  const db = closing(await createDatabase({ empty: true }));
+  await db.query(`${gunzipSync(readFileSync(join(import.meta.dirname, '0.4.2/dump.sql.gz')))}; RESET ALL`);
+  await migrate(db.url);
+  expect(await db.query('SELECT relearn, crowd_due FROM taste._refresh_state')).toEqual([{ relearn: true, crowd_due: true }]);
+});
+
 describe.each(RELEASES)('release %s', (release) => {
   const read = (name) => readFileSync(join(import.meta.dirname, release, name));
 
