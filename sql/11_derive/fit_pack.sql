@@ -6,16 +6,16 @@ LANGUAGE sql STABLE AS $$
     SELECT taste._history_before(history, before) AS history, count(*) OVER () AS viewers, user_id
     FROM taste._viewers WHERE server_id = server AND NOT private
   ), cuts AS (
-    -- About 60 in all, and at least 5 titles apart.
-    SELECT history, user_id, step, place
-    FROM viewers, greatest(ceil(cardinality(history) * viewers / 60.0)::int, 5) step,
-         generate_series(least(step, 20), cardinality(history) - 2, step) place
+    -- About 60 in all, and at least 2 titles apart. They are counted from the oldest title, so a new play moves none.
+    SELECT history, user_id, earlier, cardinality(history) - earlier AS place
+    FROM viewers, greatest(ceil(cardinality(history) * viewers / 60.0)::int, 2) step,
+         generate_series(3, cardinality(history) - 1, step) earlier
   )
   SELECT history[place + 1:], later.targets
   FROM cuts, LATERAL (
     SELECT array_agg(item_id) AS targets FROM taste._weigh(history[greatest(place - 19, 1):place], config)
     WHERE completion IS NOT NULL AND taste._is_finished(share)) later
-  WHERE later.targets IS NOT NULL ORDER BY hashtext(user_id || place), user_id, place LIMIT 100
+  WHERE later.targets IS NOT NULL ORDER BY hashtext(user_id || earlier), user_id, earlier LIMIT 100
 $$;
 
 -- Fits the pack's weights on a server too small to hold plays out. Its whole history serves, since the pack never saw
@@ -24,7 +24,7 @@ $$;
 CREATE OR REPLACE FUNCTION taste._fit_pack(request taste._request, before timestamptz) RETURNS jsonb
 LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-  v_prior_trials constant float8 := 2; -- at which the fit and the prior count equally
+  v_prior_trials constant float8 := 4; -- at which the fit and the prior count equally
   v_config jsonb := request.config;
   v_trials taste._trial[];
   v_trust float8;

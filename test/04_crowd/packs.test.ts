@@ -109,6 +109,20 @@ test('a pack that does not help fades out', async ({ library, pack }) => {
   expect([origin, weight < prior / 2]).toEqual(['fitted', true]);
 });
 
+test('a new play leaves the moments that a pack’s weight is fitted on where they were', async ({ library }) => {
+  await library.add(FILMS);
+  await library.play('ada', named('f', 12), { seconds: 6000, daysAgo: 1 });
+  const moments = async () => {
+    await library.refresh();
+    const rows = await library.query('SELECT (history[1]).item_id FROM taste._turning_points($1, NULL, taste._config($1))');
+    return idsOf(rows).sort();
+  };
+  expect(await moments()).toEqual(['f10', 'f2', 'f4', 'f6', 'f8']);
+
+  await library.play('ada', 'f12', { seconds: 6000 });
+  expect(await moments()).toEqual(['f10', 'f2', 'f4', 'f6', 'f8']);
+});
+
 test('a replaced pack serves whole until the refresh, and a dropped one goes at once', async ({ library, pack, db }) => {
   await borrow(library, pack);
   const before = await library.recommend('ada', { max_results: 37 });
