@@ -30,7 +30,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   ('exact_scoring', 'boolean', 'false', NULL, NULL,
     'Whether a list scores every title of a large catalogue, and not only the likely ones.'),
   ('diversity', 'number', '0.35', 0, 0.95,
-    'How far auto lowers further titles of one interest or franchise. 0 leaves them where they are.'),
+    'How far auto lowers further titles of one interest or franchise. At 0 it leaves them, and mixes no types.'),
 
   ('decay_per_day', 'number', '0.0035', 0, 1,
     'How fast a play fades. 0.0035 is a half-life of 198 days.'),

@@ -37,6 +37,14 @@ test('a view bars nothing, a purchase does, and a return takes it back', async (
   await expectRefusal(shop.event('wish', 'ada', 'sofa'), 'wish', 'cart, purchase, return, view');
 });
 
+test('a weight or a strength that is too near to 0 is refused, with the limit', async ({ library }) => {
+  for (const attempt of [
+    () => library.insert('event_kinds', [{ kind: 'glance', weight: 1e-9, consumes: false }]),
+    () => library.insert('boosts', [{ name: 'faint', filter: {}, strength: 1e-9 }]),
+  ])
+    expect((await expectRefusal(attempt(), '1e-09')).hint).toContain('0.000001');
+});
+
 test('coffee comes back when it is due, and a sofa does not', async ({ shop }) => {
   for (const daysAgo of [95, 65, 35, 5]) await shop.event('purchase', named('regular', 30), 'coffee', daysAgo);
   await shop.event('purchase', named('regular', 30), 'sofa', 95);

@@ -173,6 +173,12 @@ export async function measureLookups(db, { titles, users, calls }, report) {
     (user) => recommend(db, user),
     (n) => playSomething(db, userAt(n), titles),
   );
+  await measure(
+    'The same, for a title that they had played before',
+    (user) => recommend(db, user),
+    (n) => sql`INSERT INTO taste.sessions (server_id, user_id, item_id)
+               SELECT 1, user_id, min(item_id) FROM taste.sessions WHERE server_id = 1 AND user_id = ${userAt(n)} GROUP BY user_id`,
+  );
   await playSomething(db, 'kid', titles);
   await measure('The same, with a rating limit', () => recommend(db, 'kid'));
   for (const user of someUsers) await playSomething(db, user, titles);

@@ -19,7 +19,9 @@ test.for([
   [['migrate'], '', 1, 'Set DATABASE_URL'],
   [['migrate'], 'mysql://ada:hunter2@', 1, 'not valid'],
 ])('%j exits with a code that says how it went', async ([args, url, code, text]) => {
-  const result = await cli(url, args);
+  // The developer's own PG* variables would name a database.
+  const unset = Object.keys(process.env).filter((name) => name.startsWith('PG'));
+  const result = await cli(url, args, { env: { DATABASE_URL: url, ...Object.fromEntries(unset.map((name) => [name, undefined])) } });
   expect(result).toMatchObject({ code, output: expect.stringContaining(text) });
   expect(result.output).not.toMatch(/hunter2|\n\s+at /);
 });
