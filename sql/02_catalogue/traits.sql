@@ -5,8 +5,8 @@ CREATE OR REPLACE FUNCTION taste._genres_width() RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 32; -- more than the film databases have genres
 
--- What a genre counts as. The film databases name some genres one way for films and another for series, and a liking for
--- war films must reach the series of War & Politics.
+-- What a genre counts as. The film databases name some genres one way for films and another for series, and a liking
+-- for war films must reach the series of War & Politics.
 CREATE OR REPLACE FUNCTION taste._genre_keys(genre text) RETURNS text[]
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE taste._kind(genre)
