@@ -45,3 +45,25 @@ RETURNS TABLE (story int[], part int)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT story, part FROM taste._story_of(request, item) WHERE story[1] = ANY (begun) OR NOT stands_alone
 $$;
+
+-- For titles like one that was `played`: a story's parts keep their places and scores, and take them in order. None
+-- sinks, or a shelf above could take it and show it first. Parts before the played one take turns of their own, or the
+-- next of a long story would wait for all that the user skipped.
+CREATE OR REPLACE FUNCTION taste._parts_in_turn(request taste._request, played text, titles taste._candidate[])
+RETURNS taste._candidate[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+  RETURN ARRAY(
+    WITH placed AS (
+      SELECT c.*, s.part, coalesce(s.story[1], -c.ordinality) AS story,
+             (s.story = own.story AND s.part < own.part) IS TRUE AS is_skipped
+      FROM unnest(titles) WITH ORDINALITY c
+      LEFT JOIN taste._story_of(request, played) own ON true LEFT JOIN taste._story_of(request, c.item_id) s ON true
+    ), turns AS (
+      SELECT *, row_number() OVER (of_story ORDER BY ordinality) AS by_score,
+             row_number() OVER (of_story ORDER BY part) AS by_part
+      FROM placed WINDOW of_story AS (PARTITION BY story, is_skipped)
+    )
+    SELECT (t.item_id, place.score, t.source, t.similarity, t.work, t.cause, t.cited, t.label)::taste._candidate
+    FROM turns place JOIN turns t USING (story, is_skipped) WHERE t.by_part = place.by_score ORDER BY place.ordinality);
+END $$;

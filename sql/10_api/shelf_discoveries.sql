@@ -16,11 +16,11 @@ BEGIN
           SELECT together_on FROM taste._item_vector(request.server_id, request.fold, h.item_id))) = 1
       LIMIT 2
     )
-    SELECT ('because', i.name, ARRAY(
+    SELECT ('because', i.name, taste._parts_in_turn(own, i.item_id, ARRAY(
              SELECT c FROM unnest(taste._with_reasons(own, taste._filter(own, taste._similar(
                own, (taste._seeds(own, ARRAY[i.item_id]))[1],
                CASE WHEN request.filter_sql IS NULL THEN v_depth ELSE v_depth * 8 END, 'similar')), ARRAY[i.item_id])) c
-             WHERE c.cause IN ('similar', 'sequel')))::taste._shelf
+             WHERE c.cause IN ('similar', 'sequel'))))::taste._shelf
     FROM latest, taste._item(request.server_id, latest.item_id) i);
 END $$;
 

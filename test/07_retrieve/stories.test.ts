@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { test } from '../support/fixtures.js';
-import { named, themedFilms } from '../support/library.js';
+import { idsOf, named, themedFilms } from '../support/library.js';
 
 const WAYS = {
   'a collection': (n) => ({ name: ['Dawn', 'Noon', 'Dusk', 'Night'][n], production_year: 2000 + n, provider_ids: { TmdbCollection: '7' } }),
@@ -23,6 +23,30 @@ test.for(Object.keys(WAYS))('a story known by %s is listed from its earliest unw
 
   expect(await partsIn(library, 'ada')).toEqual(PARTS);
   expect(await partsIn(library, 'ben')).toEqual(PARTS.slice(1));
+});
+
+/** Ada plays one part, from which the others lie these distances apart. Gives the parts on her home screen. */
+async function shelvedParts(library, way, distances) {
+  const played = PARTS[distances.indexOf(0)];
+  await library.stock(25);
+  await library.add(sagaOf(way).map((part, n) => ({ ...part, embedding: [0, 0, 0, 1, distances[n], ...Array(11).fill(0)] })));
+  await library.play('ada', named('horror', 20), { daysAgo: 9 });
+  await library.play('ada', played);
+  await library.refresh();
+  const rows = await library.call('shelves', { user_id: 'ada', max_results: 20 });
+  const shelf = rows.filter(({ shelf_kind, based_on }) => shelf_kind === 'because' && based_on.includes(played));
+  expect(idsOf(shelf).filter((id) => PARTS.includes(id)).length).toBeGreaterThan(1);
+  const scores = shelf.map(({ score }) => score);
+  expect(scores).toEqual(scores.toSorted((a, b) => b - a));
+  return idsOf(rows).filter((id) => PARTS.includes(id));
+}
+
+test.for(Object.keys(WAYS))('a "Because you watched" shelf has a story known by %s in order', async (way, { library }) => {
+  expect(await shelvedParts(library, way, [0, 0.3, 0.2, 0.1])).toEqual(PARTS.slice(1));
+});
+
+test('on that shelf, the next part does not wait for those that a user skipped', async ({ library }) => {
+  expect(await shelvedParts(library, 'numerals', [0.3, 0.2, 0, 0.1])).toEqual([PARTS[3], PARTS[0], PARTS[1]]);
 });
 
 test('a part that a crowd watches on its own waits for the earlier ones only with those who have begun', async ({ library }) => {
