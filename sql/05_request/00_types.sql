@@ -23,7 +23,7 @@ CREATE TYPE taste._request AS (
   filter_sql text,
   filter_operands jsonb,
   is_curated boolean,       -- whether curation, boosts and fatigue apply
-  among text[],             -- the only titles to retrieve; NULL: any
+  among text[],             -- the only titles to list; NULL: any
 
   user_id text,
   method text,

@@ -16,8 +16,22 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN listed >= wanted OR coalesce(retrieved, 0) < depth THEN NULL
             WHEN listed * 20 >= depth AND depth < 1000 THEN depth * 8 ELSE taste._full_depth() END;
 
--- The titles that a retrieval need look at, or NULL for all. At full depth, a filter is cheaper run first.
+-- At full depth, a filter is cheaper run before the retrieval than after it.
+CREATE OR REPLACE FUNCTION taste._filters_first(request taste._request, depth int) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN depth = taste._full_depth() AND (request).filter_sql IS NOT NULL;
+
+-- The titles that a retrieval need look at, or NULL for all.
 CREATE OR REPLACE FUNCTION taste._among(request taste._request, depth int) RETURNS text[]
 LANGUAGE sql STABLE PARALLEL SAFE
-RETURN CASE WHEN depth = taste._full_depth() AND (request).filter_sql IS NOT NULL
+RETURN CASE WHEN taste._filters_first(request, depth)
             THEN taste._matching(request, (request).among) ELSE (request).among END;
+
+-- The request, with the titles that pass its filter in place of the filter.
+CREATE OR REPLACE FUNCTION taste._narrowed(request taste._request) RETURNS taste._request
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+  request.among := taste._matching(request, request.among);
+  request.filter_sql := NULL;
+  RETURN request;
+END $$;

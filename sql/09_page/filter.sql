@@ -4,12 +4,13 @@ CREATE OR REPLACE FUNCTION taste._filter(request taste._request, candidates tast
 RETURNS taste._candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_matching text[];
+  v_matching text[] := request.among;
 BEGIN
   IF candidates = '{}' THEN
     RETURN candidates;
   ELSIF request.filter_sql IS NOT NULL THEN
-    v_matching := taste._matching(request, ARRAY(SELECT item_id FROM unnest(candidates)));
+    v_matching := taste._matching(request, ARRAY(
+      SELECT item_id FROM unnest(candidates) WHERE v_matching IS NULL OR item_id IN (SELECT unnest(v_matching))));
   END IF;
   RETURN ARRAY(
     WITH eligible AS (

@@ -49,6 +49,12 @@ BEGIN
   RETURN taste._in_story_order(request, candidates, user_vector.begun, v_floor);
 END $$;
 
+-- Reranking is dear, so a narrowed request starts again from its head. A child's takes every title, since the mature
+-- ones sink no lower than the last candidate.
+CREATE OR REPLACE FUNCTION taste._narrowed_depth(user_vector taste._user_vector) RETURNS int
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN (user_vector).mature_kept < 1 THEN taste._full_depth() ELSE taste._head_depth() END;
+
 CREATE OR REPLACE FUNCTION taste._lower_mature(
   request taste._request, candidates taste._candidate[], kept float8, floor float8)
 RETURNS taste._candidate[]

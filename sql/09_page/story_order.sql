@@ -17,8 +17,7 @@ BEGIN
   SELECT EXISTS (TABLE parts), ARRAY(
     SELECT taste._as_candidate(item_id, floor, (candidates[1]).source)
     FROM (SELECT DISTINCT unnest(story[:part - 1]) FROM parts) earlier (key), taste._title_by_key(v_server, key)
-    WHERE item_id NOT IN (SELECT item_id FROM unnest(candidates))
-      AND (request.among IS NULL OR item_id = ANY (request.among)) ORDER BY item_id)
+    WHERE item_id NOT IN (SELECT item_id FROM unnest(candidates)) ORDER BY item_id)
   INTO v_has_parts, v_lacking;
   IF NOT v_has_parts THEN
     RETURN candidates;

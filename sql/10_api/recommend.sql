@@ -59,10 +59,11 @@ BEGIN
       v_found := taste._retrieve(request, v_method, user_vector, v_depth);                                   -- 2
       v_kept := taste._filter(request, v_found);                                                             -- 3
       v_page := taste._extend(v_page, taste._rerank(request, v_kept, user_vector));                          -- 4
-      IF v_depth = taste._full_depth() AND cardinality(v_page) < request.wanted THEN
-        request.among := taste._among(request, v_depth); -- a narrow filter: the fallbacks need look no further
-      END IF;
       v_depth := taste._deeper(v_depth, cardinality(v_found), cardinality(v_page), request.wanted);
+      IF taste._filters_first(request, v_depth) THEN
+        request := taste._narrowed(request);
+        v_depth := CASE v_method WHEN 'auto' THEN taste._narrowed_depth(user_vector) ELSE v_depth END;
+      END IF;
     END LOOP;
   END LOOP;
   RETURN v_page;

@@ -30,6 +30,10 @@ BEGIN
     v_found := taste._for_group(v_request, v_tastes, v_depth);
     v_page := taste._extend(v_page, taste._rerank(v_request, taste._filter(v_request, v_found), v_together));
     v_depth := taste._deeper(v_depth, cardinality(v_found), cardinality(v_page), v_request.wanted);
+    IF taste._filters_first(v_request, v_depth) THEN
+      v_request := taste._narrowed(v_request);
+      v_depth := taste._narrowed_depth(v_together);
+    END IF;
   END LOOP;
   v_page := taste._ranked(v_request, '{popular,pack,newest}', v_page);
   v_page := taste._with_genre(v_request, v_page[:v_request.wanted], 'group_genre', taste._shared_genres(v_counted));
