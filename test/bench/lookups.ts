@@ -113,9 +113,14 @@ export async function measureLookups(db, { titles, users, calls }, report) {
   }
   ofOurs('The first call on a connection', median(firstCalls));
 
-  for (const filter of [{ tags: 'rare' }, { production_year: 1990 }, { 'metadata.studio': 7 }]) {
+  for (const [share, filter] of [
+    ['1%', { tags: 'rare' }],
+    ['1%', { production_year: 1990 }],
+    ['1%', { 'metadata.studio': 7 }],
+    ['8%', { genres: 'Genre 5' }],
+  ]) {
     await measure(
-      `A filter that keeps 1%, on ${Object.keys(filter)}`,
+      `A filter that keeps ${share}, on ${Object.keys(filter)}`,
       (user) => sql`SELECT * FROM recommend(${user}, 1, 'Movie', 20, filter => ${JSON.stringify(filter)}::text::jsonb)`,
     );
   }
