@@ -21,12 +21,6 @@ CREATE OR REPLACE FUNCTION taste._filters_first(request taste._request, depth in
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN depth = taste._full_depth() AND (request).filter_sql IS NOT NULL;
 
--- The titles that a retrieval need look at, or NULL for all.
-CREATE OR REPLACE FUNCTION taste._among(request taste._request, depth int) RETURNS text[]
-LANGUAGE sql STABLE PARALLEL SAFE
-RETURN CASE WHEN taste._filters_first(request, depth)
-            THEN taste._matching(request, (request).among) ELSE (request).among END;
-
 -- The request, with the titles that pass its filter in place of the filter.
 CREATE OR REPLACE FUNCTION taste._narrowed(request taste._request) RETURNS taste._request
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$

@@ -25,7 +25,7 @@ CREATE OR REPLACE FUNCTION taste._counted(request taste._request, source text, d
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_server int := request.server_id;
-  v_among text[] := taste._among(request, depth);
+  v_among text[] := request.among;
 BEGIN
   RETURN ARRAY(
     SELECT taste._as_candidate(item_id, score, source) FROM (
@@ -54,7 +54,7 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_since timestamptz := taste._day_start(moment) - interval '1 second'; -- plays are dated only to the day
   v_least int := (request.config -> 'min_viewers')::int;
-  v_among text[] := taste._among(request, depth);
+  v_among text[] := request.among;
 BEGIN
   RETURN ARRAY(
     SELECT taste._as_candidate(item_id, viewers, 'trending')

@@ -8,7 +8,7 @@ DECLARE
   v_titles text[] := ARRAY(
     SELECT item_id FROM unnest(taste._best(
       request, taste._sum_terms(request, ARRAY(SELECT unnest(terms) FROM unnest(members))),
-      least(depth::bigint * v_margin, taste._full_depth())::int, taste._among(request, depth))));
+      least(depth::bigint * v_margin, taste._full_depth())::int, request.among)));
 BEGIN
   RETURN ARRAY(
     WITH agreed AS (

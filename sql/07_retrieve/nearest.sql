@@ -58,7 +58,7 @@ RETURNS taste._candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_sure_share constant float8 := 0.4; -- a page, and a little more
-  v_among text[] := taste._among(request, depth);
+  v_among text[] := request.among;
   v_new text[] := CASE WHEN boost <> 1 THEN taste._new_titles(request) END;
   v_first vector := targets[1];
   v_target vector;

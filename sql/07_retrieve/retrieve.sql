@@ -7,7 +7,7 @@ DECLARE
   v_config jsonb := request.config;
 BEGIN
   CASE method
-    WHEN 'auto' THEN RETURN taste._best(request, user_vector, depth, taste._among(request, depth));
+    WHEN 'auto' THEN RETURN taste._best(request, user_vector, depth, request.among);
     WHEN 'taste' THEN RETURN taste._nearest(request, ARRAY[taste._profile(request)], depth, method,
                                             (v_config -> 'min_similarity')::float8,
                                             (v_config -> 'fresh_boost')::float8);

@@ -18,8 +18,7 @@ BEGIN
            (request.config -> 'cowatch_weight')::float8 * least(nullif(c.cosine_spread, 0) / v_usual_spread, 1)
              AS cowatch) own;
 
-  v_titles := taste._shortlist(
-    request, v_target, depth * 2::bigint, v_sure_share, taste._among(request, depth), v.terms);
+  v_titles := taste._shortlist(request, v_target, depth * 2::bigint, v_sure_share, request.among, v.terms);
   RETURN ARRAY(
     SELECT taste._as_candidate(item_id, score, source, cosine) FROM (
       SELECT c.item_id, cosine, coalesce(cosine, v.mean)

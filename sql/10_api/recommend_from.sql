@@ -30,7 +30,7 @@ BEGIN
     v_page := taste._extend(v_page, taste._filter(v_request, v_found));
     v_depth := taste._deeper(v_depth, cardinality(v_found), cardinality(v_page), v_request.wanted);
     IF taste._filters_first(v_request, v_depth) THEN
-      v_request := taste._narrowed(v_request); -- once, not once an example
+      v_request := taste._narrowed(v_request);
     END IF;
   END LOOP;
   RETURN QUERY SELECT * FROM unnest(taste._explain(v_request, v_page, v_liked));

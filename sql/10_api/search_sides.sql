@@ -59,6 +59,9 @@ BEGIN
                     ELSE taste._nearest(request, ARRAY[embedding], v_depth, 'search', '-Infinity') END;
     v_page := taste._extend(v_page, taste._filter(request, taste._nudged(request, v_found)));
     v_depth := taste._deeper(v_depth, cardinality(v_found), cardinality(v_page), wanted);
+    IF words IS NULL AND taste._filters_first(request, v_depth) THEN -- words have an index of their own
+      request := taste._narrowed(request);
+    END IF;
   END LOOP;
   RETURN v_page[:wanted];
 END $$;

@@ -20,6 +20,9 @@ BEGIN
     v_found := taste._similar(v_request, v_seed, v_depth, 'similar');
     v_page := taste._extend(v_page, taste._filter(v_request, v_found));
     v_depth := taste._deeper(v_depth, cardinality(v_found), cardinality(v_page), v_request.wanted);
+    IF taste._filters_first(v_request, v_depth) THEN
+      v_request := taste._narrowed(v_request);
+    END IF;
   END LOOP;
   RETURN QUERY SELECT * FROM unnest(taste._explain(v_request, v_page, ARRAY[v_title]));
 END $$;

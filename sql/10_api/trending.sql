@@ -17,6 +17,9 @@ BEGIN
     v_found := taste._watched_since(v_request, v_since, v_depth);
     v_page := taste._extend(v_page, taste._filter(v_request, v_found));
     v_depth := taste._deeper(v_depth, cardinality(v_found), cardinality(v_page), v_request.wanted);
+    IF taste._filters_first(v_request, v_depth) THEN
+      v_request := taste._narrowed(v_request);
+    END IF;
   END LOOP;
   RETURN QUERY SELECT * FROM unnest(taste._explain(v_request, v_page));
 END $$;
