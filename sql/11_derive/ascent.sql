@@ -21,9 +21,10 @@ BEGIN
   RETURN v_gain;
 END $$;
 
--- The best factor for one signal's prior while the others stay. It is the average of the weights that the trials cannot
--- tell from the best, which overfits less than the best. Among those it leans to the prior, with tails that let strong
--- evidence through. A signal that is the same for every user also leans to the lower ones, so that lists stay personal.
+-- The best factor for one signal's prior while the others stay. It is an average of weights, where one counts less the
+-- further its nDCG is behind the best. That overfits less than the best, and does not jump when the lead changes hands.
+-- It leans to the prior, with tails that let strong evidence through. A signal that is the same for every user also
+-- leans to the lower weights, so that lists stay personal.
 CREATE OR REPLACE FUNCTION taste._best_factor(
   trials taste._trial[], factors float8[], place int, prior float8, leeway float8, is_personal boolean)
 RETURNS float8
@@ -31,6 +32,8 @@ LANGUAGE plpgsql IMMUTABLE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_weights constant float8[] := '{0, 0.125, 0.25, 0.5, 1, 2, 4, 8, 16}'::float8[];
   v_offset constant float8 := 0.06; -- lets 0 have a logarithm, one step below the next weight's
+  v_spread constant float8 := 0.1;  -- how far one trial's nDCG differs between weights by chance
+  v_chance float8 := v_spread * sqrt(cardinality(trials));
   v_lean float8 := CASE WHEN is_personal THEN 0 ELSE 0.1 END;
   v_others vector[] := ARRAY(
     SELECT taste._filled(CASE WHEN ordinality = place THEN 0 ELSE factor END, taste._trial_size())
@@ -42,22 +45,17 @@ BEGIN
     WITH options AS MATERIALIZED (
       SELECT weight, taste._filled(weight / prior, taste._trial_size()) AS factor FROM unnest(v_weights) weight
     ), split AS MATERIALIZED (
-      SELECT ordinality AS trial, hits, worth, shares[place] AS own,
+      SELECT hits, worth, shares[place] AS own,
              (SELECT sum(term) FROM (SELECT unnest(shares) * unnest(v_others)) t (term)) + v_ties AS rest
-      FROM unnest(trials) WITH ORDINALITY
-    ), scored AS MATERIALIZED (
-      SELECT weight, trial, worth * taste._gain_of(rest + own * factor, hits) AS ndcg FROM split, options
-    ), losses AS (
-      SELECT weight, first_value(ndcg) OVER (PARTITION BY trial ORDER BY total DESC, weight) - ndcg AS loss
-      FROM (SELECT *, sum(ndcg) OVER (PARTITION BY weight) AS total FROM scored) totalled
+      FROM unnest(trials)
+    ), scored AS (
+      SELECT weight, sum(worth * taste._gain_of(rest + own * factor, hits)) AS ndcg FROM split, options GROUP BY weight
     ), beliefs AS (
-      SELECT weight, bool_and(loss = 0) AS is_same, (weight + v_offset) ^ -v_lean
-               / (1 + ln((weight + v_offset) / (prior + v_offset)) ^ 2 / leeway) ^ 2
-               * taste._decay(sum(loss) ^ 2 / greatest(var_pop(loss) * count(*), 1e-9), 0.5) AS belief
-      FROM losses GROUP BY weight
+      SELECT weight, (weight + v_offset) ^ -v_lean / (1 + ln((weight + v_offset) / (prior + v_offset)) ^ 2 / leeway) ^ 2
+                     * taste._decay(max(ndcg) OVER () - ndcg, 1 / v_chance) AS belief
+      FROM scored
     )
-    SELECT CASE WHEN bool_and(is_same) THEN factors[place] ELSE round(
-             greatest(exp(sum(belief * ln(weight + v_offset)) / sum(belief)) - v_offset, 0)::numeric, 4) / prior END
+    SELECT round(greatest(exp(sum(belief * ln(weight + v_offset)) / sum(belief)) - v_offset, 0)::numeric, 4) / prior
     FROM beliefs);
 END $$;
 
@@ -66,8 +64,8 @@ CREATE OR REPLACE FUNCTION taste._ascend(trials taste._trial[], signals text[], 
 RETURNS TABLE (signal text, prior float8, factor float8)
 LANGUAGE plpgsql IMMUTABLE AS $$
 DECLARE
-  v_rounds constant int := 9;
-  v_settling constant int := 3;    -- rounds after which it only wanders about the best, so the rest are averaged
+  v_rounds constant int := 5;
+  v_settling constant int := 1;    -- rounds after which it only wanders about the best, so the rest are averaged
   v_leeway constant float8 := 2;   -- the squared logarithm of a factor that is a quarter as likely as 1
   v_factors float8[] := ARRAY(SELECT 1 FROM taste._signals());
   v_sums float8[] := ARRAY(SELECT 0 FROM taste._signals());

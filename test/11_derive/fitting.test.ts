@@ -37,6 +37,21 @@ test('fitting follows the data', async ({ db, library }) => {
   expect(await weightsOf(library)).toEqual(chasing);
 });
 
+test('one play more moves no fitted weight by a tenth', async ({ db, library }) => {
+  const doingBoth = (user, step, random) => (random() < 0.5 ? chasingReleases : keepingToNiches)(user, step, random);
+  await simulate(library, doingBoth);
+  const { origin, ...fitted } = await weightsOf(library);
+  expect(origin).toBe('fitted');
+
+  for (const user of named('u', 4)) {
+    const other = await openLibrary(db);
+    await other.play(user, 'space39', { daysAgo: 30 });
+    await simulate(other, doingBoth);
+    const moved = await weightsOf(other);
+    expect(Object.keys(fitted).filter((signal) => !(Math.abs(moved[signal] / fitted[signal] - 1) < 0.1))).toEqual([]);
+  }
+});
+
 test('a household keeps the prior, and an admin can fix a weight', async ({ library }) => {
   await library.stock(5);
   await library.play(['ada', 'ben', 'cleo'], named('western', 3));
