@@ -25,10 +25,10 @@ BEGIN
       FROM taste._catalogues, CAST(ARRAY(SELECT inner_product(v_half, unnest(duals))) AS vector) query
       WHERE server_id = v_server AND target IS NOT NULL AND duals IS NOT NULL)),
       length::int, among, v_first_share, sure_share))
-    UNION ALL -- The built-in vectors lose much when they are cut short, and are cheap to compare whole.
+    UNION ALL -- The built-in vectors lose much when they are cut short, so all are compared. That is quickest dense.
     (SELECT item_id FROM taste._text_vectors
      WHERE (request.space).builtin AND target IS NOT NULL AND among IS NULL AND server_id = v_server
-       AND request.kind IN ('all', kind) ORDER BY embedding <#> (SELECT target::sparsevec), item_id LIMIT length)
+       AND request.kind IN ('all', kind) ORDER BY embedding::vector <#> target, item_id LIMIT length)
     UNION ALL
     (SELECT item_id FROM taste._item_marks WHERE server_id = v_server AND is_title AND among IS NULL
      ORDER BY mark_id DESC LIMIT v_unscanned));
