@@ -1,13 +1,23 @@
 -- The built-in embedder.
 
+CREATE OR REPLACE FUNCTION taste._text_width() RETURNS int
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN 1024;
+
 -- The inverse document frequency of these words, or of all, in hundredths. Whole numbers parse and print fastest.
+-- Where many words crowd each dimension, a word of few titles counts less, since most of its matches are collisions.
 CREATE OR REPLACE FUNCTION taste._rarities(server int, words text[]) RETURNS jsonb
 LANGUAGE plpgsql STABLE PARALLEL SAFE SET plan_cache_mode = force_custom_plan AS $$
 DECLARE
-  v_titles float8 := (SELECT titles FROM taste._catalogues WHERE server_id = server);
+  v_most_crowding constant float8 := 10; -- more would cost a large catalogue its telling words
+  v_titles float8;
+  v_crowding float8;
 BEGIN
+  SELECT titles, least(shared_words::float8 / taste._text_width(), v_most_crowding) INTO v_titles, v_crowding
+  FROM taste._catalogues WHERE server_id = server;
   RETURN (
-    SELECT jsonb_object_agg(word, (100 * ln(1 + v_titles / titles))::int) FROM taste._vocabulary
+    SELECT jsonb_object_agg(word, (100 * ln(1 + v_titles / titles) * titles / (titles + v_crowding))::int)
+    FROM taste._vocabulary
     WHERE server_id = server AND titles > 1 AND (words IS NULL OR word = ANY (words COLLATE "C")));
 END $$;
 
@@ -21,11 +31,11 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
               ELSE 0 END
 $$;
 
--- TF-IDF, hashed with signs into 1,024 dimensions.
+-- TF-IDF, hashed with signs.
 CREATE OR REPLACE FUNCTION taste._text_vector(lexemes tsvector, rarities jsonb, stemming regconfig) RETURNS sparsevec
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-  v_width constant int := 1024;
+  v_width constant int := taste._text_width();
   v_unshared constant int := 50; -- a word that no other title has can only match by colliding
 BEGIN
   RETURN (

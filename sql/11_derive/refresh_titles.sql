@@ -12,15 +12,18 @@ DECLARE
   v_server int := catalogue.server_id;
   -- A server whose model covers every title has no use for the built-in vectors.
   v_starts_text_vectors boolean := NOT catalogue.keeps_text_vectors AND catalogue.vectors < catalogue.titles;
+  v_text_ids text[] := CASE WHEN NOT v_starts_text_vectors THEN item_ids END;
   v_regrouped text[];
 BEGIN
   catalogue.keeps_text_vectors := catalogue.keeps_text_vectors OR v_starts_text_vectors;
+  PERFORM taste._count_words(v_server, v_text_ids, catalogue.keeps_text_vectors);
+  IF v_text_ids IS NULL THEN
+    catalogue.shared_words := (SELECT count(*) FROM taste._vocabulary WHERE server_id = v_server AND titles > 1);
+  END IF;
   PERFORM taste._save_catalogue(catalogue);
-  PERFORM taste._count_words(
-    v_server, CASE WHEN NOT v_starts_text_vectors THEN item_ids END, catalogue.keeps_text_vectors);
   IF catalogue.keeps_text_vectors THEN
     PERFORM taste._analyze_grown();
-    PERFORM taste._write_text_vectors(v_server, CASE WHEN NOT v_starts_text_vectors THEN item_ids END);
+    PERFORM taste._write_text_vectors(v_server, v_text_ids);
   END IF;
   IF item_ids IS NULL THEN
     catalogue := taste._learn_content(catalogue, config);

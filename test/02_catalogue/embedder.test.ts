@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { test } from '../support/fixtures.js';
-import { idsOf, named, themedFilms } from '../support/library.js';
+import { idsOf, named, range, themedFilms } from '../support/library.js';
 
 test('a server with no vectors gets profiles from its text, apart from items.embedding', async ({ library }) => {
   await library.stock(6, { dimensions: 0 });
@@ -32,6 +32,43 @@ test('a shared director and three tags beat a shared genre', async ({ library })
   await library.refresh();
 
   expect(idsOf(await library.call('similar_items', { item_id: 'asked' }))).toEqual(['z-close', 'a-genre-only']);
+});
+
+/** Fifteen films share each of 40 subjects. Each also has ten of 3,000 props, which is more than there are dimensions. */
+const filmsWithProps = () =>
+  range(600).map((n) => ({
+    item_id: `film${n}`,
+    name: 'Film',
+    tags: [`subject${n % 40}`, `setting${n % 40}`, ...range(10).map((prop) => `prop${(n >> 1) * 10 + prop}`)],
+  }));
+
+test('rare words that only share a dimension do not make films neighbours', async ({ library }) => {
+  const films = filmsWithProps();
+  await library.add(films);
+  for (const n of range(10)) await library.play(`viewer${n}`, `film${n}`);
+  await library.refresh();
+
+  const strangers = [];
+  for (const n of range(10)) {
+    const neighbours = await library.ids(`viewer${n}`, { method: 'neighbors', max_results: 10 });
+    expect(neighbours).toHaveLength(10);
+    const isStranger = ({ tags }) => !tags.some((tag) => films[n].tags.includes(tag));
+    strangers.push(...films.filter((film) => neighbours.includes(film.item_id) && isStranger(film)));
+  }
+  expect(idsOf(strangers)).toEqual([]);
+});
+
+test('a film that arrives between refreshes is embedded as those before it were', async ({ library }) => {
+  const films = filmsWithProps();
+  await library.add(films);
+  await library.refresh();
+  await library.add({ ...films[0], item_id: 'remake' });
+  const nearest = async () => (await library.call('similar_items', { item_id: 'remake' }))[0];
+  const twin = { item_id: 'film0', similarity: expect.closeTo(1, 4) };
+
+  expect(await nearest()).toMatchObject(twin);
+  await library.refresh();
+  expect(await nearest()).toMatchObject(twin);
 });
 
 test('the built-in embedder serves until most titles have vectors', async ({ library }) => {

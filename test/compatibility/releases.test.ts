@@ -21,6 +21,17 @@ test('a catalogue that 0.4.2 learned is learned again by the first refresh', asy
   expect(await db.query('SELECT relearn, crowd_due FROM taste._refresh_state')).toEqual([{ relearn: true, crowd_due: true }]);
 });
 
+test('of the catalogues that 0.4.6 learned, only those of the built-in embedder are learned again', async ({ closing }) => {
+  const db = closing(await createDatabase({ empty: true }));
+  await db.query(`${gunzipSync(readFileSync(join(import.meta.dirname, '0.4.6/dump.sql.gz')))}; RESET ALL`);
+  await db.query(
+    "INSERT INTO taste.servers VALUES (2); INSERT INTO taste.items (server_id, item_id, type, name) VALUES (2, 'a', 'Movie', 'A')",
+  );
+  await db.query('CALL taste.refresh()');
+  await migrate(db.url);
+  expect(await db.query('SELECT server_id FROM taste._refresh_state WHERE relearn')).toEqual([{ server_id: 2 }]);
+});
+
 describe.each(RELEASES)('release %s', (release) => {
   const read = (name) => readFileSync(join(import.meta.dirname, release, name));
 
