@@ -39,7 +39,7 @@ async function applyRelease(client: pg.Client, release: Release, log: Log): Prom
     for (const step of steps) await client.query(step);
     await client.query('COMMIT');
     const applied = release.migrations.map(({ name }) => name).filter((name) => !before.includes(name));
-    log(`pg_taste ${version} is installed (${applied.length} migrations applied).`);
+    log(`pg_taste ${version} is installed (${applied.length} ${applied.length === 1 ? 'migration' : 'migrations'} applied).`);
     return applied;
   } catch (error) {
     // If this fails too, lookups still work, and the next install tidies up.
