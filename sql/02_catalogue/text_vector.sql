@@ -5,7 +5,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 1024;
 
 -- The inverse document frequency of these words, or of all, in hundredths. Whole numbers parse and print fastest.
--- Where many words crowd each dimension, a word of few titles counts less, since most of its matches are collisions.
+-- Where words outnumber the dimensions, one of few titles counts less, since most of its matches are collisions.
 CREATE OR REPLACE FUNCTION taste._rarities(server int, words text[]) RETURNS jsonb
 LANGUAGE plpgsql STABLE PARALLEL SAFE SET plan_cache_mode = force_custom_plan AS $$
 DECLARE
@@ -13,8 +13,8 @@ DECLARE
   v_titles float8;
   v_crowding float8;
 BEGIN
-  SELECT titles, least(shared_words::float8 / taste._text_width(), v_most_crowding) INTO v_titles, v_crowding
-  FROM taste._catalogues WHERE server_id = server;
+  SELECT titles, least(greatest(shared_words::float8 / taste._text_width() - 1, 0), v_most_crowding)
+  INTO v_titles, v_crowding FROM taste._catalogues WHERE server_id = server;
   RETURN (
     SELECT jsonb_object_agg(word, (100 * ln(1 + v_titles / titles) * titles / (titles + v_crowding))::int)
     FROM taste._vocabulary
