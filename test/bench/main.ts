@@ -8,6 +8,7 @@ import { connect, withDatabase } from '../support/database.js';
 import { measureBaseline } from './baseline.js';
 import { barChart } from './chart.js';
 import { measureCluster } from './cluster.js';
+import { measureEpisodes } from './episodes.js';
 import { measureImport, measurePackLearning } from './import.js';
 import { measureJellyfin } from './jellyfin.js';
 import { measureDefaultSettings, measureLookups, measureWideFilters } from './lookups.js';
@@ -23,6 +24,7 @@ const PARTS = {
   growth: measureGrowth,
   users: measureManyUsers,
   filters: measureWideFilters,
+  episodes: measureEpisodes,
   packs: measurePacks,
   loads: measureBulkLoads,
   import: measureImport,

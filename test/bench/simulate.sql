@@ -67,6 +67,17 @@ RETURNS TABLE (server_id int, session_id text, user_id text, item_id text, playe
   generate_series(1, CASE WHEN n % 7 = 0 THEN 1 + n % 5 ELSE 1 END) e;
 $$;
 
+-- Gives 60 series 120 episodes each, with the ids that a media server has. User "tv" has watched 5,000 of them.
+CREATE PROCEDURE bench.add_tv_viewer() LANGUAGE sql AS $$
+  INSERT INTO taste.items (server_id, item_id, type, name, series_id, runtime_seconds, season_number, episode_number, provider_ids, added_at)
+  SELECT 1, 't' || n || 'e' || e, 'Episode', 'Episode ' || e, 't' || n, 2400, 1 + e / 20, 1 + e % 20,
+         jsonb_build_object('Tvdb', id, 'Tmdb', id, 'Imdb', 'tt' || id), now() - interval '1500 days'
+  FROM generate_series(0, 59 * 7, 7) n, generate_series(9, 120) e, concat(n * 1000 + e) id;
+  INSERT INTO taste.sessions (server_id, user_id, item_id, played_seconds, ended_at)
+  SELECT 1, 'tv', 't' || n || 'e' || e, 2400, now() - (n * 20 + 121 - e) * interval '3 hours'
+  FROM generate_series(0, 59 * 7, 7) n, generate_series(1, CASE WHEN n % 3 = 0 THEN 120 ELSE 65 END) e;
+$$;
+
 -- A shop's orders of ten lines, ten for each customer, mostly from one of 50 aisles.
 CREATE PROCEDURE bench.add_shop(products int, lines int) LANGUAGE sql AS $$
   SELECT setseed(0.4);
