@@ -25,8 +25,8 @@ BEGIN
       SELECT item_id, greatest(unseen, last_played) AS moment,
              CASE WHEN completion IS NULL THEN CASE feedback WHEN 'like' THEN 'liked' END
                   WHEN unseen > last_played THEN 'new_episodes'
-                  WHEN unseen IS NOT NULL OR feedback IS DISTINCT FROM 'rating' AND item_id = ANY (v_midway)
-                    THEN 'continue'
+                  WHEN unseen IS NOT NULL THEN 'continue'
+                  WHEN feedback IS DISTINCT FROM 'rating' AND item_id IN (SELECT unnest(v_midway)) THEN 'continue'
                   WHEN taste._is_finished(share) AND last_played < request.as_of - v_long_ago THEN 'again' END AS kind
       FROM known
     )
