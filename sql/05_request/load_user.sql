@@ -12,7 +12,9 @@ BEGIN
     RETURN request;
   END IF;
   SELECT viewer, u.method, u.language, u.libraries, u.max_age, u.also_rated, u.blocked_tags, v.history, marks.played,
-         EXISTS (SELECT FROM taste.impressions WHERE server_id = v_server AND user_id = viewer)
+         -- In the index's order, since EXISTS would scan everyone's impressions where few users have any.
+         viewer IS NOT DISTINCT FROM (
+           SELECT min(user_id) FROM taste.impressions WHERE server_id = v_server AND user_id >= viewer)
   INTO request.user_id, request.method, request.language, request.libraries, request.max_age, request.also_rated,
        request.blocked_tags, v_stored, v_played, request.has_impressions
   FROM (SELECT array_agg(item) AS played, count(item) = count(*) AS are_plays

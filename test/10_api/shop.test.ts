@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { test as base } from '../support/fixtures.js';
+import { test as base, testWith } from '../support/fixtures.js';
 import { ago, idsOf, named, range, seeded } from '../support/library.js';
 import { expectRefusal } from '../support/matchers.js';
 
@@ -117,6 +117,24 @@ test('a title that was shown on several days sinks and recovers, and today’s i
   await library.query("UPDATE taste.impressions SET shown_at = shown_at - interval '400 days' WHERE server_id = $1");
   await library.refresh({ rebuild: true });
   expect([await rankOf(first), await library.query('SELECT FROM taste.impressions WHERE server_id = $1')]).toEqual([0, []]);
+});
+
+testWith('a real server')('a live list does not read other users’ impressions', async ({ library, db }) => {
+  await spaceFan(library);
+  await library.query(
+    "INSERT INTO taste.impressions (server_id, user_id, item_id) SELECT $1, 'bob', 'space0' FROM generate_series(1, 5000)",
+  );
+  await db.query('ANALYZE taste.impressions');
+  await library.play('ada', 'space7');
+  const rowsRead = `SELECT (seq_tup_read + idx_tup_fetch)::int FROM pg_stat_xact_user_tables WHERE relid = 'taste.impressions'::regclass`;
+
+  await db.query('BEGIN');
+  const before = await db.value(rowsRead);
+  const rows = await library.recommend('ada');
+  const after = await db.value(rowsRead);
+  await db.query('COMMIT');
+  expect(rows).toHaveLength(20);
+  expect(after - before).toBeLessThan(10);
 });
 
 test('forget_user erases impressions, and a template can be set for one server', async ({ shop }) => {
