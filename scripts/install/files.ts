@@ -3,7 +3,19 @@ import { join } from 'node:path';
 import { installSql, type Release, readRelease, readSql, root, version } from './release.js';
 
 /** The releases that came as an extension. Each gets a script that updates it to this one. */
-export const EXTENSION_RELEASES: string[] = ['0.2.0', '0.3.0', '0.4.0', '0.4.1', '0.4.2', '0.4.3', '0.4.4', '0.4.5', '0.4.6', '0.4.7'];
+export const EXTENSION_RELEASES: string[] = [
+  '0.2.0',
+  '0.3.0',
+  '0.4.0',
+  '0.4.1',
+  '0.4.2',
+  '0.4.3',
+  '0.4.4',
+  '0.4.5',
+  '0.4.6',
+  '0.4.7',
+  '0.4.8',
+];
 
 /** One file for `psql -f` that does what `migrate` does. */
 export function installScript(release: Release = readRelease()): string {
