@@ -1,4 +1,5 @@
 import { expect } from 'vitest';
+import { counting } from '../support/database.js';
 import { test, testWith } from '../support/fixtures.js';
 
 const AGES = {
@@ -52,9 +53,5 @@ testWith('a real server')('a limited user’s live list does not scan the rating
   await db.query('ANALYZE taste.ratings');
   const scans = "SELECT pg_stat_get_xact_numscans('taste.ratings'::regclass)::int";
 
-  await db.query('BEGIN');
-  const before = await db.value(scans);
-  expect(await library.ids('kid')).toEqual(['cartoon']);
-  expect(await db.value(scans)).toBe(before);
-  await db.query('COMMIT');
+  expect(await counting(db, scans, () => library.ids('kid'))).toEqual({ result: ['cartoon'], count: 0 });
 });

@@ -1,4 +1,5 @@
 import { expect } from 'vitest';
+import { counting } from '../support/database.js';
 import { test, testWith } from '../support/fixtures.js';
 import { ago, idsOf, named } from '../support/library.js';
 
@@ -59,14 +60,14 @@ testWith('a real server')('shelves read a user’s plays once for all of their s
   const scans = `SELECT sum(pg_stat_get_xact_numscans(oid))::int FROM pg_class
                  WHERE relnamespace = 'taste'::regnamespace AND starts_with(relname, 'sessions')`;
   const read = async (item_type) => {
-    await db.query('BEGIN');
-    const before = await db.value(scans);
-    const rows = await library.call('shelves', { user_id: 'ada', item_type, max_results: 20 });
-    const after = await db.value(scans);
-    await db.query('COMMIT');
-    return { continued: rows.filter(({ shelf_kind }) => shelf_kind === 'continue').length, scans: after - before };
+    const { result, count } = await counting(db, scans, () => library.call('shelves', { user_id: 'ada', item_type, max_results: 20 }));
+    return { continued: result.filter(({ shelf_kind }) => shelf_kind === 'continue').length, scans: count };
   };
 
   expect(await read('all')).toEqual({ continued: 12, scans: 1 });
   expect(await read('Movie')).toEqual({ continued: 0, scans: 0 });
+
+  await library.feedback('ada', 'dislike', shows);
+  await library.refresh();
+  expect(await read('all')).toEqual({ continued: 0, scans: 0 });
 });

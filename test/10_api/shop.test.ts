@@ -1,4 +1,5 @@
 import { expect } from 'vitest';
+import { counting } from '../support/database.js';
 import { test as base, testWith } from '../support/fixtures.js';
 import { ago, idsOf, named, range, seeded } from '../support/library.js';
 import { expectRefusal } from '../support/matchers.js';
@@ -128,13 +129,9 @@ testWith('a real server')('a live list does not read other users’ impressions'
   await library.play('ada', 'space7');
   const rowsRead = `SELECT (seq_tup_read + idx_tup_fetch)::int FROM pg_stat_xact_user_tables WHERE relid = 'taste.impressions'::regclass`;
 
-  await db.query('BEGIN');
-  const before = await db.value(rowsRead);
-  const rows = await library.recommend('ada');
-  const after = await db.value(rowsRead);
-  await db.query('COMMIT');
-  expect(rows).toHaveLength(20);
-  expect(after - before).toBeLessThan(10);
+  const { result, count } = await counting(db, rowsRead, () => library.recommend('ada'));
+  expect(result).toHaveLength(20);
+  expect(count).toBeLessThan(10);
 });
 
 test('forget_user erases impressions, and a template can be set for one server', async ({ shop }) => {

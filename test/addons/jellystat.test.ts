@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
 import { readSql } from '../../scripts/install/release.js';
+import { counting } from '../support/database.js';
 import { createDatabase, test, testWith } from '../support/fixtures.js';
 
 async function attached(closing) {
@@ -68,11 +69,8 @@ testWith('a real server')('a restore that inserts episodes one by one does not s
   await db.query(insert(1, 6000));
   await db.query('CALL taste.refresh()');
   const scans = "SELECT pg_stat_get_xact_numscans('jf_library_episodes'::regclass)::int";
-  await db.query('BEGIN');
-  const before = await db.value(scans);
-  await db.query(insert(6001, 6001) + insert(6002, 6002));
-  expect(await db.value(scans)).toBe(before);
-  await db.query('COMMIT');
+  const { count } = await counting(db, scans, () => db.query(insert(6001, 6001) + insert(6002, 6002)));
+  expect(count).toBe(0);
   await db.query('CALL taste.refresh()');
   expect(await db.value("SELECT count(*)::int FROM taste.items WHERE type = 'Episode'")).toBe(6004);
 });

@@ -5,7 +5,7 @@ import { parseTarget } from '../../scripts/connection/target.js';
 import { readSql } from '../../scripts/install/release.js';
 import { connect } from '../support/database.js';
 import { range } from '../support/library.js';
-import { duration, median, progress, sample, simulate, time, times } from './measure.js';
+import { duration, inTurns, median, progress, sample, simulate, time, times } from './measure.js';
 
 /** A router over some shards, with the same number of simulated households on each. */
 async function startSharded(local, count, households, keep) {
@@ -40,12 +40,10 @@ export async function measureCluster(_, { quick }, report) {
     const speedUp = median(rounds.map(([alone, shared]) => alone / shared));
     report(`Two shards refresh ${households} servers`, duration(median(rounds.map(([, ms]) => ms))), `${times(speedUp)} faster than one`);
 
-    const turns = [[], []];
-    for (const turn of range(20)) {
-      const { sql } = turn % 2 ? one.router : one.shards[0];
-      turns[turn % 2].push(...(await sample(100, (n) => sql`SELECT * FROM recommend(${`u${1 + (n % 10)}`}, 1, 'Movie', 20)`)));
-    }
-    report('A stored list through the router', duration(median(turns[1])), `${times(median(turns[1]) / median(turns[0]))} a direct one`);
+    const [direct, routed] = await inTurns(10, [one.shards[0], one.router], ({ sql }) =>
+      sample(100, (n) => sql`SELECT * FROM recommend(${`u${1 + (n % 10)}`}, 1, 'Movie', 20)`),
+    );
+    report('A stored list through the router', duration(routed), `${times(routed / direct)} a direct one`);
   } finally {
     for (const thing of open) await (thing.end ?? thing.stop)();
   }

@@ -1,5 +1,4 @@
-import { range } from '../support/library.js';
-import { duration, median, playSomething, progress, sample, simulate, times, withSimulation } from './measure.js';
+import { duration, inTurns, playSomething, progress, sample, simulate, times, withSimulation } from './measure.js';
 
 const TITLES = 2000;
 
@@ -15,15 +14,12 @@ export function measureEpisodes(cluster, { quick }, report) {
 
     const recommend = (user) => sql`SELECT * FROM recommend(${user}, 1)`;
     const measure = async (label, call, write = async (_user) => {}) => {
-      const turns = { tv: [], u1: [] };
-      for (const turn of range(quick ? 2 : 10)) {
-        const user = turn % 2 ? 'u1' : 'tv';
+      const [long, short] = await inTurns(quick ? 1 : 5, ['tv', 'u1'], async (user) => {
         await db.query('BEGIN');
         await write(user);
-        turns[user].push(...(await sample(10, () => call(user))));
-        await db.query('ROLLBACK');
-      }
-      report(`5,000 episodes: ${label}`, duration(median(turns.tv)), `${times(median(turns.tv) / median(turns.u1))} 100 titles`);
+        return sample(10, () => call(user)).finally(() => db.query('ROLLBACK'));
+      });
+      report(`5,000 episodes: ${label}`, duration(long), `${times(long / short)} 100 titles`);
     };
     await measure('recommend, after a play', recommend, (user) => playSomething(db, user, TITLES));
     await measure(

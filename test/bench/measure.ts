@@ -29,6 +29,13 @@ export async function sample(count, call, before = async (_n) => {}) {
   return times.slice(6);
 }
 
+/** The median time of each rival. They take `rounds` turns each, so that a machine's drift hits them alike. */
+export async function inTurns(rounds, rivals, timesOf) {
+  const samples = rivals.map(() => []);
+  for (const _ of range(rounds)) for (const [at, rival] of rivals.entries()) samples[at].push(...(await timesOf(rival)));
+  return samples.map(median);
+}
+
 const figure = (number) => Number(number.toPrecision(3)).toLocaleString('en');
 export const duration = (ms) => (ms < 2000 ? `${figure(ms)} ms` : `${figure(ms / 1000)} s`);
 export const times = (ratio) => `${figure(ratio)}×`;

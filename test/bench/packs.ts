@@ -1,6 +1,5 @@
 import { connect } from '../support/database.js';
-import { range } from '../support/library.js';
-import { duration, median, megabytes, progress, sample, simulate, times, watched, withSimulation } from './measure.js';
+import { duration, inTurns, megabytes, progress, sample, simulate, times, watched, withSimulation } from './measure.js';
 
 const TITLES = 10_000;
 
@@ -24,9 +23,8 @@ async function compareLookups(db, report) {
     'a live list': (server, n) => db.sql`SELECT * FROM recommend(${`u${1 + (n % 10)}`}, ${server}, played => '(,)')`,
     similar_items: (server, n) => db.sql`SELECT * FROM taste.similar_items(${`t${n}`}, ${server})`,
   })) {
-    const turns = { 2: [], 3: [] };
-    for (const turn of range(10)) turns[2 + (turn % 2)].push(...(await sample(20, (n) => list(2 + (turn % 2), n))));
-    report(`With a pack, ${label}`, duration(median(turns[3])), `${times(median(turns[3]) / median(turns[2]))} without`);
+    const [without, borrowing] = await inTurns(5, [2, 3], (server) => sample(20, (n) => list(server, n)));
+    report(`With a pack, ${label}`, duration(borrowing), `${times(borrowing / without)} without`);
   }
 }
 

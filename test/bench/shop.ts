@@ -1,17 +1,12 @@
-import { named, range } from '../support/library.js';
-import { duration, median, progress, sample, time, times, withSimulation } from './measure.js';
+import { named } from '../support/library.js';
+import { duration, inTurns, progress, sample, time, times, withSimulation } from './measure.js';
 
 const PRODUCTS = 3000;
 
-/** The medians of two calls, timed in turns. */
-async function inTurns(ours, rival) {
-  const turns = [[], []];
-  for (const turn of range(10)) turns[turn % 2].push(...(await sample(30, turn % 2 ? rival : ours)));
-  return turns.map(median);
-}
+const compare = (...calls) => inTurns(5, calls, (call) => sample(30, call));
 
 async function measureCalls({ sql }, report) {
-  const [cart, similar] = await inTurns(
+  const [cart, similar] = await compare(
     (n) => sql`SELECT * FROM taste.goes_with(${[n, n + 50, n + 101].map((at) => `t${at}`)}, 1)`,
     (n) => sql`SELECT * FROM taste.similar_items(${`t${n}`}, 1)`,
   );
@@ -19,7 +14,7 @@ async function measureCalls({ sql }, report) {
 
   await sql`CREATE TABLE bench.shown (LIKE taste.impressions INCLUDING DEFAULTS INCLUDING INDEXES)`;
   const page = named('t', 20);
-  const [recorded, inserted] = await inTurns(
+  const [recorded, inserted] = await compare(
     (n) => sql`SELECT taste.record_impressions(${`u${n}`}, 1, ${page}, 'home', 'a')`,
     (n) =>
       sql`INSERT INTO bench.shown SELECT 1, ${`u${n}`}, id, 'home', 'a', rank FROM unnest(${page}::text[]) WITH ORDINALITY p (id, rank)`,

@@ -25,6 +25,16 @@ export function connect(url, options = {}) {
   };
 }
 
+/** What `work` returns, and how much it adds to a counter of the transaction's statistics, which `counter` selects. */
+export async function counting(db, counter, work) {
+  await db.query('BEGIN');
+  const before = await db.value(counter);
+  const result = await work();
+  const count = (await db.value(counter)) - before;
+  await db.query('COMMIT');
+  return { result, count };
+}
+
 /** Removes the databases, roles and cron jobs of one run. */
 export async function dropAll(url, prefix) {
   const db = connect(url);
