@@ -36,8 +36,8 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     OFFSET 0) e -- as in 02_catalogue/by_key.sql
 $$;
 
--- When the latest episode of a series that has no `finished` file was added. No row if none is left. The files of one
--- episode share its numbers or a provider id, and it is as old as the oldest.
+-- When a series' latest unseen episode was added, if it has one. An episode is seen once any file of it is `finished`.
+-- Its files share its numbers or a provider id, and it is as old as the oldest.
 CREATE OR REPLACE FUNCTION taste._latest_unseen(server int, series text, finished text[])
 RETURNS TABLE (added_at timestamptz)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
@@ -60,7 +60,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
   ORDER BY 1 DESC LIMIT 1
 $$;
 
--- Maps each of the user's series that has episodes left to when the latest was added.
+-- Maps each series that the user has taken to, and that has episodes left, to when the latest was added.
 CREATE OR REPLACE FUNCTION taste._unfinished_series(request taste._request) RETURNS jsonb
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
@@ -69,8 +69,9 @@ DECLARE
   v_files text[];
   v_finished text[];
 BEGIN
-  SELECT array_agg(h.item_id) INTO v_series FROM unnest(request.history) h, taste._item(v_server, h.item_id) i
-  WHERE h.episodes > 0 AND request.kind IN ('all', taste._kind(i.type));
+  SELECT array_agg(h.item_id) INTO v_series
+  FROM taste._weigh(request.history, request.config) h, taste._item(v_server, h.item_id) i
+  WHERE h.episodes > 0 AND h.weight > 0 AND request.kind IN ('all', taste._kind(i.type));
   IF v_series IS NULL THEN
     RETURN NULL;
   END IF;

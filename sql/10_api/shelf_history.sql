@@ -18,8 +18,8 @@ BEGIN
   RETURN ARRAY(
     WITH known AS MATERIALIZED (
       SELECT item_id, last_played, completion, feedback, share,
-             CASE WHEN episodes > 0 AND weight > 0
-                  THEN ((SELECT taste._unfinished_series(request)) ->> item_id)::timestamptz END AS unseen
+             CASE WHEN episodes > 0 THEN ((SELECT taste._unfinished_series(request)) ->> item_id)::timestamptz END
+               AS unseen
       FROM taste._weigh(v_history, request.config)
     ), sorted AS MATERIALIZED (
       SELECT item_id, greatest(unseen, last_played) AS moment,

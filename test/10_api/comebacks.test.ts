@@ -71,3 +71,12 @@ testWith('a real server')('shelves read a user’s plays once for all of their s
   await library.refresh();
   expect(await read('all')).toEqual({ continued: 0, scans: 0 });
 });
+
+test('a series that the user bounced off is not searched for episodes', async ({ library }) => {
+  for (const series of ['kept', 'dropped']) await library.addSeries(series, 5);
+  await library.play('ada', named('kept/', 3));
+  await library.play('ada', 'dropped/0', { seconds: 70 });
+
+  const searched = "SELECT jsonb_object_keys(taste._unfinished_series(taste._load_user(taste._request($1), 'ada'))) AS item_id";
+  expect(idsOf(await library.query(searched))).toEqual(['kept']);
+});
