@@ -45,7 +45,7 @@ async function checkNewcomer(router: pg.Client, name: string, newcomer: pg.Clien
   const isShard = await value(newcomer, "SELECT to_regnamespace('taste_shard') IS NOT NULL");
   if (!isShard && others.length > 0 && (await value(newcomer, 'SELECT EXISTS (SELECT FROM taste.servers)')))
     throw new TasteError(`the database for shard ${name} has servers of its own`, 'Only the first shard may. Add an empty database.');
-  const identity = 'SELECT taste._database_identity()';
+  const identity = 'SELECT _taste.database_identity()';
   for (const other of isShard ? others : []) {
     if ((await withShard(router, other, (shard) => value(shard, identity)).catch(() => null)) === (await value(newcomer, identity)))
       throw new TasteError(`that database is shard ${other} already`, 'Give the URL of another database.');

@@ -30,7 +30,7 @@ export function refresh(target: Target, { server, rebuild = false }: RefreshOpti
     let failed = 0;
     client.on('notice', ({ hint }) => (failed += Number(hint === 'See taste.runs.')));
     await client.query('CALL taste.refresh($1, $2)', [server ?? null, rebuild]);
-    const [{ servers }] = (await client.query('SELECT cardinality(taste._servers_to_refresh($1)) AS servers', [server ?? null])).rows;
+    const [{ servers }] = (await client.query('SELECT cardinality(_taste.servers_to_refresh($1)) AS servers', [server ?? null])).rows;
     if (failed > 0) throw new TasteError(`the refresh failed on ${failed} of ${servers} servers`, 'See pg-taste status.');
     print(`Refreshed ${servers} ${servers === 1 ? 'server' : 'servers'}.`);
   });

@@ -108,7 +108,7 @@ export async function loadSheet({ client, options, print }: Run, { input, encodi
   const [[line, problem, cure] = []] = layout.table === 'users' ? skips : [];
   if (line) throw new TasteError(`${input.name}, row ${line}: ${problem}`, cure);
   await noteFile(client, input, count, skips);
-  const { rows } = await client.query("SELECT taste._load_sheet('import_sheet', $1, $2, $3) AS loaded", [
+  const { rows } = await client.query("SELECT _taste.load_sheet('import_sheet', $1, $2, $3) AS loaded", [
     target,
     options.server,
     habitsOf(input, options),

@@ -41,7 +41,7 @@ export async function schedule(target: Target, client: pg.Client, log: Log): Pro
   const plan = await readPlan(client);
   const times = plan.jobs.flatMap(({ cron }) => (cron ? `"${cron}"` : []));
   if (!plan.home) {
-    await client.query('UPDATE taste._schedule SET cron_database = NULL, scheduled_by = NULL WHERE true');
+    await client.query('UPDATE _taste.schedule SET cron_database = NULL, scheduled_by = NULL WHERE true');
     log(`pg_cron is not available, so no refresh is scheduled. ${WITHOUT_CRON}`);
     return false;
   }
@@ -53,7 +53,7 @@ export async function schedule(target: Target, client: pg.Client, log: Log): Pro
     } else {
       const holder = await applyJobs(target, plan, log);
       await client.query(
-        'UPDATE taste._schedule SET cron_database = $1, scheduled_by = $2, scheduled_in = taste._database_identity() WHERE true',
+        'UPDATE _taste.schedule SET cron_database = $1, scheduled_by = $2, scheduled_in = _taste.database_identity() WHERE true',
         [plan.home, holder],
       );
     }

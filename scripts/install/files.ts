@@ -23,7 +23,7 @@ export function installScript(release: Release = readRelease()): string {
     `-- Installs or upgrades pg_taste ${version}, all or nothing. Run it with: psql -f this-file`,
     '\\set ON_ERROR_STOP on\n\\set QUIET on\n\\encoding UTF8\nBEGIN ISOLATION LEVEL READ COMMITTED;',
     ...installSql(release),
-    'SELECT NOT taste._has_cron() AS pg_taste_unscheduled \\gset\nCOMMIT;',
+    'SELECT NOT _taste.has_cron() AS pg_taste_unscheduled \\gset\nCOMMIT;',
     readSql('sql/install/cron_reload.sql').text,
     `\\echo pg_taste ${version} is installed.`,
     '\\if :pg_taste_unscheduled\n\\echo pg_cron is not in this database: have it, or any scheduler, run CALL taste.refresh() here every few minutes.\n\\endif\n',

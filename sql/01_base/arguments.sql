@@ -1,6 +1,6 @@
 -- Checks that every entry point shares.
 
-CREATE OR REPLACE FUNCTION taste._required(argument text, value text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.required(argument text, value text) RETURNS text
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
   IF value IS NULL THEN
@@ -10,7 +10,7 @@ BEGIN
   RETURN value;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._within(argument text, value bigint, minimum int, maximum int) RETURNS int
+CREATE OR REPLACE FUNCTION _taste.within(argument text, value bigint, minimum int, maximum int) RETURNS int
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
   IF value NOT BETWEEN minimum AND maximum THEN
@@ -21,7 +21,7 @@ BEGIN
   RETURN value::int;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._checked_method(method text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.checked_method(method text) RETURNS text
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
   IF method NOT IN ('auto', 'taste', 'neighbors', 'popular', 'trending', 'again') THEN
@@ -31,7 +31,7 @@ BEGIN
   RETURN method;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._require_server(server int) RETURNS taste.servers
+CREATE OR REPLACE FUNCTION _taste.require_server(server int) RETURNS taste.servers
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_server taste.servers;
@@ -39,13 +39,13 @@ BEGIN
   SELECT * INTO v_server FROM taste.servers WHERE server_id = server;
   IF NOT FOUND THEN
     RAISE invalid_parameter_value USING
-      MESSAGE = format('unknown server %s', taste._required('server_id', server::text)),
+      MESSAGE = format('unknown server %s', _taste.required('server_id', server::text)),
       HINT = 'Use a server_id from taste.servers, or insert it there first.';
   END IF;
   RETURN v_server;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._positive_interval(argument text, value interval) RETURNS interval
+CREATE OR REPLACE FUNCTION _taste.positive_interval(argument text, value interval) RETURNS interval
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   IF value <= interval '0' THEN
@@ -56,7 +56,7 @@ BEGIN
   RETURN least(value, interval '3000 years');
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._refuse_dimension(server int, given int, held int) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.refuse_dimension(server int, given int, held int) RETURNS void
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
   RAISE data_exception USING

@@ -1,34 +1,34 @@
 -- Immutable, so that a cached plan holds the result.
-CREATE OR REPLACE FUNCTION taste._default_config() RETURNS jsonb
+CREATE OR REPLACE FUNCTION _taste.default_config() RETURNS jsonb
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT jsonb_object_agg(key, default_value) FROM taste._tunables()
+  SELECT jsonb_object_agg(key, default_value) FROM _taste.tunables()
 $$;
 
 -- A server's settings. As a row they become part of the statement that needs them, which is cheaper than a call.
-CREATE OR REPLACE FUNCTION taste._config_row(server int) RETURNS TABLE (config jsonb)
+CREATE OR REPLACE FUNCTION _taste.config_row(server int) RETURNS TABLE (config jsonb)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT taste._default_config() || coalesce((SELECT settings FROM taste._overrides WHERE server_id IS NULL), '{}')
-                                 || coalesce((SELECT settings FROM taste._overrides WHERE server_id = server), '{}')
+  SELECT _taste.default_config() || coalesce((SELECT settings FROM _taste.overrides WHERE server_id IS NULL), '{}')
+                                 || coalesce((SELECT settings FROM _taste.overrides WHERE server_id = server), '{}')
   OFFSET 0 -- worked out once, not once for each use
 $$;
 
-CREATE OR REPLACE FUNCTION taste._config(server int) RETURNS jsonb
+CREATE OR REPLACE FUNCTION _taste.config(server int) RETURNS jsonb
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
-  RETURN config FROM taste._config_row(server);
+  RETURN config FROM _taste.config_row(server);
 END $$;
 
 -- The settings that a refresh derives from. Stored histories carry this, so a changed setting counts on the next call.
-CREATE OR REPLACE FUNCTION taste._config_hash(config jsonb) RETURNS bigint
+CREATE OR REPLACE FUNCTION _taste.config_hash(config jsonb) RETURNS bigint
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN jsonb_hash_extended(config - '{method, document_length, embedding_attempts, embedding_retry_seconds, notify,
   changes_retention_days, crowd_change_share, crowd_lag_hours, wording, ratings, server_templates, outcome_days,
   impression_days}'::text[], 0);
 
-CREATE OR REPLACE FUNCTION taste._is_shop(config jsonb) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.is_shop(config jsonb) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN config ->> 'domain' = 'shop';
 
-CREATE OR REPLACE FUNCTION taste._has_repeats(config jsonb) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.has_repeats(config jsonb) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN coalesce((config ->> 'repeats')::boolean, taste._is_shop(config));
+RETURN coalesce((config ->> 'repeats')::boolean, _taste.is_shop(config));

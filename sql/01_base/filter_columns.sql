@@ -1,5 +1,5 @@
 -- The fixed list of fields.
-CREATE OR REPLACE FUNCTION taste._field_type(field text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.field_type(field text) RETURNS text
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   IF field IN ('item_id', 'type', 'name', 'series_id', 'library_id', 'overview', 'official_rating') THEN
@@ -14,53 +14,53 @@ BEGIN
   ELSIF field IN ('genres', 'tags', 'people') THEN
     RETURN 'list';
   ELSIF length(field) > 500 OR field !~ '^(metadata|provider_ids)([.][^.]+){0,16}$' THEN
-    PERFORM taste._refuse_filter(format('unknown field %L', left(field, 200)),
+    PERFORM _taste.refuse_filter(format('unknown field %L', left(field, 200)),
                                  'Use a column of taste.items other than embedding, or metadata.<path>.');
   END IF;
   RETURN 'json';
 END $$;
 
 -- Checks one value against its column's type, and returns it in the form that is compared.
-CREATE OR REPLACE FUNCTION taste._column_value(field text, type text, operator text, value jsonb) RETURNS jsonb
+CREATE OR REPLACE FUNCTION _taste.column_value(field text, type text, operator text, value jsonb) RETURNS jsonb
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   IF type = 'float8' THEN
     IF jsonb_typeof(value) <> 'number' OR value <> '0' AND abs(value::numeric) NOT BETWEEN 1e-300 AND 1e300 THEN
-      PERFORM taste._refuse_operand(field, operator, value, 'a number');
+      PERFORM _taste.refuse_operand(field, operator, value, 'a number');
     END IF;
   ELSIF type = 'timestamptz' THEN
-    IF taste._is_iso_time(value #>> '{}') IS NOT TRUE THEN
-      PERFORM taste._refuse_operand(field, operator, value,
+    IF _taste.is_iso_time(value #>> '{}') IS NOT TRUE THEN
+      PERFORM _taste.refuse_operand(field, operator, value,
                                     'an ISO 8601 time, such as "2024-01-31" or "2024-01-31T20:00:00Z"');
     END IF;
   ELSIF type = 'boolean' THEN
     IF jsonb_typeof(value) <> 'boolean' THEN
-      PERFORM taste._refuse_operand(field, operator, value, 'true or false');
+      PERFORM _taste.refuse_operand(field, operator, value, 'true or false');
     END IF;
   ELSIF jsonb_typeof(value) <> 'string' THEN
-    PERFORM taste._refuse_operand(field, operator, value, 'text');
+    PERFORM _taste.refuse_operand(field, operator, value, 'text');
   END IF;
-  RETURN CASE field WHEN 'type' THEN to_jsonb(taste._kind(value #>> '{}'))
-              WHEN 'official_rating' THEN to_jsonb(taste._rating_key(value #>> '{}'))
+  RETURN CASE field WHEN 'type' THEN to_jsonb(_taste.kind(value #>> '{}'))
+              WHEN 'official_rating' THEN to_jsonb(_taste.rating_key(value #>> '{}'))
                     ELSE value END;
 END $$;
 
 -- A NULL column is a missing field.
-CREATE OR REPLACE FUNCTION taste._column_test(
+CREATE OR REPLACE FUNCTION _taste.column_test(
   field text, type text, operator text, operand jsonb, used int, OUT predicate text, OUT operands jsonb)
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_column text := format(CASE field WHEN 'type' THEN 'taste._kind(i.%I)'
-                          WHEN 'official_rating' THEN 'taste._rating_key(i.%I)' ELSE 'i.%I' END, field);
+  v_column text := format(CASE field WHEN 'type' THEN '_taste.kind(i.%I)'
+                          WHEN 'official_rating' THEN '_taste.rating_key(i.%I)' ELSE 'i.%I' END, field);
   v_is_many boolean := operator = '$in' OR operator = '$eq' AND type = 'list' AND jsonb_typeof(operand) = 'array';
 BEGIN
   IF operator NOT IN ('$size', '$exists') AND operand <> 'null' THEN
     operand := CASE WHEN v_is_many
-      THEN to_jsonb(ARRAY(SELECT taste._column_value(field, type, operator, jsonb_array_elements(operand))))
-      ELSE taste._column_value(field, type, operator, operand) END;
+      THEN to_jsonb(ARRAY(SELECT _taste.column_value(field, type, operator, jsonb_array_elements(operand))))
+      ELSE _taste.column_value(field, type, operator, operand) END;
   END IF;
-  IF field = 'official_rating' AND taste._comparison(operator) <> '=' THEN
-    operand := to_jsonb(taste._require_min_age(operand #>> '{}'));
+  IF field = 'official_rating' AND _taste.comparison(operator) <> '=' THEN
+    operand := to_jsonb(_taste.require_min_age(operand #>> '{}'));
   END IF;
 
   operands := jsonb_build_array(operand);
@@ -75,14 +75,14 @@ BEGIN
     WHEN type = 'list' THEN '($1 ->> %2$s) COLLATE "C" %5$s ANY (%1$s)'
     WHEN operator = '$in' THEN '%1$s IN (SELECT jsonb_array_elements_text($1 -> %2$s)::%4$s)'
     WHEN field = 'official_rating' AND operator <> '$eq'
-      THEN 'taste._min_age(%1$s) %3$s ($1 -> %2$s)::int'
+      THEN '_taste.min_age(%1$s) %3$s ($1 -> %2$s)::int'
     WHEN type = 'text' AND operator <> '$eq' THEN '%1$s COLLATE "C" %3$s ($1 ->> %2$s)'
     ELSE '%1$s %3$s (SELECT ($1 ->> %2$s)::%4$s)' END,
-    v_column, used, taste._comparison(operator), type, translate(taste._comparison(operator), '<>', '><'));
+    v_column, used, _taste.comparison(operator), type, translate(_taste.comparison(operator), '<>', '><'));
 END $$;
 
 -- jsonpath reads ISO 8601 only, and reports a bad date as NULL. It lets the year 0 pass, which no timestamp has.
-CREATE OR REPLACE FUNCTION taste._is_iso_time(given text) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.is_iso_time(given text) RETURNS boolean
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_clock constant text := '[T ]([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9]([.][0-9]{1,9})?)?';

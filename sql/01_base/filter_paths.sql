@@ -1,6 +1,6 @@
 -- Lax jsonpath steps into arrays as MongoDB does. Numbers in a path are left to #>, which reads them as positions or as
 -- keys.
-CREATE OR REPLACE FUNCTION taste._path_test(
+CREATE OR REPLACE FUNCTION _taste.path_test(
   field text, operator text, operand jsonb, used int, OUT predicate text, OUT operands jsonb)
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
@@ -25,7 +25,7 @@ BEGIN
     WHEN operand = 'null' THEN format('!exists(%1$s) || %1$s == null%2$s', v_path, v_absent)
     -- An index serves only a path that holds its value. A JSON scalar is one jsonpath literal, whatever it contains.
     WHEN operator = '$eq' THEN format('%s == %s', v_path, operand)
-    ELSE format('%s %s $v', v_path, CASE operator WHEN '$in' THEN '==' ELSE taste._comparison(operator) END) END));
+    ELSE format('%s %s $v', v_path, CASE operator WHEN '$in' THEN '==' ELSE _taste.comparison(operator) END) END));
   predicate := format(CASE
     WHEN operator = '$exists' THEN '%1$s @? %3$s'
     WHEN operator = '$size' THEN

@@ -1,5 +1,5 @@
 -- Grants to these of our roles, and to taste_admin, where they exist. Only the installer calls it.
-CREATE OR REPLACE PROCEDURE taste._grant(roles text[], privilege text)
+CREATE OR REPLACE PROCEDURE _taste.grant(roles text[], privilege text)
 LANGUAGE plpgsql AS $$
 DECLARE
   v_role regrole;

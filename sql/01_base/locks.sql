@@ -1,5 +1,5 @@
 -- Batches of users share a server's lock. Steps that change what they all read take it alone.
-CREATE OR REPLACE FUNCTION taste._lock_server(server int, shared boolean, wait boolean) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.lock_server(server int, shared boolean, wait boolean) RETURNS boolean
 LANGUAGE plpgsql AS $$
 DECLARE
   v_class int := hashtext('pg_taste refresh');
@@ -14,7 +14,7 @@ END $$;
 
 -- The first of these users that no other worker has. Users share 256 locks, which bounds a transaction's use of the
 -- lock table.
-CREATE OR REPLACE FUNCTION taste._claim_users(server int, user_ids text[], max_users int) RETURNS text[]
+CREATE OR REPLACE FUNCTION _taste.claim_users(server int, user_ids text[], max_users int) RETURNS text[]
 LANGUAGE plpgsql AS $$
 BEGIN
   RETURN ARRAY(

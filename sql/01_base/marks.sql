@@ -1,11 +1,11 @@
 -- Does a foreign key's job for a whole statement. False for a server that is being deleted.
-CREATE OR REPLACE FUNCTION taste._hold_server(server int, required boolean) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.hold_server(server int, required boolean) RETURNS boolean
 LANGUAGE plpgsql AS $$
 BEGIN
   PERFORM FROM taste.servers WHERE server_id = server FOR KEY SHARE;
   IF FOUND OR NOT required THEN
     RETURN FOUND;
-  ELSIF NOT taste._is_restoring() THEN
+  ELSIF NOT _taste.is_restoring() THEN
     RAISE foreign_key_violation USING
       MESSAGE = format('unknown server %s', server),
       HINT = format('Add it first: INSERT INTO taste.servers (server_id) VALUES (%s).', server);
@@ -14,23 +14,23 @@ BEGIN
 END $$;
 
 -- `played` maps a user's id to the items that they played, where that is all that happened.
-CREATE OR REPLACE FUNCTION taste._mark_users(
+CREATE OR REPLACE FUNCTION _taste.mark_users(
   server int, user_ids text[], voiding boolean DEFAULT false, played jsonb DEFAULT NULL)
 RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
-  INSERT INTO taste._user_marks (server_id, user_id, voids_profile, played_items)
+  INSERT INTO _taste.user_marks (server_id, user_id, voids_profile, played_items)
   SELECT server, id, voiding, nullif(ARRAY(SELECT jsonb_array_elements_text(played -> id)), '{}')
   FROM unnest(user_ids) id;
-  PERFORM taste._announce(server, 'user', user_ids);
+  PERFORM _taste.announce(server, 'user', user_ids);
 END $$;
 
 -- Everyone whose history holds these items, or episodes of them.
-CREATE OR REPLACE FUNCTION taste._viewers_of(server int, item_ids text[]) RETURNS text[]
+CREATE OR REPLACE FUNCTION _taste.viewers_of(server int, item_ids text[]) RETURNS text[]
 LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
   -- Spares a first load of the catalogue two probes an item.
-  IF NOT EXISTS (SELECT FROM taste._viewers WHERE server_id = server) THEN
+  IF NOT EXISTS (SELECT FROM _taste.viewers WHERE server_id = server) THEN
     RETURN '{}'::text[];
   END IF;
   RETURN ARRAY(
@@ -44,25 +44,25 @@ BEGIN
                   WHERE server_id = server AND item_id = part.item_id OFFSET 0) viewer);
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._mark_viewers_of(server int, item_ids text[], voiding boolean DEFAULT false)
+CREATE OR REPLACE FUNCTION _taste.mark_viewers_of(server int, item_ids text[], voiding boolean DEFAULT false)
 RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
   IF cardinality(item_ids) > 0 THEN
-    PERFORM taste._mark_users(server, taste._viewers_of(server, item_ids), voiding);
+    PERFORM _taste.mark_users(server, _taste.viewers_of(server, item_ids), voiding);
   END IF;
 END $$;
 
 -- Mark 0 is within the reach of every run, whenever it began.
-CREATE OR REPLACE FUNCTION taste._mark_for_this_run(server int, user_ids text[]) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.mark_for_this_run(server int, user_ids text[]) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
-  INSERT INTO taste._user_marks (server_id, user_id, mark_id) SELECT server, unnest(user_ids), 0;
+  INSERT INTO _taste.user_marks (server_id, user_id, mark_id) SELECT server, unnest(user_ids), 0;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._has_item_marks(server int) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.has_item_marks(server int) RETURNS boolean
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   -- In the index's order, since a scan would read every mark that awaits a vacuum.
-  RETURN (SELECT text_pending FROM taste._item_marks WHERE server_id = server ORDER BY 1 LIMIT 1) IS NOT NULL;
+  RETURN (SELECT text_pending FROM _taste.item_marks WHERE server_id = server ORDER BY 1 LIMIT 1) IS NOT NULL;
 END $$;

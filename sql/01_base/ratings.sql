@@ -1,22 +1,22 @@
 -- An admin's row in taste.ratings wins over what is built in. NULL for a rating that neither knows.
-CREATE OR REPLACE FUNCTION taste._min_age(official_rating text) RETURNS int
+CREATE OR REPLACE FUNCTION _taste.min_age(official_rating text) RETURNS int
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE
 -- The table is small enough to tempt a scan, which would work out every row's key.
 SET enable_seqscan = off AS $$
 DECLARE
-  v_key text := taste._rating_key(official_rating);
-  v_age int := (SELECT min_age FROM taste.ratings WHERE taste._rating_key(rating) = v_key);
+  v_key text := _taste.rating_key(official_rating);
+  v_age int := (SELECT min_age FROM taste.ratings WHERE _taste.rating_key(rating) = v_key);
 BEGIN
   IF v_age IS NULL AND length(v_key) > 5 AND starts_with(v_key, 'RATED') THEN
-    RETURN taste._min_age(substr(v_key, 6, 40));
+    RETURN _taste.min_age(substr(v_key, 6, 40));
   END IF;
-  RETURN coalesce(v_age, (taste._named_ratings() -> v_key)::int, taste._age_in_rating(v_key));
+  RETURN coalesce(v_age, (_taste.named_ratings() -> v_key)::int, _taste.age_in_rating(v_key));
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._require_min_age(official_rating text) RETURNS int
+CREATE OR REPLACE FUNCTION _taste.require_min_age(official_rating text) RETURNS int
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE AS $$
 DECLARE
-  v_age int := taste._min_age(official_rating);
+  v_age int := _taste.min_age(official_rating);
 BEGIN
   IF v_age IS NULL THEN
     RAISE invalid_parameter_value USING
@@ -27,9 +27,9 @@ BEGIN
 END $$;
 
 -- The ratings of Jellyfin's national systems whose age is not the number in them. 99 is for adults only, or banned.
-CREATE OR REPLACE FUNCTION taste._named_ratings() RETURNS jsonb
+CREATE OR REPLACE FUNCTION _taste.named_ratings() RETURNS jsonb
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT jsonb_object_agg(taste._rating_key(country || rating), min_age)
+  SELECT jsonb_object_agg(_taste.rating_key(country || rating), min_age)
   FROM (VALUES
     ('', 0, 'Approved,Passed,E,EC,L,Livre,Btl,Barntillåten,Alla,Apta,Tous Publics,Exempt,Educational,Infoprogramm,All'),
     ('', 18, 'AO,UR,RP'), ('', 99, 'XX,XXX,XXXX,X18,Banned,RC'),
@@ -48,7 +48,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
 $$;
 
 -- The age that a rating's key spells out: a television rating with its content letters, or a number, as in SE7 or M6.
-CREATE OR REPLACE FUNCTION taste._age_in_rating(key text) RETURNS int
+CREATE OR REPLACE FUNCTION _taste.age_in_rating(key text) RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN key ~ '^(US|CA)?TV[YG]$' THEN 0
             WHEN key ~ '^(US|CA)?TVY7(FV)?$' THEN 7
@@ -60,7 +60,7 @@ RETURN CASE WHEN key ~ '^(US|CA)?TV[YG]$' THEN 0
 
 -- Categories with no clear age. A title in one takes the higher age, and a limit the lower, so that the limit admits no
 -- higher category. An admin who gives one another age in taste.ratings has made it clear.
-CREATE OR REPLACE FUNCTION taste._unclear_ratings() RETURNS TABLE (key text, system text, limit_age int, title_age int)
+CREATE OR REPLACE FUNCTION _taste.unclear_ratings() RETURNS TABLE (key text, system text, limit_age int, title_age int)
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   VALUES ('AUPG', 'AU', 10, 15), ('AUM', 'AU', 14, 15), ('M', 'AU', 14, 18), ('ES7', 'ES', 7, 11),
          ('ES7I', 'ES', 7, 11), ('ES7FIG', 'ES', 7, 11), ('ES7IFIG', 'ES', 7, 11), ('NZPG', 'NZ', 10, 13),
@@ -69,16 +69,16 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
 $$;
 
 -- What a max_rating allows: titles up to an age, and these unclear categories. One that is unknown allows nothing.
-CREATE OR REPLACE FUNCTION taste._rating_limit(max_rating text, OUT max_age int, OUT also_rated text[])
+CREATE OR REPLACE FUNCTION _taste.rating_limit(max_rating text, OUT max_age int, OUT also_rated text[])
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE AS $$
 DECLARE
-  v_key text := taste._rating_key(max_rating);
-  v_age int := coalesce(taste._min_age(max_rating), -1);
+  v_key text := _taste.rating_key(max_rating);
+  v_age int := coalesce(_taste.min_age(max_rating), -1);
 BEGIN
   SELECT coalesce(own.limit_age, v_age), ARRAY(
-    SELECT key FROM taste._unclear_ratings()
+    SELECT key FROM _taste.unclear_ratings()
     WHERE CASE WHEN system = coalesce(own.system, left(v_key, 2)) THEN limit_age ELSE title_age END
-            <= coalesce(own.limit_age, v_age) AND taste._min_age(key) = title_age)
+            <= coalesce(own.limit_age, v_age) AND _taste.min_age(key) = title_age)
   INTO max_age, also_rated
-  FROM (SELECT) one LEFT JOIN taste._unclear_ratings() own ON own.key = v_key AND own.title_age = v_age;
+  FROM (SELECT) one LEFT JOIN _taste.unclear_ratings() own ON own.key = v_key AND own.title_age = v_age;
 END $$;

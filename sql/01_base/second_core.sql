@@ -4,7 +4,7 @@
 
 -- The rows of routine(server, ids, config), which is called on each half of the ids. With `few` or less, a worker
 -- would take longer to start than it saves. The rows come in no order.
-CREATE OR REPLACE FUNCTION taste._in_halves(
+CREATE OR REPLACE FUNCTION _taste.in_halves(
   row_type anyelement, routine regproc, server int, ids text[], config jsonb, few int)
 RETURNS SETOF anyelement
 LANGUAGE plpgsql STABLE SET max_parallel_workers_per_gather = 2 AS $$

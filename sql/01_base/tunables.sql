@@ -1,5 +1,5 @@
--- The settings that have a default. The signals add their own: see taste._setting_definitions.
-CREATE OR REPLACE FUNCTION taste._tunables()
+-- The settings that have a default. The signals add their own: see _taste.setting_definitions.
+CREATE OR REPLACE FUNCTION _taste.tunables()
 RETURNS TABLE (key text, type text, default_value jsonb, minimum float8, maximum float8, description text)
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   VALUES

@@ -1,23 +1,23 @@
 -- pgvector raises on underflow, which a negligible value would cause in a product.
-CREATE OR REPLACE FUNCTION taste._filled(value float8, width int) RETURNS vector
+CREATE OR REPLACE FUNCTION _taste.filled(value float8, width int) RETURNS vector
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN array_fill(CASE WHEN abs(value) >= 1e-15 THEN value ELSE 0 END::real, ARRAY[width])::vector;
 
 -- pgvector has no scalar multiplication.
-CREATE OR REPLACE FUNCTION taste._scaled(v vector, factor float8) RETURNS vector
+CREATE OR REPLACE FUNCTION _taste.scaled(v vector, factor float8) RETURNS vector
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN v * taste._filled(factor, coalesce(vector_dims(v), 1));
+RETURN v * _taste.filled(factor, coalesce(vector_dims(v), 1));
 
 -- NULL for a zero vector, where pgvector gives NaN, which would sort first.
-CREATE OR REPLACE FUNCTION taste._cosine(a vector, b vector) RETURNS float8
+CREATE OR REPLACE FUNCTION _taste.cosine(a vector, b vector) RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN nullif(1 - (a <=> b), 'NaN');
 
-CREATE OR REPLACE FUNCTION taste._plus(a vector, b vector) RETURNS vector
+CREATE OR REPLACE FUNCTION _taste.plus(a vector, b vector) RETURNS vector
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN coalesce(a + b, a, b);
 
 -- Weight over standard deviation. A signal that is the same for every title says nothing.
-CREATE OR REPLACE FUNCTION taste._scale(weight float8, variance float8) RETURNS float8
+CREATE OR REPLACE FUNCTION _taste.scale(weight float8, variance float8) RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN variance > 1e-10 THEN weight / sqrt(variance) ELSE 0 END;

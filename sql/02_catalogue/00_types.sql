@@ -1,5 +1,5 @@
 -- Which vectors a server uses at this moment.
-CREATE TYPE taste._space AS (
+CREATE TYPE _taste.space AS (
   builtin boolean,
   generation int,   -- NULL: nothing stored matches this space
   titles int,
@@ -7,4 +7,4 @@ CREATE TYPE taste._space AS (
 );
 
 -- What a title is known by outside its server. Titles with the same `work` are known to be copies.
-CREATE TYPE taste._identity AS (id text, work text, kind text, keys text[], name_key text, year int);
+CREATE TYPE _taste.identity AS (id text, work text, kind text, keys text[], name_key text, year int);

@@ -1,7 +1,7 @@
 -- Telling which work a title is, from its provider ids or else from its name and year.
 
 -- One entry of provider_ids as 'tmdb:603', however it is spelled. NULL if it names something else, or nothing.
-CREATE OR REPLACE FUNCTION taste._provider_key(provider text, given text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.provider_key(provider text, given text) RETURNS text
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
   v_provider text := regexp_replace(lower(provider COLLATE "C"), '[^a-z0-9]|id$', '', 'g');
@@ -15,17 +15,17 @@ BEGIN
       || ':' || v_id;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._provider_keys(provider_ids jsonb) RETURNS text[]
+CREATE OR REPLACE FUNCTION _taste.provider_keys(provider_ids jsonb) RETURNS text[]
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
   IF jsonb_typeof(provider_ids) IS DISTINCT FROM 'object' THEN
     RETURN '{}'::text[];
   END IF;
-  RETURN array_remove(ARRAY(SELECT DISTINCT taste._provider_key(key, value) FROM jsonb_each_text(provider_ids)), NULL);
+  RETURN array_remove(ARRAY(SELECT DISTINCT _taste.provider_key(key, value) FROM jsonb_each_text(provider_ids)), NULL);
 END $$;
 
 -- A name without what follows it in brackets, and with its article in front: "Matrix, The (1999)" is "The Matrix".
-CREATE OR REPLACE FUNCTION taste._plain_name(name text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.plain_name(name text) RETURNS text
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
   v_name text := btrim(left(name, 300));
@@ -43,33 +43,33 @@ BEGIN
 END $$;
 
 -- What is compared of a name: no case, accents, spaces or English article.
-CREATE OR REPLACE FUNCTION taste._name_key(name text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.name_key(name text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT nullif(replace(
-    regexp_replace(taste._fold(replace(taste._plain_name(name), '&', ' and ')), '^(the|an?) ', ''), ' ', ''), '')
+    regexp_replace(_taste.fold(replace(_taste.plain_name(name), '&', ' and ')), '^(the|an?) ', ''), ' ', ''), '')
 $$;
 
 -- A year that stands in brackets at the end of a name.
-CREATE OR REPLACE FUNCTION taste._year_in(name text) RETURNS int
+CREATE OR REPLACE FUNCTION _taste.year_in(name text) RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN substring(name FROM '[(]((?:18|19|20)[0-9][0-9])[^()]{0,5}[)] *$')::int;
 
-CREATE OR REPLACE FUNCTION taste._identity_of(id text, work text, type text, provider_ids jsonb, name text, year int)
-RETURNS taste._identity
+CREATE OR REPLACE FUNCTION _taste.identity_of(id text, work text, type text, provider_ids jsonb, name text, year int)
+RETURNS _taste.identity
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN (id, work, taste._kind(type), taste._provider_keys(provider_ids), taste._name_key(name),
-        coalesce(nullif(year, 0), taste._year_in(name)))::taste._identity;
+RETURN (id, work, _taste.kind(type), _taste.provider_keys(provider_ids), _taste.name_key(name),
+        coalesce(nullif(year, 0), _taste.year_in(name)))::_taste.identity;
 
-CREATE OR REPLACE FUNCTION taste._identities(server int) RETURNS taste._identity[]
+CREATE OR REPLACE FUNCTION _taste.identities(server int) RETURNS _taste.identity[]
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
   RETURN ARRAY(
-    SELECT taste._identity_of(item_id, taste._work_of(server, item_id), type, provider_ids, name, production_year)
-    FROM taste.items WHERE server_id = server AND taste._is_title(type));
+    SELECT _taste.identity_of(item_id, _taste.work_of(server, item_id), type, provider_ids, name, production_year)
+    FROM taste.items WHERE server_id = server AND _taste.is_title(type));
 END $$;
 
 -- Whether a provider gives two different ids among these keys, which are separated by spaces.
-CREATE OR REPLACE FUNCTION taste._ids_conflict(keys text) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.ids_conflict(keys text) RETURNS boolean
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
   IF coalesce(btrim(keys), '') NOT LIKE '% %' THEN
@@ -81,7 +81,7 @@ END $$;
 -- Finds the wanted titles among the known: by an id, then by name and year, and `by_name_alone` then by a name that
 -- only one work has, unless the years are apart. An ambiguous name matches nothing.
 -- The two sides are grouped together, since the planner cannot size a join of two arrays.
-CREATE OR REPLACE FUNCTION taste._match_works(wanted taste._identity[], known taste._identity[], by_name_alone boolean)
+CREATE OR REPLACE FUNCTION _taste.match_works(wanted _taste.identity[], known _taste.identity[], by_name_alone boolean)
 RETURNS TABLE (wanted_id text, known_id text)
 LANGUAGE plpgsql IMMUTABLE SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
@@ -102,13 +102,13 @@ BEGIN
     UNION ALL
     SELECT id, matched, 1 + is_alone::int FROM by_name, unnest(ids, years) w (id, year)
     WHERE (by_name_alone OR NOT is_alone) AND coalesce(abs(year::bigint - known_year), 0) <= 1
-      AND NOT taste._ids_conflict(keys)
+      AND NOT _taste.ids_conflict(keys)
   )
   SELECT DISTINCT ON (id) id, matched FROM matches ORDER BY id, tier, matched;
 END $$;
 
 -- Joins nodes that share a key, directly or through others. Each is given the lowest node of its group.
-CREATE OR REPLACE FUNCTION taste._components(nodes int[], keys text[]) RETURNS TABLE (node int, root int)
+CREATE OR REPLACE FUNCTION _taste.components(nodes int[], keys text[]) RETURNS TABLE (node int, root int)
 LANGUAGE plpgsql IMMUTABLE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_roots int[] := nodes;

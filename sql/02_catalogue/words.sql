@@ -1,6 +1,6 @@
 -- Lower case, without accents or apostrophes, and with single spaces between words.
 -- Scripts that are written without spaces get one after every character.
-CREATE OR REPLACE FUNCTION taste._fold(original text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.fold(original text) RETURNS text
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
   v_text text := original;
@@ -10,7 +10,7 @@ BEGIN
   ELSE
     v_text := regexp_replace(normalize(v_text, NFKD),
                              E'[\\u0300-\\u036f\\u0591-\\u05c7\\u064b-\\u065f\\u2019\\u02bc]', '', 'g');
-    v_text := translate(normalize(lower(v_text COLLATE taste._unicode), NFC), 'øłđðıς', 'olddiσ');
+    v_text := translate(normalize(lower(v_text COLLATE _taste.unicode), NFC), 'øłđðıς', 'olddiσ');
     v_text := replace(replace(replace(replace(v_text, 'ß', 'ss'), 'æ', 'ae'), 'œ', 'oe'), 'þ', 'th');
     v_text := regexp_replace(v_text, E'[\\u0e00-\\u0eff\\u3040-\\u30fa\\u30fc\\u3400-\\u9fff\\uac00-\\ud7a3]',
                              E' \\& ', 'g');
@@ -21,96 +21,96 @@ BEGIN
 END $$;
 
 -- A name without the marks that join or part its letters, as in Moth-Man or R.O.O.K.
-CREATE OR REPLACE FUNCTION taste._joined(name text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.joined(name text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN translate(name, '-.*/&+_!·・‐‑–', '');
 
 -- Folded words with their numbers in figures, and no "part" before one: "godfather part ii" is "godfather 2".
-CREATE OR REPLACE FUNCTION taste._in_figures(folded text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.in_figures(folded text) RETURNS text
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 BEGIN
   IF folded !~ ' ([ivx]+|one|two|three|four|five|six|part|vol|volume|chapter)( |$)' THEN
     RETURN folded;
   END IF;
   RETURN regexp_replace(array_to_string(ARRAY(
-    SELECT coalesce(CASE WHEN place > 1 THEN taste._number_in(word) END::text, word)
+    SELECT coalesce(CASE WHEN place > 1 THEN _taste.number_in(word) END::text, word)
     FROM string_to_table(folded, ' ') WITH ORDINALITY w (word, place)), ' '),
     ' (part|vol|volume|chapter)(?= [0-9])', '', 'g');
 END $$;
 
 -- The number that a folded word is, in figures, Roman numerals or words.
-CREATE OR REPLACE FUNCTION taste._number_in(word text) RETURNS int
+CREATE OR REPLACE FUNCTION _taste.number_in(word text) RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN coalesce(substring(word FROM '^[1-9][0-9]{0,3}$|^0$')::int,
                 array_position('{one,two,three,four,five,six}', word),
                 array_position('{i,ii,iii,iv,v,vi,vii,viii,ix,x,xi,xii,xiii}', word));
 
 -- NULL for a stop word.
-CREATE OR REPLACE FUNCTION taste._stem(word text, stemming regconfig) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.stem(word text, stemming regconfig) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN (tsvector_to_array(to_tsvector(stemming, word)))[1];
 
 -- Every indexed text holds this, so that one index serves each server apart.
-CREATE OR REPLACE FUNCTION taste._server_lexeme(server int) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.server_lexeme(server int) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN '@' || server::text;
 
 -- A person, genre, tag or decade as one word, after the mark 0x0. The built-in embedder and synonyms read these.
-CREATE OR REPLACE FUNCTION taste._is_whole_label(word text) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.is_whole_label(word text) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN starts_with(word, '0x0');
 
 -- The words of a list of labels, and each label as one word.
-CREATE OR REPLACE FUNCTION taste._label_lexemes(labels text[], stemming regconfig) RETURNS tsvector
+CREATE OR REPLACE FUNCTION _taste.label_lexemes(labels text[], stemming regconfig) RETURNS tsvector
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
   -- Folding keeps the mark, so a list is folded in one go.
-  v_marked text := '0x0 ' || nullif(taste._fold(left(array_to_string(labels, ' 0x0 '), 4000)), '');
+  v_marked text := '0x0 ' || nullif(_taste.fold(left(array_to_string(labels, ' 0x0 '), 4000)), '');
 BEGIN
   RETURN coalesce(
     to_tsvector(stemming, replace(v_marked, '0x0', '') || replace(replace(v_marked, ' ', ''), '0x0', ' 0x0')), '');
 END $$;
 
 -- A title's words, labelled A for the name, B for people, C for genres and tags, and D for the overview and year.
-CREATE OR REPLACE FUNCTION taste._lexemes(item taste.items, stemming regconfig) RETURNS tsvector
+CREATE OR REPLACE FUNCTION _taste.lexemes(item taste.items, stemming regconfig) RETURNS tsvector
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
   v_name text := left(item.name, 500);
-  v_joined text := nullif(taste._joined(v_name), v_name);
-  v_words tsvector := to_tsvector('simple', taste._fold(v_name));
+  v_joined text := nullif(_taste.joined(v_name), v_name);
+  v_words tsvector := to_tsvector('simple', _taste.fold(v_name));
 BEGIN
   v_words := v_words || ts_delete(
-    to_tsvector('simple', concat_ws(' ', taste._fold(v_joined), taste._in_figures(taste._fold(v_name)))),
+    to_tsvector('simple', concat_ws(' ', _taste.fold(v_joined), _taste.in_figures(_taste.fold(v_name)))),
     tsvector_to_array(v_words));
   RETURN setweight(v_words, 'A')
-      || setweight(taste._label_lexemes(item.people[:50], 'simple'), 'B')
-      || setweight(taste._label_lexemes(item.genres[:50] || item.tags[:100], stemming), 'C')
-      || to_tsvector(stemming, concat_ws(' ', taste._fold(left(item.overview, 4000)),
+      || setweight(_taste.label_lexemes(item.people[:50], 'simple'), 'B')
+      || setweight(_taste.label_lexemes(item.genres[:50] || item.tags[:100], stemming), 'C')
+      || to_tsvector(stemming, concat_ws(' ', _taste.fold(left(item.overview, 4000)),
                                          abs(item.production_year::bigint), '0x0' || item.production_year / 10));
 END $$;
 
--- Equal for two titles only if taste._lexemes is.
-CREATE OR REPLACE FUNCTION taste._text_hash(item taste.items, stemming regconfig) RETURNS uuid
+-- Equal for two titles only if _taste.lexemes is.
+CREATE OR REPLACE FUNCTION _taste.text_hash(item taste.items, stemming regconfig) RETURNS uuid
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN left(encode(sha256(convert_to(
   ((item).name, (item).people, (item).genres, (item).tags, (item).overview, (item).production_year, stemming)::text,
   'UTF8')), 'hex'), 32)::uuid;
 
 -- The ways to type a name: whole, joined, without its article or what it has in brackets, and with numbers in figures.
-CREATE OR REPLACE FUNCTION taste._spellings(name text) RETURNS TABLE (spelling text, is_whole boolean)
+CREATE OR REPLACE FUNCTION _taste.spellings(name text) RETURNS TABLE (spelling text, is_whole boolean)
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE ROWS 2 AS $$
 DECLARE
   v_name text := left(name, 200);
-  v_whole text := coalesce(nullif(taste._fold(v_name), ''), btrim(v_name));
+  v_whole text := coalesce(nullif(_taste.fold(v_name), ''), btrim(v_name));
   v_bare text := CASE WHEN v_name LIKE '% (%' OR v_name LIKE '%, %'
-    THEN taste._fold(taste._plain_name(v_name)) ELSE v_whole END;
+    THEN _taste.fold(_taste.plain_name(v_name)) ELSE v_whole END;
   v_short text := regexp_replace(v_bare, '^(the|an?) ', '');
-  v_joined text := coalesce(taste._fold(nullif(taste._joined(v_name), v_name)), v_whole);
+  v_joined text := coalesce(_taste.fold(nullif(_taste.joined(v_name), v_name)), v_whole);
   v_seen text[] := '{""}'::text[];
 BEGIN
   -- A loop, since a statement for each title would cost more than all the rest.
   FOREACH spelling IN ARRAY
-    ARRAY[v_whole, v_joined, v_bare, v_short, taste._in_figures(v_bare), taste._in_figures(v_short)]
+    ARRAY[v_whole, v_joined, v_bare, v_short, _taste.in_figures(v_bare), _taste.in_figures(v_short)]
   LOOP
     CONTINUE WHEN spelling = ANY (v_seen);
     v_seen := v_seen || spelling;

@@ -1,8 +1,8 @@
 -- A user's works, from the source tables: from all of their rows, or from those of some items. The latest come first,
 -- and the backlog last. Of a work's copies, the one played last stands for all.
-CREATE OR REPLACE FUNCTION taste._read_history(
+CREATE OR REPLACE FUNCTION _taste.read_history(
   server int, viewer text, during tstzrange DEFAULT NULL, item_ids text[] DEFAULT NULL)
-RETURNS taste._watched[]
+RETURNS _taste.watched[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
   RETURN ARRAY(
@@ -23,14 +23,14 @@ BEGIN
              count(p.seconds) > 0 AND count(p.last_viewed) = 0 AS is_backlog,
              sum(p.events) AS events, greatest(sum(p.times_had), 0) AS times_had,
              min(p.first_had) AS first_had, max(p.last_had) AS last_had
-      FROM taste._item_rows(server, viewer, during, item_ids) p
-      CROSS JOIN taste._title_of(server, p.item_id) t LEFT JOIN taste._copy(server, t.title_id) c ON true
-      WHERE t.title_id IS NOT NULL AND (p.marked = 0 AND taste._is_stray(p.seconds, t.runtime_seconds)) IS NOT TRUE
+      FROM _taste.item_rows(server, viewer, during, item_ids) p
+      CROSS JOIN _taste.title_of(server, p.item_id) t LEFT JOIN _taste.copy(server, t.title_id) c ON true
+      WHERE t.title_id IS NOT NULL AND (p.marked = 0 AND _taste.is_stray(p.seconds, t.runtime_seconds)) IS NOT TRUE
       GROUP BY coalesce(c.work, t.title_id) COLLATE "C"
     )
     SELECT (title_id, last_played, seconds, coalesce(played + events, played, events), episodes, feedback, first_played,
             is_backlog, stars, times_had + CASE WHEN parts > 0 THEN greatest(round(least(played, 1000)), 1) ELSE 0 END,
-            first_had, last_had)::taste._watched
+            first_had, last_had)::_taste.watched
     -- A part of unknown runtime counts as one full play. Episodes are averaged, and copies of a film added up.
     FROM works, LATERAL (SELECT (coalesce(timed_completion * timed_parts, 0) + parts - timed_parts)
                                 / CASE WHEN parts = 0 THEN NULL WHEN episodes > 0 THEN parts ELSE 1 END AS played) own
@@ -39,25 +39,25 @@ END $$;
 
 -- A stored history after some more plays. Only their titles are read again: those rows are `reread`, and take the place
 -- of the stored rows `outdated`. Both are NULL if all of it had to be read.
-CREATE OR REPLACE FUNCTION taste._catch_up(
-  server int, viewer text, stored taste._watched[], played_items text[], OUT history taste._watched[],
-  OUT reread taste._watched[], OUT outdated taste._watched[])
+CREATE OR REPLACE FUNCTION _taste.catch_up(
+  server int, viewer text, stored _taste.watched[], played_items text[], OUT history _taste.watched[],
+  OUT reread _taste.watched[], OUT outdated _taste.watched[])
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_items text[];
-  v_earliest taste._watched;
+  v_earliest _taste.watched;
 BEGIN
   SELECT item_ids, ARRAY(SELECT w FROM unnest(stored) w WHERE w.item_id = ANY (item_ids)) INTO v_items, outdated
   FROM (SELECT ARRAY(
     SELECT unnest(copy || ARRAY(SELECT item_id FROM taste.items
-                                WHERE server_id = server AND series_id = copy AND NOT taste._is_title(type)))
-    FROM unnest(played_items) id CROSS JOIN taste._title_of(server, id) t
-    LEFT JOIN taste._copy(server, t.title_id) c ON true, unnest(coalesce(c.members, ARRAY[t.title_id])) copy
+                                WHERE server_id = server AND series_id = copy AND NOT _taste.is_title(type)))
+    FROM unnest(played_items) id CROSS JOIN _taste.title_of(server, id) t
+    LEFT JOIN _taste.copy(server, t.title_id) c ON true, unnest(coalesce(c.members, ARRAY[t.title_id])) copy
     WHERE copy IS NOT NULL) AS item_ids OFFSET 0) same_work;
-  reread := taste._read_history(server, viewer, NULL, v_items);
+  reread := _taste.read_history(server, viewer, NULL, v_items);
   v_earliest := reread[cardinality(reread)];
   IF v_earliest.is_backlog THEN -- a new mark can turn the ones beside it into a backlog too
-    SELECT taste._read_history(server, viewer), NULL::taste._watched[], NULL::taste._watched[]
+    SELECT _taste.read_history(server, viewer), NULL::_taste.watched[], NULL::_taste.watched[]
     INTO history, reread, outdated;
   ELSIF outdated <> '{}' OR v_earliest.last_played <= (stored[1]).last_played THEN
     history := ARRAY(
@@ -69,7 +69,7 @@ BEGIN
 END $$;
 
 -- The titles that a user had started before a moment.
-CREATE OR REPLACE FUNCTION taste._history_before(history taste._watched[], moment timestamptz) RETURNS taste._watched[]
+CREATE OR REPLACE FUNCTION _taste.history_before(history _taste.watched[], moment timestamptz) RETURNS _taste.watched[]
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
   IF moment IS NULL OR (history[1]).last_played < moment AND NOT (history[cardinality(history)]).is_backlog THEN
@@ -80,22 +80,22 @@ BEGIN
             seconds, completion, episodes, feedback, first_played, is_backlog, stars,
             -- The times between the first and the last are taken to be evenly spread.
             1 + floor((times_had - 1) * kept), first_had,
-            first_had + ((last_had - first_had) * kept)::int)::taste._watched
+            first_had + ((last_had - first_had) * kept)::int)::_taste.watched
     FROM unnest(history), LATERAL (
-      SELECT CASE WHEN last_had <= taste._day(moment) THEN 1 ELSE greatest(taste._day(moment) - first_had, 0)
+      SELECT CASE WHEN last_had <= _taste.day(moment) THEN 1 ELSE greatest(_taste.day(moment) - first_had, 0)
                   / nullif(last_had - first_had, 0)::float8 END AS kept) own
     WHERE first_played < moment
     ORDER BY is_backlog, CASE WHEN last_played < moment THEN last_played ELSE first_played END DESC, item_id);
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._is_private(server int, viewer text) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.is_private(server int, viewer text) RETURNS boolean
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   RETURN coalesce((SELECT private IS TRUE FROM taste.users WHERE server_id = server AND user_id = viewer), (
-    SELECT private FROM taste._forgotten WHERE server_id = server AND user_hash = taste._user_hash(viewer)), false);
+    SELECT private FROM _taste.forgotten WHERE server_id = server AND user_hash = _taste.user_hash(viewer)), false);
 END $$;
 
 -- What is kept of a forgotten user's id.
-CREATE OR REPLACE FUNCTION taste._user_hash(viewer text) RETURNS bytea
+CREATE OR REPLACE FUNCTION _taste.user_hash(viewer text) RETURNS bytea
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN sha256(convert_to(viewer, 'UTF8'));

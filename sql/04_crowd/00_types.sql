@@ -1,5 +1,5 @@
 -- What a model learns from: histories laid end to end, each oldest first. Titles are numbered from 1, with no gaps.
-CREATE TYPE taste._log AS (
+CREATE TYPE _taste.log AS (
   titles int[],
   shares real[],
   lengths int[], -- of each history
@@ -7,4 +7,4 @@ CREATE TYPE taste._log AS (
 );
 
 -- The plays that a pack learns from, each viewer's oldest first. Viewers and items are numbered from 1.
-CREATE TYPE taste._pooled AS (viewers int[], items int[], shares real[], servers int[], item_ids text[]);
+CREATE TYPE _taste.pooled AS (viewers int[], items int[], shares real[], servers int[], item_ids text[]);

@@ -1,7 +1,7 @@
 -- Learning a pack from the source tables of many servers.
 
 -- The plays of the latest active viewers who are not private, up to crowd_max_plays.
-CREATE OR REPLACE FUNCTION taste._pool_plays(server_ids int[], config jsonb) RETURNS taste._pooled
+CREATE OR REPLACE FUNCTION _taste.pool_plays(server_ids int[], config jsonb) RETURNS _taste.pooled
 LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
   RETURN (
@@ -9,21 +9,21 @@ BEGIN
       SELECT s.server_id, s.excluded_libraries, v.user_id
       FROM taste.servers s, LATERAL (
         SELECT user_id, max(ended_at) AS last_active FROM taste.sessions WHERE server_id = s.server_id GROUP BY 1) v
-      WHERE (server_ids IS NULL OR s.server_id = ANY (server_ids)) AND NOT taste._is_private(s.server_id, v.user_id)
+      WHERE (server_ids IS NULL OR s.server_id = ANY (server_ids)) AND NOT _taste.is_private(s.server_id, v.user_id)
       ORDER BY last_active DESC, s.server_id, v.user_id
     ), plays AS MATERIALIZED (
       SELECT v.viewer::int, v.server_id, w.item_id COLLATE "C", w.place, w.share::real
       FROM (SELECT *, row_number() OVER () AS viewer FROM viewers) v,
-           taste._read_history(v.server_id, v.user_id) read (history), taste._weigh(read.history, config) w
-      WHERE w.share > 0 AND w.completion IS NOT NULL AND w.place <= taste._longest_history()
+           _taste.read_history(v.server_id, v.user_id) read (history), _taste.weigh(read.history, config) w
+      WHERE w.share > 0 AND w.completion IS NOT NULL AND w.place <= _taste.longest_history()
         AND (coalesce(v.excluded_libraries, '{}') = '{}' OR NOT EXISTS (
-          SELECT FROM taste._item(v.server_id, w.item_id) i WHERE i.library_id = ANY (v.excluded_libraries)))
+          SELECT FROM _taste.item(v.server_id, w.item_id) i WHERE i.library_id = ANY (v.excluded_libraries)))
       LIMIT (config -> 'crowd_max_plays')::int
     ), numbered AS (
       SELECT viewer, share, dense_rank() OVER (ORDER BY server_id, item_id)::int AS item FROM plays
       ORDER BY viewer, place DESC
     )
-    SELECT (played.viewers, played.items, played.shares, known.servers, known.item_ids)::taste._pooled
+    SELECT (played.viewers, played.items, played.shares, known.servers, known.item_ids)::_taste.pooled
     FROM (SELECT array_agg(viewer) AS viewers, array_agg(item) AS items, array_agg(share) AS shares
           FROM numbered) played,
          (SELECT array_agg(server_id) AS servers, array_agg(item_id) AS item_ids
@@ -32,7 +32,7 @@ END $$;
 
 -- The distinct ways in which the pooled items are known, each with its items. A name identifies a work only if its
 -- holders' ids agree, and no server has it on two works.
-CREATE OR REPLACE FUNCTION taste._pool_identities(servers int[], item_ids text[])
+CREATE OR REPLACE FUNCTION _taste.pool_identities(servers int[], item_ids text[])
 RETURNS TABLE (items int[], kind text, name text, year int, keys text[], name_link text)
 LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 #variable_conflict use_column
@@ -41,9 +41,9 @@ BEGIN
   WITH spelled AS MATERIALIZED (
     SELECT array_agg(place::int) AS items, array_agg(server) AS holders, min(i.name) AS name,
            array_agg(coalesce(c.work, id)) AS works,
-           taste._identity_of(NULL, NULL, i.type, i.provider_ids, i.name, i.production_year) AS identity
+           _taste.identity_of(NULL, NULL, i.type, i.provider_ids, i.name, i.production_year) AS identity
     FROM unnest(servers, item_ids) WITH ORDINALITY p (server, id, place)
-    CROSS JOIN taste._item(server, id) i LEFT JOIN taste._copy(server, id) c ON true
+    CROSS JOIN _taste.item(server, id) i LEFT JOIN _taste.copy(server, id) c ON true
     WHERE length(i.type) <= 100 GROUP BY i.type, i.provider_ids, i.name, i.production_year
   ), named AS MATERIALIZED (
     SELECT *, (identity).kind || '/' || (identity).name_key || '/' || coalesce((identity).year, 0) AS link FROM spelled
@@ -51,7 +51,7 @@ BEGIN
     SELECT link FROM named, unnest(holders, works) h (holder, work) GROUP BY link, holder HAVING min(work) <> max(work)
     UNION
     SELECT link FROM named GROUP BY link
-    HAVING count(*) > 1 AND taste._ids_conflict(string_agg(array_to_string((identity).keys, ' '), ' '))
+    HAVING count(*) > 1 AND _taste.ids_conflict(string_agg(array_to_string((identity).keys, ' '), ' '))
   )
   SELECT items, (identity).kind, left(name, 300), (identity).year, (identity).keys,
          CASE WHEN link NOT IN (SELECT link FROM ambiguous WHERE link IS NOT NULL) THEN link END
@@ -59,7 +59,7 @@ BEGIN
 END $$;
 
 -- The works that the pooled items are copies of, each under its commonest spelling.
-CREATE OR REPLACE FUNCTION taste._pool_works(servers int[], item_ids text[])
+CREATE OR REPLACE FUNCTION _taste.pool_works(servers int[], item_ids text[])
 RETURNS TABLE (items int[], kind text, name text, year int, keys text[])
 LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 #variable_conflict use_column
@@ -68,13 +68,13 @@ DECLARE
 BEGIN
   RETURN QUERY
   WITH known AS MATERIALIZED (
-    SELECT items[1] AS node, * FROM taste._pool_identities(servers, item_ids)
+    SELECT items[1] AS node, * FROM _taste.pool_identities(servers, item_ids)
   ), edges AS (
     SELECT array_agg(node) AS nodes, array_agg(kind || '/' || key) AS keys
     FROM known, unnest(keys || name_link) key WHERE key IS NOT NULL
   ), joined AS (
     -- A full join always hashes, whatever the estimates.
-    SELECT root, k.* FROM known k FULL JOIN (SELECT c.* FROM edges, taste._components(nodes, keys) c) c USING (node)
+    SELECT root, k.* FROM known k FULL JOIN (SELECT c.* FROM edges, _taste.components(nodes, keys) c) c USING (node)
     ORDER BY root, cardinality(items) DESC, name COLLATE "C", year
   )
   SELECT string_to_array(string_agg(array_to_string(items, ' '), ' '), ' ')::int[], min(kind), (array_agg(name))[1],
@@ -86,12 +86,12 @@ BEGIN
 END $$;
 
 -- Keeps the works that enough people watched, numbers them, and lays their plays out for learning.
-CREATE OR REPLACE FUNCTION taste._pool_log(
-  pooled taste._pooled, least_viewers int, OUT titles taste._pack_titles[], OUT log taste._log)
+CREATE OR REPLACE FUNCTION _taste.pool_log(
+  pooled _taste.pooled, least_viewers int, OUT titles _taste.pack_titles[], OUT log _taste.log)
 LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
   WITH works AS MATERIALIZED (
-    SELECT items[1] AS work, * FROM taste._pool_works(pooled.servers, pooled.item_ids)
+    SELECT items[1] AS work, * FROM _taste.pool_works(pooled.servers, pooled.item_ids)
   ), plays AS MATERIALIZED (
     SELECT viewer, work, share, place
     FROM unnest(pooled.viewers, pooled.items, pooled.shares) WITH ORDINALITY p (viewer, item, share, place)
@@ -101,14 +101,14 @@ BEGIN
   ), kept AS MATERIALIZED (
     SELECT row_number() OVER (ORDER BY viewers DESC, name COLLATE "C", year, kind, keys)::int AS number, *
     FROM counted FULL JOIN works USING (work) WHERE (viewers >= least_viewers AND kind <> '') IS NOT DISTINCT FROM true
-    ORDER BY 1 LIMIT taste._most_modelled_titles()
+    ORDER BY 1 LIMIT _taste.most_modelled_titles()
   ), histories AS MATERIALIZED (
     SELECT array_agg(number ORDER BY place) AS numbers, array_agg(share ORDER BY place) AS shares
     FROM plays FULL JOIN (SELECT work, number FROM kept) k USING (work)
     WHERE (number > 0) IS NOT DISTINCT FROM true GROUP BY viewer ORDER BY 1, 2 -- an order that tells nothing of time
   )
   SELECT array_agg(
-    (NULL, number, viewers, year, NULL, NULL, kind, name, taste._name_key(name), keys)::taste._pack_titles
+    (NULL, number, viewers, year, NULL, NULL, kind, name, _taste.name_key(name), keys)::_taste.pack_titles
                    ORDER BY number),
          ARRAY(SELECT unnest(numbers) FROM histories), ARRAY(SELECT unnest(shares) FROM histories),
          ARRAY(SELECT cardinality(numbers) FROM histories), array_agg(total ORDER BY number)
@@ -116,20 +116,20 @@ BEGIN
 END $$;
 
 -- Learns and stores a pack. False if no title has enough viewers, which stores nothing.
-CREATE OR REPLACE FUNCTION taste._learn_pack(pack taste._packs) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.learn_pack(pack _taste.packs) RETURNS boolean
 LANGUAGE plpgsql SET jit = off SET work_mem = '24MB' SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
-  v_config jsonb := taste._config(NULL);
-  v_pooled taste._pooled;
-  v_titles taste._pack_titles[];
+  v_config jsonb := _taste.config(NULL);
+  v_pooled _taste.pooled;
+  v_titles _taste.pack_titles[];
   v_found record;
   v_seeds int[];
 BEGIN
-  PERFORM taste._analyze_grown();
+  PERFORM _taste.analyze_grown();
   RAISE NOTICE 'pack %: reading the plays', pack.name;
-  v_pooled := taste._pool_plays(pack.server_ids, v_config);
+  v_pooled := _taste.pool_plays(pack.server_ids, v_config);
   RAISE NOTICE 'pack %: telling the works of % plays apart', pack.name, coalesce(cardinality(v_pooled.items), 0);
-  v_found := taste._pool_log(v_pooled, (v_config -> 'pack_min_viewers')::int);
+  v_found := _taste.pool_log(v_pooled, (v_config -> 'pack_min_viewers')::int);
   IF v_found.titles IS NULL THEN
     RETURN false;
   END IF;
@@ -139,9 +139,9 @@ BEGIN
   v_seeds := ARRAY(SELECT hashtext(concat(name, year, keys)) FROM unnest(v_found.titles));
   v_titles := ARRAY(
     SELECT (NULL, (t).number, (t).viewers, (t).year, cue, target, (t).kind, (t).name, (t).name_key,
-            (t).keys)::taste._pack_titles
+            (t).keys)::_taste.pack_titles
     FROM (SELECT unnest(v_found.titles) AS t, unnest(cues)::halfvec AS cue, unnest(targets)::halfvec AS target
-          FROM taste._learn_sequence(v_found.log, v_seeds, v_config)) learned);
-  PERFORM taste._store_pack(pack, v_titles);
+          FROM _taste.learn_sequence(v_found.log, v_seeds, v_config)) learned);
+  PERFORM _taste.store_pack(pack, v_titles);
   RETURN true;
 END $$;

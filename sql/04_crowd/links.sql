@@ -1,7 +1,7 @@
 -- For each title, those that are most often watched within a few places of it, strongest first.
 -- A title looks only at its own neighbours in the histories that hold it, so the pairs are never all in memory.
 -- `keys` turns the log's numbers into title keys.
-CREATE OR REPLACE FUNCTION taste._learn_links(log taste._log, keys int[], config jsonb)
+CREATE OR REPLACE FUNCTION _taste.learn_links(log _taste.log, keys int[], config jsonb)
 RETURNS TABLE (title_key int, linked_keys int[], weights real[], companion_keys int[], companion_weights real[])
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 2e6 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
@@ -16,7 +16,7 @@ DECLARE
   v_sizes float8[] := ARRAY(SELECT unnest(log.totals) + (config -> 'next_smoothing')::float8);
   v_damped float8[] := ARRAY(SELECT unnest(v_sizes) ^ v_damping);
   v_by_gap float8[] := ARRAY(
-    SELECT taste._decay(abs(gap), 1 / v_span) * CASE WHEN gap < 0 THEN v_backward ELSE 1 END
+    SELECT _taste.decay(abs(gap), 1 / v_span) * CASE WHEN gap < 0 THEN v_backward ELSE 1 END
     FROM generate_series(-v_places, v_places) gap);
 BEGIN
   RETURN QUERY

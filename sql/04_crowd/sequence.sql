@@ -1,20 +1,20 @@
 -- The sequence model: a cue and a target for each title, in closed form. docs/ranking.md has the method.
 -- A fading sum is a recurrence, and as a loop it takes half the time of a window aggregate, with no sort.
 
-CREATE OR REPLACE FUNCTION taste._sequence_width() RETURNS int
+CREATE OR REPLACE FUNCTION _taste.sequence_width() RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 64; -- 128 gains nothing
 
 -- For each title, the sum over its plays of share × context, where a context is the fading sum of share × cue over the
 -- plays before it, or with `backwards` after it. Every `stride`th context is kept too.
-CREATE OR REPLACE FUNCTION taste._sum_contexts(
-  log taste._log, cues vector[], span float8, backwards boolean, stride int, OUT sums vector[], OUT contexts vector[])
+CREATE OR REPLACE FUNCTION _taste.sum_contexts(
+  log _taste.log, cues vector[], span float8, backwards boolean, stride int, OUT sums vector[], OUT contexts vector[])
 LANGUAGE plpgsql IMMUTABLE AS $$
 DECLARE
   v_titles int[] := log.titles;
   v_shares real[] := log.shares;
-  v_zero vector := taste._filled(0, taste._sequence_width());
-  v_fade vector := taste._filled(exp(-1 / span), taste._sequence_width());
+  v_zero vector := _taste.filled(0, _taste.sequence_width());
+  v_fade vector := _taste.filled(exp(-1 / span), _taste.sequence_width());
   v_end int := 0;
   v_length int;
   v_play int;
@@ -34,7 +34,7 @@ BEGIN
         sums[v_titles[v_play]] := sums[v_titles[v_play]] + v_context;
         v_context := (v_context + cues[v_titles[v_play]]) * v_fade;
       ELSE
-        v_share := taste._filled(v_shares[v_play], taste._sequence_width());
+        v_share := _taste.filled(v_shares[v_play], _taste.sequence_width());
         sums[v_titles[v_play]] := sums[v_titles[v_play]] + v_context * v_share;
         v_context := (v_context + cues[v_titles[v_play]] * v_share) * v_fade;
       END IF;
@@ -44,18 +44,18 @@ BEGIN
 END $$;
 
 -- Each row times its factor, and off zero by a trace: a long run of zeros would fade a sum until pgvector raises.
-CREATE OR REPLACE FUNCTION taste._scale_rows(matrix vector[], factors real[]) RETURNS vector[]
+CREATE OR REPLACE FUNCTION _taste.scale_rows(matrix vector[], factors real[]) RETURNS vector[]
 LANGUAGE plpgsql IMMUTABLE SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
   RETURN ARRAY(
-    SELECT taste._scaled(line + taste._filled(1e-12, taste._sequence_width()), factor)
+    SELECT _taste.scaled(line + _taste.filled(1e-12, _taste.sequence_width()), factor)
     FROM (SELECT unnest(matrix) AS line, unnest(factors) AS factor) lines);
 END $$;
 
 -- M × cues, or Mᵀ × cues, with its columns made orthogonal over the first `measured` rows, and its entries about 1.
 -- M is never stored.
-CREATE OR REPLACE FUNCTION taste._power_step(
-  log taste._log, cues vector[], transposed boolean, measured int, config jsonb)
+CREATE OR REPLACE FUNCTION _taste.power_step(
+  log _taste.log, cues vector[], transposed boolean, measured int, config jsonb)
 RETURNS vector[]
 LANGUAGE plpgsql IMMUTABLE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
@@ -64,27 +64,27 @@ DECLARE
   v_ahead vector[];
   v_behind vector[];
 BEGIN
-  cues := taste._scale_rows(cues, v_damping);
-  v_ahead := (taste._sum_contexts(log, cues, v_span, NOT transposed, NULL)).sums;
-  v_behind := (taste._sum_contexts(log, cues, v_span, transposed, NULL)).sums;
-  cues := taste._scale_rows(ARRAY(
+  cues := _taste.scale_rows(cues, v_damping);
+  v_ahead := (_taste.sum_contexts(log, cues, v_span, NOT transposed, NULL)).sums;
+  v_behind := (_taste.sum_contexts(log, cues, v_span, transposed, NULL)).sums;
+  cues := _taste.scale_rows(ARRAY(
     SELECT unnest(v_ahead) + unnest(v_behind) * (
-      SELECT taste._filled((config -> 'next_backward')::float8, taste._sequence_width()))), v_damping);
-  RETURN taste._products(cues, ARRAY(
-    SELECT taste._scaled(axis, sqrt(least(measured, cardinality(cues))))
-    FROM unnest(taste._whitener(taste._gram(cues[:measured]), 0)) axis));
+      SELECT _taste.filled((config -> 'next_backward')::float8, _taste.sequence_width()))), v_damping);
+  RETURN _taste.products(cues, ARRAY(
+    SELECT _taste.scaled(axis, sqrt(least(measured, cardinality(cues))))
+    FROM unnest(_taste.whitener(_taste.gram(cues[:measured]), 0)) axis));
 END $$;
 
 -- It starts from noise, with a seed for each title. While the seeds stay, a few more plays change the model little.
-CREATE OR REPLACE FUNCTION taste._learn_sequence(
-  log taste._log, seeds int[], config jsonb, OUT cues vector[], OUT targets vector[])
+CREATE OR REPLACE FUNCTION _taste.learn_sequence(
+  log _taste.log, seeds int[], config jsonb, OUT cues vector[], OUT targets vector[])
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 2e6 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_rounds constant int := 3;      -- after two, the lists still depend much on the noise
   v_rough constant int := 1024;    -- the most watched titles; until the last step the columns need only stay apart
   v_sampled constant int := 5000;  -- contexts that stand for all in their covariance
   v_context constant float8 := 6;  -- titles over which the context of a play fades
-  v_width int := taste._sequence_width();
+  v_width int := _taste.sequence_width();
   v_stride int := 1 + cardinality(log.titles) / v_sampled;
   v_gram vector[];
   v_factor float8;
@@ -93,16 +93,16 @@ BEGIN
     SELECT ARRAY(SELECT hashint4(seed # place) / 2e9::float8 FROM generate_series(1, v_width) place)::vector
     FROM unnest(seeds[:cardinality(log.totals)]) seed);
   FOR v_step IN 1..v_rounds * 2 LOOP
-    cues := taste._power_step(
+    cues := _taste.power_step(
       log, cues, v_step % 2 = 0, CASE WHEN v_step < v_rounds * 2 THEN v_rough ELSE cardinality(cues) END, config);
   END LOOP;
 
-  SELECT sums, taste._gram(contexts) INTO targets, v_gram
-  FROM taste._sum_contexts(log, taste._scale_rows(cues, array_fill(1, ARRAY[cardinality(cues)])),
+  SELECT sums, _taste.gram(contexts) INTO targets, v_gram
+  FROM _taste.sum_contexts(log, _taste.scale_rows(cues, array_fill(1, ARRAY[cardinality(cues)])),
                            v_context, false, v_stride);
-  targets := taste._solve(v_gram, (config -> 'sequence_ridge')::float8 * (
+  targets := _taste.solve(v_gram, (config -> 'sequence_ridge')::float8 * (
     SELECT avg((line::real[])[place]) FROM unnest(v_gram) WITH ORDINALITY lines (line, place)), targets);
   -- Entries of about 1 suit half precision.
   v_factor := (SELECT coalesce(sqrt(v_width / nullif(avg(vector_norm(target) ^ 2), 0)), 0) FROM unnest(targets) target);
-  targets := ARRAY(SELECT taste._scaled(target, v_factor) FROM unnest(targets) target);
+  targets := ARRAY(SELECT _taste.scaled(target, v_factor) FROM unnest(targets) target);
 END $$;

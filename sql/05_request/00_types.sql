@@ -1,9 +1,9 @@
--- One call. taste._request fills the first two groups of fields, and taste._load_user the third.
-CREATE TYPE taste._request AS (
+-- One call. _taste.request fills the first two groups of fields, and _taste.load_user the third.
+CREATE TYPE _taste.request AS (
   server_id int,
   fold int,                 -- 0, or the model that a fit or an evaluation built from earlier plays
   config jsonb,
-  space taste._space,
+  space _taste.space,
   excluded_libraries text[],
   as_of timestamptz,        -- the moment at which trends are measured
   viewers int,              -- whom the model learned from; NULL until a refresh has made one
@@ -32,16 +32,16 @@ CREATE TYPE taste._request AS (
   max_age int,
   also_rated text[],        -- the keys of ratings that pass whatever their age
   blocked_tags text[],
-  history taste._watched[], -- what shapes the ranking
-  reread taste._watched[],  -- its rows that plays since the refresh have made; NULL if it differs in any other way
-  outdated taste._watched[], -- the stored rows that those replace
+  history _taste.watched[], -- what shapes the ranking
+  reread _taste.watched[],  -- its rows that plays since the refresh have made; NULL if it differs in any other way
+  outdated _taste.watched[], -- the stored rows that those replace
   refused text[],           -- hidden or disliked
   barred text[],            -- played, or otherwise not to be offered
   has_impressions boolean
 );
 
 -- A title on its way to a page.
-CREATE TYPE taste._candidate AS (
+CREATE TYPE _taste.candidate AS (
   item_id text,
   score float8,
   source text,

@@ -1,18 +1,18 @@
-CREATE OR REPLACE FUNCTION taste._tag_key(tag text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.tag_key(tag text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN lower(btrim(tag) COLLATE taste._unicode) COLLATE "default";
+RETURN lower(btrim(tag) COLLATE _taste.unicode) COLLATE "default";
 
-CREATE OR REPLACE FUNCTION taste._owns_one_of(server int, item_ids text[], excluded_libraries text[]) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.owns_one_of(server int, item_ids text[], excluded_libraries text[]) RETURNS boolean
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   RETURN item_ids IS NOT NULL AND EXISTS (
-    SELECT FROM unnest(item_ids) id, taste._item(server, id)
+    SELECT FROM unnest(item_ids) id, _taste.item(server, id)
     WHERE owned AND deleted_at IS NULL AND (library_id = ANY (excluded_libraries)) IS NOT TRUE);
 END $$;
 
 -- The one definition of eligibility, read at call time from the source tables and what their triggers keep.
 -- `hidden_by` is the rule that keeps an item from the user's sight, and `barred_by` the one that keeps it off a list.
-CREATE OR REPLACE FUNCTION taste._verdict(request taste._request, item text)
+CREATE OR REPLACE FUNCTION _taste.verdict(request _taste.request, item text)
 RETURNS TABLE (genres text[], work text, hidden_by text, barred_by text)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT i.genres, coalesce(c.work, i.item_id),
@@ -20,26 +20,26 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
       WHEN i.deleted_at IS NOT NULL THEN 'deleted'
       WHEN i.library_id = ANY ((request).excluded_libraries) THEN 'excluded_library'
       WHEN (request).libraries IS NOT NULL AND (i.library_id = ANY ((request).libraries)) IS NOT TRUE THEN 'library'
-      WHEN (request).max_age IS NOT NULL AND (taste._min_age(i.official_rating) <= (request).max_age) IS NOT TRUE
-       AND (taste._rating_key(i.official_rating) = ANY ((request).also_rated)) IS NOT TRUE THEN 'rating'
+      WHEN (request).max_age IS NOT NULL AND (_taste.min_age(i.official_rating) <= (request).max_age) IS NOT TRUE
+       AND (_taste.rating_key(i.official_rating) = ANY ((request).also_rated)) IS NOT TRUE THEN 'rating'
       WHEN (request).blocked_tags IS NOT NULL
-       AND (request).blocked_tags && ARRAY(SELECT taste._tag_key(unnest(i.tags || i.genres))) THEN 'blocked_tag'
+       AND (request).blocked_tags && ARRAY(SELECT _taste.tag_key(unnest(i.tags || i.genres))) THEN 'blocked_tag'
       WHEN (request).refused <> '{}'
        AND (i.item_id IN (SELECT unnest((request).refused)) OR c.members && (request).refused) THEN 'hidden'
     END,
     CASE
-      WHEN NOT taste._is_title(i.type) OR (request).kind NOT IN ('all', taste._kind(i.type)) THEN 'type'
+      WHEN NOT _taste.is_title(i.type) OR (request).kind NOT IN ('all', _taste.kind(i.type)) THEN 'type'
       WHEN i.item_id IN (SELECT unnest((request).barred)) OR c.members && (request).barred THEN 'played'
-      WHEN NOT i.owned AND taste._owns_one_of(i.server_id, c.members, (request).excluded_libraries) THEN 'owned'
+      WHEN NOT i.owned AND _taste.owns_one_of(i.server_id, c.members, (request).excluded_libraries) THEN 'owned'
     END
   FROM taste.items i
-  LEFT JOIN LATERAL (SELECT * FROM taste._copy(i.server_id, i.item_id) WHERE i.provider_ids IS NOT NULL) c ON true
+  LEFT JOIN LATERAL (SELECT * FROM _taste.copy(i.server_id, i.item_id) WHERE i.provider_ids IS NOT NULL) c ON true
   WHERE i.server_id = (request).server_id AND i.item_id = item
   OFFSET 0 -- as in 02_catalogue/by_key.sql
 $$;
 
 -- The titles that pass a request's filter: of those given, or of the whole server.
-CREATE OR REPLACE FUNCTION taste._matching(request taste._request, among text[]) RETURNS text[]
+CREATE OR REPLACE FUNCTION _taste.matching(request _taste.request, among text[]) RETURNS text[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_narrow constant int := 4; -- conditions
@@ -54,8 +54,8 @@ BEGIN
   EXECUTE format(
     'SELECT ARRAY(SELECT i.item_id FROM %s AND %s) FROM (SELECT $1 OFFSET 0) given (operands)',
     CASE WHEN among IS NULL
-      THEN 'taste.items i WHERE server_id = $2 AND taste._is_title(type) AND $4 IN (''all'', taste._kind(type))'
-      ELSE 'unnest($3) id, taste._item($2, id) i WHERE true'
+      THEN 'taste.items i WHERE server_id = $2 AND _taste.is_title(type) AND $4 IN (''all'', _taste.kind(type))'
+      ELSE 'unnest($3) id, _taste.item($2, id) i WHERE true'
     END, v_predicate)
   INTO v_ids USING request.filter_operands, request.server_id, among, request.kind;
   RETURN v_ids;

@@ -1,10 +1,10 @@
 -- Stage 1: a user's limits, their history and what it bars. A NULL user is a visitor, who has none of these.
 -- The history is the one that the refresh stored, with any plays since added. After other changes it is read anew.
-CREATE OR REPLACE FUNCTION taste._load_user(request taste._request, viewer text) RETURNS taste._request
+CREATE OR REPLACE FUNCTION _taste.load_user(request _taste.request, viewer text) RETURNS _taste.request
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_server int := request.server_id;
-  v_stored taste._watched[];
+  v_stored _taste.watched[];
   v_played text[];
   v_now record;
 BEGIN
@@ -18,29 +18,29 @@ BEGIN
   INTO request.user_id, request.method, request.language, request.libraries, request.max_age, request.also_rated,
        request.blocked_tags, v_stored, v_played, request.has_impressions
   FROM (SELECT array_agg(item) AS played, count(item) = count(*) AS are_plays
-        FROM taste._user_marks m, unnest(coalesce(m.played_items, '{NULL}')) item
+        FROM _taste.user_marks m, unnest(coalesce(m.played_items, '{NULL}')) item
         WHERE m.server_id = v_server AND m.user_id = viewer) marks
-  LEFT JOIN taste._limits(v_server, viewer) u ON true
-  LEFT JOIN taste._viewers v
+  LEFT JOIN _taste.limits(v_server, viewer) u ON true
+  LEFT JOIN _taste.viewers v
     ON v.server_id = v_server AND v.user_id = viewer AND marks.are_plays
-   AND v.config_hash = taste._config_hash(request.config)
+   AND v.config_hash = _taste.config_hash(request.config)
    -- An import that was in flight at the refresh could not mark those who had played its items.
-   AND (NOT v.awaits_items OR NOT taste._has_item_marks(v_server));
+   AND (NOT v.awaits_items OR NOT _taste.has_item_marks(v_server));
 
   IF v_stored IS NULL THEN
-    RETURN taste._with_history(request, taste._read_history(v_server, viewer));
+    RETURN _taste.with_history(request, _taste.read_history(v_server, viewer));
   ELSIF v_played IS NULL THEN
-    RETURN taste._with_history(request, v_stored, reread => '{}');
+    RETURN _taste.with_history(request, v_stored, reread => '{}');
   END IF;
-  v_now := taste._catch_up(v_server, viewer, v_stored, v_played);
-  RETURN taste._with_history(request, v_now.history, v_now.reread, v_now.outdated);
+  v_now := _taste.catch_up(v_server, viewer, v_stored, v_played);
+  RETURN _taste.with_history(request, v_now.history, v_now.reread, v_now.outdated);
 END $$;
 
 -- The request, as if this were all that its user had watched.
-CREATE OR REPLACE FUNCTION taste._with_history(
-  request taste._request, history taste._watched[], reread taste._watched[] DEFAULT NULL,
-  outdated taste._watched[] DEFAULT '{}')
-RETURNS taste._request
+CREATE OR REPLACE FUNCTION _taste.with_history(
+  request _taste.request, history _taste.watched[], reread _taste.watched[] DEFAULT NULL,
+  outdated _taste.watched[] DEFAULT '{}')
+RETURNS _taste.request
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
   SELECT history, reread, outdated,
@@ -52,20 +52,20 @@ BEGIN
 END $$;
 
 -- A user's row, or else the limits that they had when it was erased, or left the followed app.
-CREATE OR REPLACE FUNCTION taste._limits(server int, viewer text)
+CREATE OR REPLACE FUNCTION _taste.limits(server int, viewer text)
 RETURNS TABLE (method text, language text, libraries text[], max_age int, also_rated text[], blocked_tags text[])
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT method, language, CASE WHEN '*' = ANY (blocked_tags) THEN '{}' ELSE libraries END, max_age, also_rated,
-         nullif(ARRAY(SELECT taste._tag_key(unnest(blocked_tags))), '{}')
+         nullif(ARRAY(SELECT _taste.tag_key(unnest(blocked_tags))), '{}')
   FROM (SELECT method, language, libraries, max_rating, blocked_tags FROM taste.users
         WHERE server_id = server AND user_id = viewer
         UNION ALL
-        SELECT NULL, NULL, libraries, max_rating, blocked_tags FROM taste._forgotten
-        WHERE server_id = server AND user_hash = taste._user_hash(viewer) LIMIT 1) own,
-       taste._rating_limit(max_rating)
+        SELECT NULL, NULL, libraries, max_rating, blocked_tags FROM _taste.forgotten
+        WHERE server_id = server AND user_hash = _taste.user_hash(viewer) LIMIT 1) own,
+       _taste.rating_limit(max_rating)
 $$;
 
 -- The method that was asked for, or else the user's, or else the server's.
-CREATE OR REPLACE FUNCTION taste._method(config jsonb, own text, asked text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.method(config jsonb, own text, asked text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN coalesce(asked, own, config ->> 'method');

@@ -1,31 +1,31 @@
 -- A list is retrieved to fixed depths, whatever page was asked for, which is why its pages join up.
 
 -- Three pages: enough for variety to choose from, and to outlast most filters.
-CREATE OR REPLACE FUNCTION taste._head_depth() RETURNS int
+CREATE OR REPLACE FUNCTION _taste.head_depth() RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 60;
 
-CREATE OR REPLACE FUNCTION taste._full_depth() RETURNS int
+CREATE OR REPLACE FUNCTION _taste.full_depth() RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 1000000000;
 
 -- The next depth to retrieve to. NULL once the page is full, or the retrieval has run out. It is eight times the last
 -- while that is likely to add a page, and otherwise everything, so a page is full under any filter.
-CREATE OR REPLACE FUNCTION taste._deeper(depth int, retrieved int, listed int, wanted int) RETURNS int
+CREATE OR REPLACE FUNCTION _taste.deeper(depth int, retrieved int, listed int, wanted int) RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN listed >= wanted OR coalesce(retrieved, 0) < depth THEN NULL
-            WHEN listed * 20 >= depth AND depth < 1000 THEN depth * 8 ELSE taste._full_depth() END;
+            WHEN listed * 20 >= depth AND depth < 1000 THEN depth * 8 ELSE _taste.full_depth() END;
 
 -- At full depth, a filter is cheaper run before the retrieval than after it.
-CREATE OR REPLACE FUNCTION taste._filters_first(request taste._request, depth int) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.filters_first(request _taste.request, depth int) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN depth = taste._full_depth() AND (request).filter_sql IS NOT NULL;
+RETURN depth = _taste.full_depth() AND (request).filter_sql IS NOT NULL;
 
 -- The request, with the titles that pass its filter in place of the filter.
-CREATE OR REPLACE FUNCTION taste._narrowed(request taste._request) RETURNS taste._request
+CREATE OR REPLACE FUNCTION _taste.narrowed(request _taste.request) RETURNS _taste.request
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
-  request.among := taste._matching(request, request.among);
+  request.among := _taste.matching(request, request.among);
   request.filter_sql := NULL;
   RETURN request;
 END $$;

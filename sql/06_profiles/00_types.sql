@@ -1,1 +1,1 @@
-CREATE TYPE taste._viewing AS (user_id text, history taste._watched[]);
+CREATE TYPE _taste.viewing AS (user_id text, history _taste.watched[]);

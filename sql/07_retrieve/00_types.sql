@@ -1,5 +1,5 @@
 -- A title of a history, as the signals that lift a few titles see it.
-CREATE TYPE taste._recent AS (
+CREATE TYPE _taste.recent AS (
   title_key int,
   place int,     -- 0 for the latest title that was no bounce, 1 for the one before, and so on
   theme int,
@@ -12,7 +12,7 @@ CREATE TYPE taste._recent AS (
 );
 
 -- A history as the signals see it: a weighted sum for each block, and the titles that the user liked.
-CREATE TYPE taste._evidence AS (
+CREATE TYPE _taste.evidence AS (
   titles int,
   content vector,
   genres vector,
@@ -20,21 +20,21 @@ CREATE TYPE taste._evidence AS (
   pack vector,
   sequence vector,
   pack_share float8, -- how much of the history the pack knows
-  liked taste._recent[],
+  liked _taste.recent[],
   begun int[]
 );
 
 -- What one signal adds to a title's score: its product with a block of the item vector, less `mean`, or else its
 -- bonus times `factor`. A signal may have many terms.
-CREATE TYPE taste._term AS (signal text, start int, block vector, mean float8, keys int[], bonuses real[], factor real);
+CREATE TYPE _taste.term AS (signal text, start int, block vector, mean float8, keys int[], bonuses real[], factor real);
 
 -- All terms together. A title scores its item vector · vector - mean + bonuses[title_key], and more if the pack lacks
 -- it.
-CREATE TYPE taste._user_vector AS (
+CREATE TYPE _taste.user_vector AS (
   vector halfvec,
   mean float8,
   bonuses real[],
-  terms taste._term[],
+  terms _taste.term[],
   stretch float8,    -- the part of its score that is added for a title that the pack could not have known
   interests int[],   -- themes, where the user has several distinct ones
   kinds text[],      -- one for each title that they liked, where the list can mix kinds
@@ -43,4 +43,4 @@ CREATE TYPE taste._user_vector AS (
 );
 
 -- A title that a list starts from.
-CREATE TYPE taste._seed AS (item_id text, embedding vector);
+CREATE TYPE _taste.seed AS (item_id text, embedding vector);

@@ -1,9 +1,9 @@
 -- A few seeds that stand for many: those farthest apart, each with the mean vector of the ones nearest to it.
-CREATE OR REPLACE FUNCTION taste._leading_seeds(seeds taste._seed[]) RETURNS taste._seed[]
+CREATE OR REPLACE FUNCTION _taste.leading_seeds(seeds _taste.seed[]) RETURNS _taste.seed[]
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
   v_most constant int := 8; -- each costs a scan
-  v_leaders taste._seed[] := '{}'::taste._seed[];
+  v_leaders _taste.seed[] := '{}'::_taste.seed[];
 BEGIN
   IF cardinality(seeds) <= v_most THEN
     RETURN seeds;
@@ -15,7 +15,7 @@ BEGIN
       LIMIT 1);
   END LOOP;
   RETURN ARRAY(
-    SELECT (nearest.item_id, l2_normalize(sum(s.embedding)))::taste._seed
+    SELECT (nearest.item_id, l2_normalize(sum(s.embedding)))::_taste.seed
     FROM unnest(seeds) s, LATERAL (
       SELECT l.item_id FROM unnest(v_leaders) l
       ORDER BY l.item_id <> s.item_id, s.embedding <#> l.embedding, l.item_id LIMIT 1) nearest
@@ -24,9 +24,9 @@ END $$;
 
 -- Titles like some examples and unlike others. Dividing by a title's place among its own example's neighbours gives
 -- each example its share of the list.
-CREATE OR REPLACE FUNCTION taste._like_examples(
-  request taste._request, liked taste._seed[], disliked taste._seed[], depth int)
-RETURNS taste._candidate[]
+CREATE OR REPLACE FUNCTION _taste.like_examples(
+  request _taste.request, liked _taste.seed[], disliked _taste.seed[], depth int)
+RETURNS _taste.candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_aversion constant float8 := 0.7; -- under 1, so that a title as near to a liked example as to a disliked one stays
@@ -34,15 +34,15 @@ BEGIN
   RETURN ARRAY(
     WITH nearest AS (
       SELECT DISTINCT ON (c.item_id) c.*, example.item_id AS example
-      FROM unnest(liked) example, unnest(taste._similar(request, example, depth, 'examples')) c
+      FROM unnest(liked) example, unnest(_taste.similar(request, example, depth, 'examples')) c
       ORDER BY c.item_id, c.score DESC, example.item_id
     ), in_turns AS (
       SELECT item_id, similarity, exp(coalesce(similarity, 0)) / row_number() OVER (
                PARTITION BY example ORDER BY score - v_aversion * aversion DESC, item_id) AS turn
       FROM nearest n, LATERAL (
-        SELECT coalesce(max(taste._cosine(v.embedding, shunned.embedding)), 0) AS aversion
-        FROM unnest(disliked) shunned, taste._vector_of(request.server_id, (request.space).builtin, n.item_id) v) own
+        SELECT coalesce(max(_taste.cosine(v.embedding, shunned.embedding)), 0) AS aversion
+        FROM unnest(disliked) shunned, _taste.vector_of(request.server_id, (request.space).builtin, n.item_id) v) own
     )
-    SELECT taste._as_candidate(item_id, turn, 'examples', similarity) FROM in_turns
+    SELECT _taste.as_candidate(item_id, turn, 'examples', similarity) FROM in_turns
     ORDER BY turn DESC, item_id LIMIT depth);
 END $$;

@@ -1,20 +1,20 @@
 -- Scores titles for every member, and lets the least pleased one count most.
-CREATE OR REPLACE FUNCTION taste._for_group(request taste._request, members taste._user_vector[], depth int)
-RETURNS taste._candidate[]
+CREATE OR REPLACE FUNCTION _taste.for_group(request _taste.request, members _taste.user_vector[], depth int)
+RETURNS _taste.candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_least_pleased constant float8 := 0.7; -- against 0.3 for the mean
   v_margin constant int := 3;             -- candidates for each place, chosen by the sum of the members' scores
   v_titles text[] := ARRAY(
-    SELECT item_id FROM unnest(taste._best(
-      request, taste._sum_terms(request, ARRAY(SELECT unnest(terms) FROM unnest(members))),
-      least(depth::bigint * v_margin, taste._full_depth())::int, request.among)));
+    SELECT item_id FROM unnest(_taste.best(
+      request, _taste.sum_terms(request, ARRAY(SELECT unnest(terms) FROM unnest(members))),
+      least(depth::bigint * v_margin, _taste.full_depth())::int, request.among)));
 BEGIN
   RETURN ARRAY(
     WITH agreed AS (
       -- asinh, so that one member's enthusiasm cannot outweigh the rest.
       SELECT item_id, v_least_pleased * min(asinh(score)) + (1 - v_least_pleased) * avg(asinh(score)) AS score
-      FROM unnest(members) member, unnest(taste._best(request, member, taste._full_depth(), v_titles)) GROUP BY item_id
+      FROM unnest(members) member, unnest(_taste.best(request, member, _taste.full_depth(), v_titles)) GROUP BY item_id
     )
-    SELECT taste._as_candidate(item_id, score, 'group') FROM agreed ORDER BY score DESC, item_id LIMIT depth);
+    SELECT _taste.as_candidate(item_id, score, 'group') FROM agreed ORDER BY score DESC, item_id LIMIT depth);
 END $$;

@@ -1,7 +1,7 @@
 -- The one scoring path.
 
 -- A title's own signals are stretched, to make up for its pack's lacking it.
-CREATE OR REPLACE FUNCTION taste._score(
+CREATE OR REPLACE FUNCTION _taste.score(
   item_vector halfvec, user_vector halfvec, bonus real, mean float8, pack_gap real, stretch float8)
 RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -11,10 +11,10 @@ RETURN (inner_product(item_vector, user_vector) + coalesce(bonus, 0) - mean) * (
 -- A first pass scans cell 0, and `first_share` times `depth` titles of the best cells. A second scans only the cells
 -- that could still enter the leading `sure_share` of what the first found, and the titles whose bonus could lift them
 -- out of the others.
-CREATE OR REPLACE FUNCTION taste._best(
-  request taste._request, query taste._user_vector, depth int, among text[],
+CREATE OR REPLACE FUNCTION _taste.best(
+  request _taste.request, query _taste.user_vector, depth int, among text[],
   first_share bigint DEFAULT 2, sure_share float8 DEFAULT 0.5)
-RETURNS taste._candidate[]
+RETURNS _taste.candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_large constant float8 := 1.5; -- a bonus that is worth a probe
@@ -25,30 +25,30 @@ DECLARE
   v_kept bigint := depth + cardinality(v_left_out); -- sorting these too is cheaper than asking of every title
 BEGIN
   IF v_vector IS NULL THEN
-    RETURN '{}'::taste._candidate[];
+    RETURN '{}'::_taste.candidate[];
   END IF;
   RETURN ARRAY(
     WITH cells AS MATERIALIZED (
-      SELECT * FROM taste._ranked_cells(request, v_vector, first_share * depth) WHERE among IS NULL
+      SELECT * FROM _taste.ranked_cells(request, v_vector, first_share * depth) WHERE among IS NULL
     ), first AS MATERIALIZED (
       SELECT * FROM (
-        SELECT item_id, taste._score(vector, v_vector, query.bonuses[title_key], v_mean, pack_gap, v_stretch) AS score
-        FROM cells, taste._in_cells(request, cells.first) ORDER BY score DESC, item_id LIMIT v_kept) best
+        SELECT item_id, _taste.score(vector, v_vector, query.bonuses[title_key], v_mean, pack_gap, v_stretch) AS score
+        FROM cells, _taste.in_cells(request, cells.first) ORDER BY score DESC, item_id LIMIT v_kept) best
       WHERE item_id NOT IN (SELECT unnest(v_left_out)) LIMIT depth
     ), beyond AS MATERIALIZED (
       SELECT scores[depth] AS least_score, reach.* FROM cells, LATERAL (
-        SELECT array_agg(score) AS scores, count(*) AS titles FROM first) found, taste._within_reach(request, v_vector,
+        SELECT array_agg(score) AS scores, count(*) AS titles FROM first) found, _taste.within_reach(request, v_vector,
           CASE WHEN titles = depth THEN scores[ceil(depth * sure_share)] + v_mean END, first, rest, negated_means) reach
       WHERE rest <> '{}'
     ), second AS (
-      SELECT item_id, taste._score(vector, v_vector, query.bonuses[title_key], v_mean, pack_gap, v_stretch) AS score
-      FROM (SELECT item_id, title_key, pack_gap, vector FROM beyond, taste._in_cells(request, beyond.cells)
-            UNION ALL SELECT l.* FROM beyond, taste._lifted(request, query, greatest(least_bonus, v_large)) l
+      SELECT item_id, _taste.score(vector, v_vector, query.bonuses[title_key], v_mean, pack_gap, v_stretch) AS score
+      FROM (SELECT item_id, title_key, pack_gap, vector FROM beyond, _taste.in_cells(request, beyond.cells)
+            UNION ALL SELECT l.* FROM beyond, _taste.lifted(request, query, greatest(least_bonus, v_large)) l
             WHERE least_bonus IS NOT NULL
-            UNION ALL SELECT item_id, title_key, pack_gap, taste._cut(vector, request.width)
-            FROM unnest(among) id, taste._item_vector(request.server_id, request.fold, id)) titles
+            UNION ALL SELECT item_id, title_key, pack_gap, _taste.cut(vector, request.width)
+            FROM unnest(among) id, _taste.item_vector(request.server_id, request.fold, id)) titles
     )
-    SELECT DISTINCT ON (score, item_id) taste._as_candidate(item_id, score, 'auto') FROM (
+    SELECT DISTINCT ON (score, item_id) _taste.as_candidate(item_id, score, 'auto') FROM (
       TABLE first UNION ALL
       SELECT * FROM (SELECT * FROM second WHERE score >= coalesce((SELECT least_score FROM beyond), '-Infinity')
                      ORDER BY score DESC, item_id LIMIT v_kept * 2) best -- a lifted title may be there twice

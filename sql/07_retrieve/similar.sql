@@ -1,6 +1,6 @@
 -- Titles like one title. Each scores its cosine, plus its kinship and co-watching in the same unit.
-CREATE OR REPLACE FUNCTION taste._similar(request taste._request, seed taste._seed, depth int, source text)
-RETURNS taste._candidate[]
+CREATE OR REPLACE FUNCTION _taste.similar(request _taste.request, seed _taste.seed, depth int, source text)
+RETURNS _taste.candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_usual_spread constant float8 := 0.13; -- some models' cosines all lie much closer together than this
@@ -10,76 +10,76 @@ DECLARE
   v_titles text[];
 BEGIN
   SELECT f.genres, f.trait_vector, f.audience, l.companion_keys, l.companion_weights, own.*,
-         ARRAY(SELECT t FROM taste._kinship_terms(request, f, l, cowatch / spread) t) AS terms
-  INTO v FROM taste._facets(request, seed.item_id) f
-  LEFT JOIN taste._links_of(request.server_id, request.fold, f.title_key) l ON true
-  LEFT JOIN taste._catalogues c ON c.server_id = request.server_id, LATERAL (
-    SELECT coalesce(c.mean_cosine, 0) AS mean, taste._cosine_spread(c.cosine_spread) AS spread,
+         ARRAY(SELECT t FROM _taste.kinship_terms(request, f, l, cowatch / spread) t) AS terms
+  INTO v FROM _taste.facets(request, seed.item_id) f
+  LEFT JOIN _taste.links_of(request.server_id, request.fold, f.title_key) l ON true
+  LEFT JOIN _taste.catalogues c ON c.server_id = request.server_id, LATERAL (
+    SELECT coalesce(c.mean_cosine, 0) AS mean, _taste.cosine_spread(c.cosine_spread) AS spread,
            (request.config -> 'cowatch_weight')::float8 * least(nullif(c.cosine_spread, 0) / v_usual_spread, 1)
              AS cowatch) own;
 
-  v_titles := taste._shortlist(request, v_target, depth * 2::bigint, v_sure_share, request.among, v.terms);
+  v_titles := _taste.shortlist(request, v_target, depth * 2::bigint, v_sure_share, request.among, v.terms);
   RETURN ARRAY(
-    SELECT taste._as_candidate(item_id, score, source, cosine) FROM (
+    SELECT _taste.as_candidate(item_id, score, source, cosine) FROM (
       SELECT c.item_id, cosine, coalesce(cosine, v.mean)
-             + v.spread * taste._kinship_gain() * taste._kinship(
+             + v.spread * _taste.kinship_gain() * _taste.kinship(
                  genre_cosine, inner_product(f.trait_vector, v.trait_vector), inner_product(f.audience, v.audience))
-             + v.cowatch * taste._companionship(v.companion_weights[array_position(v.companion_keys, f.title_key)])
-                         * taste._crowd_trust(genre_cosine) AS score
-      FROM (SELECT item_id, taste._cosine(embedding, v_target) AS cosine
-            FROM taste._vectors_among(request, v_titles) OFFSET 0) c -- worked out once, not once for each use
+             + v.cowatch * _taste.companionship(v.companion_weights[array_position(v.companion_keys, f.title_key)])
+                         * _taste.crowd_trust(genre_cosine) AS score
+      FROM (SELECT item_id, _taste.cosine(embedding, v_target) AS cosine
+            FROM _taste.vectors_among(request, v_titles) OFFSET 0) c -- worked out once, not once for each use
       LEFT JOIN LATERAL (SELECT *, inner_product(genres, v.genres) AS genre_cosine
-                         FROM taste._item_vector(request.server_id, request.fold, c.item_id)) f ON true
+                         FROM _taste.item_vector(request.server_id, request.fold, c.item_id)) f ON true
       ORDER BY score DESC, item_id LIMIT depth) best);
 END $$;
 
 -- Among the titles that are worth comparing, the cosine varies more than among all, so the other measures gain on it.
-CREATE OR REPLACE FUNCTION taste._kinship_gain() RETURNS float8
+CREATE OR REPLACE FUNCTION _taste.kinship_gain() RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 1.4;
 
 -- From 0 to 1, for two titles that this share of their viewers watch together. A fifth is as strong as it gets.
-CREATE OR REPLACE FUNCTION taste._companionship(cosine real) RETURNS float8
+CREATE OR REPLACE FUNCTION _taste.companionship(cosine real) RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN least(coalesce(cosine, 0) / 0.2::float8, 1);
 
 -- Terms that stand in for a title's kinship and co-watching in a scan.
-CREATE OR REPLACE FUNCTION taste._kinship_terms(
-  request taste._request, seed taste._item_vectors, links taste._links, cowatch float8)
-RETURNS SETOF taste._term
+CREATE OR REPLACE FUNCTION _taste.kinship_terms(
+  request _taste.request, seed _taste.item_vectors, links _taste.links, cowatch float8)
+RETURNS SETOF _taste.term
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT (taste._as_term(signal, start, taste._scaled(block::vector, gain * taste._kinship_gain()), 0)).*
-  FROM (VALUES ('traits', (seed).genres, 1 / taste._genre_spread()),
+  SELECT (_taste.as_term(signal, start, _taste.scaled(block::vector, gain * _taste.kinship_gain()), 0)).*
+  FROM (VALUES ('traits', (seed).genres, 1 / _taste.genre_spread()),
                -- An item vector holds its audience at about ten times unit length.
                (CASE WHEN (request).pack_id IS NULL THEN 'sequence' ELSE 'pack' END, (seed).audience, 0.35)
-       ) own (signal, block, gain) JOIN taste._blocks USING (signal)
+       ) own (signal, block, gain) JOIN _taste.blocks USING (signal)
   WHERE server_id = (request).server_id AND fold = (request).fold AND block IS NOT NULL
   UNION ALL
   SELECT 'kin', NULL, NULL, NULL, array_agg(title_key), array_agg(bonus::real), 1
-  FROM (SELECT unnest((links).companion_keys), cowatch * taste._companionship(unnest((links).companion_weights))
+  FROM (SELECT unnest((links).companion_keys), cowatch * _taste.companionship(unnest((links).companion_weights))
         UNION ALL
-        SELECT unnest(title_keys), taste._kinship_gain() * taste._kinship(NULL, own.weight * unnest(weights), NULL)
+        SELECT unnest(title_keys), _taste.kinship_gain() * _taste.kinship(NULL, own.weight * unnest(weights), NULL)
         FROM unnest((seed).traits, (seed).trait_weights) own (trait, weight),
-             taste._trait((request).server_id, own.trait)) kin (title_key, bonus)
+             _taste.trait((request).server_id, own.trait)) kin (title_key, bonus)
   HAVING count(*) > 0
 $$;
 
 -- Some titles with their vectors, in order.
-CREATE OR REPLACE FUNCTION taste._seeds(request taste._request, item_ids text[]) RETURNS taste._seed[]
+CREATE OR REPLACE FUNCTION _taste.seeds(request _taste.request, item_ids text[]) RETURNS _taste.seed[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   RETURN ARRAY(
-    SELECT (id, embedding)::taste._seed
-    FROM unnest(item_ids) id, taste._live_vector(request.server_id, (request.space).builtin, id));
+    SELECT (id, embedding)::_taste.seed
+    FROM unnest(item_ids) id, _taste.live_vector(request.server_id, (request.space).builtin, id));
 END $$;
 
 -- The request, in the built-in embedder's space if the server's model has placed none of these titles.
-CREATE OR REPLACE FUNCTION taste._in_space_of(request taste._request, item_ids text[]) RETURNS taste._request
+CREATE OR REPLACE FUNCTION _taste.in_space_of(request _taste.request, item_ids text[]) RETURNS _taste.request
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   IF NOT (request.space).builtin AND NOT EXISTS (
-    SELECT FROM unnest(item_ids) id, taste._vector_of(request.server_id, false, id)) THEN
-    request.space := (true, NULL, (request.space).titles, (request.space).kinds)::taste._space;
+    SELECT FROM unnest(item_ids) id, _taste.vector_of(request.server_id, false, id)) THEN
+    request.space := (true, NULL, (request.space).titles, (request.space).kinds)::_taste.space;
   END IF;
   RETURN request;
 END $$;

@@ -1,8 +1,8 @@
 -- Scores of two kinds compare badly: among many films, a few series all look like a match for anyone who has seen one.
 -- So beside the kind that makes up most of a user's titles, the rest get about the square root of their share of the
 -- places. A title gives way only to one that scores at least half as much, so the mix brings in nothing unsuitable.
-CREATE OR REPLACE FUNCTION taste._mix_kinds(request taste._request, candidates taste._candidate[], liked_kinds text[])
-RETURNS taste._candidate[]
+CREATE OR REPLACE FUNCTION _taste.mix_kinds(request _taste.request, candidates _taste.candidate[], liked_kinds text[])
+RETURNS _taste.candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   RETURN ARRAY(
@@ -12,7 +12,7 @@ BEGIN
       FROM unnest(liked_kinds) kind GROUP BY kind HAVING count(*) * 2 > cardinality(liked_kinds)
     ), sided AS MATERIALIZED (
       SELECT c.*, (SELECT v.kind = (SELECT kind FROM main)
-                   FROM taste._item_vector(request.server_id, request.fold, c.item_id) v) AS is_main
+                   FROM _taste.item_vector(request.server_id, request.fold, c.item_id) v) AS is_main
       FROM unnest(candidates) WITH ORDINALITY c
     ), spaced AS (
       SELECT *, CASE WHEN NOT is_main THEN round(
@@ -24,6 +24,6 @@ BEGIN
                      ELSE score END AS lowered
       FROM spaced, (SELECT array_agg(score ORDER BY ordinality) AS main_scores FROM sided WHERE is_main) own
     )
-    SELECT (item_id, lowered, source, similarity, work, cause, cited, label)::taste._candidate
+    SELECT (item_id, lowered, source, similarity, work, cause, cited, label)::_taste.candidate
     FROM mixed ORDER BY lowered DESC, lowered < score, ordinality);
 END $$;

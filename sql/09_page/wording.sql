@@ -1,6 +1,6 @@
 -- The templates for a request: of its user's language, else of that without its region, else English. In a shop, the
 -- template shop_<key> stands for <key>. The server's own come before the admin's, and those before the shipped ones.
-CREATE OR REPLACE FUNCTION taste._wording(request taste._request) RETURNS TABLE (wording jsonb)
+CREATE OR REPLACE FUNCTION _taste.wording(request _taste.request) RETURNS TABLE (wording jsonb)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   -- Of two equal keys, the later one stays.
   SELECT jsonb_object(array_agg(CASE WHEN starts_with(key, 'shop_') THEN substr(key, 6) ELSE key END),
@@ -14,18 +14,18 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
                   WHERE language = tried.language
                   UNION ALL SELECT key, template, 2 FROM taste.server_templates
                   WHERE server_id = (request).server_id AND language = tried.language) written
-    WHERE tried.language IS NOT NULL AND ((SELECT taste._is_shop((request).config)) OR NOT starts_with(key, 'shop_'))
+    WHERE tried.language IS NOT NULL AND ((SELECT _taste.is_shop((request).config)) OR NOT starts_with(key, 'shop_'))
     ORDER BY place, standing = 2, starts_with(key, 'shop_'), standing) in_order
 $$;
 
 -- A template with a title's name and a label in it. Neither is read as a template, and no full stop is doubled.
 -- A long name is cut at a word.
-CREATE OR REPLACE FUNCTION taste._worded(wording jsonb, key text, name text, label text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.worded(wording jsonb, key text, name text, label text) RETURNS text
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
   v_longest constant int := 50;
   v_template text := wording ->> key;
-  v_name text := coalesce(taste._plain_name(name), '');
+  v_name text := coalesce(_taste.plain_name(name), '');
 BEGIN
   IF length(v_name) > v_longest THEN
     v_name := rtrim(coalesce(substring(left(v_name, v_longest) FROM '^.{12,} '), left(v_name, v_longest - 1)), ' :,-–')

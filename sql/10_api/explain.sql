@@ -1,4 +1,4 @@
-CREATE OR REPLACE FUNCTION taste._rule_description(rule text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.rule_description(rule text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE rule
   WHEN 'deleted' THEN 'It is deleted.'
@@ -28,24 +28,24 @@ RETURN CASE rule
     THEN 'When it was added. This is not personal: the user has too little history, or the title awaits a refresh.' END;
 
 -- Each signal's share of a title's score in method auto. What a new title is credited with is its row `fresh`.
-CREATE OR REPLACE FUNCTION taste._shares(request taste._request, item text, score float8)
+CREATE OR REPLACE FUNCTION _taste.shares(request _taste.request, item text, score float8)
 RETURNS TABLE (signal text, share float8, detail text)
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 #variable_conflict use_column
 DECLARE
-  v_user taste._user_vector := taste._user_vector(request);
+  v_user _taste.user_vector := _taste.user_vector(request);
 BEGIN
   RETURN QUERY
   WITH shares AS (
     SELECT s.signal, s.description, v.is_predicted AND s.evidence = 'viewers' AS is_predicted,
-           coalesce(taste._score(v.vector, part.vector, part.bonuses[v.title_key], part.mean, v.pack_gap,
+           coalesce(_taste.score(v.vector, part.vector, part.bonuses[v.title_key], part.mean, v.pack_gap,
                                  v_user.stretch), 0) AS share
-    FROM (SELECT signal, description, evidence FROM taste._signals()
+    FROM (SELECT signal, description, evidence FROM _taste.signals()
           UNION ALL SELECT signal, CASE signal WHEN 'boost' THEN 'It matches a boost, in taste.boosts.'
                                     ELSE 'The user was shown it on several days, and left it alone.' END, NULL
           FROM unnest(v_user.terms) WHERE signal IN ('boost', 'fatigue')) s
-    LEFT JOIN taste._by_signal(request, v_user) part USING (signal),
-         taste._item_vector(request.server_id, request.fold, item) v
+    LEFT JOIN _taste.by_signal(request, v_user) part USING (signal),
+         _taste.item_vector(request.server_id, request.fold, item) v
   )
   SELECT signal, own, CASE WHEN signal IN ('boost', 'fatigue') AND own <> 0 THEN ''
                            WHEN own < 0 THEN 'Less true than of most titles: ' WHEN own = 0 THEN 'Counts for nothing: '
@@ -68,28 +68,28 @@ RETURNS TABLE (signal text, share float8, detail text, rank int)
 LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT
 SET jit = off SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
-  v_request taste._request := taste._load_user(
-    taste._request(server_id, item_type, NULL, NULL, filter), taste._required('user_id', user_id));
-  v_title text := taste._require_title(server_id, item_id);
-  v_methods text[] := taste._with_fallbacks(v_request, taste._method(v_request.config, v_request.method, NULL));
-  v_head taste._candidate[] := (SELECT head FROM taste._cached(v_request, user_id, NULL));
+  v_request _taste.request := _taste.load_user(
+    _taste.request(server_id, item_type, NULL, NULL, filter), _taste.required('user_id', user_id));
+  v_title text := _taste.require_title(server_id, item_id);
+  v_methods text[] := _taste.with_fallbacks(v_request, _taste.method(v_request.config, v_request.method, NULL));
+  v_head _taste.candidate[] := (SELECT head FROM _taste.cached(v_request, user_id, NULL));
   v_work text;
   v_rule text;
   v_wanted int;
   v_row record;
 BEGIN
-  SELECT coalesce(hidden_by, barred_by, CASE taste._matching(v_request, ARRAY[v_title]) WHEN '{}' THEN 'filter' END),
+  SELECT coalesce(hidden_by, barred_by, CASE _taste.matching(v_request, ARRAY[v_title]) WHEN '{}' THEN 'filter' END),
          work
-  INTO v_rule, v_work FROM taste._verdict(taste._for_methods(v_request, v_methods), v_title);
+  INTO v_rule, v_work FROM _taste.verdict(_taste.for_methods(v_request, v_methods), v_title);
   IF v_rule = 'played' THEN
     v_rule := coalesce((
       SELECT CASE WHEN h.feedback = 'ignore' THEN 'ignored' WHEN h.completion IS NULL THEN 'liked' END
       FROM unnest(v_request.history) h WHERE h.item_id = v_title), v_rule);
   ELSIF v_rule IS NULL THEN
     -- Most titles that are asked about are near the top.
-    FOREACH v_wanted IN ARRAY ARRAY[50, 400, taste._deepest_rank()] LOOP
+    FOREACH v_wanted IN ARRAY ARRAY[50, 400, _taste.deepest_rank()] LOOP
       v_request.wanted := v_wanted;
-      SELECT * INTO v_row FROM unnest(taste._ranked(v_request, v_methods, v_head)) WITH ORDINALITY c
+      SELECT * INTO v_row FROM unnest(_taste.ranked(v_request, v_methods, v_head)) WITH ORDINALITY c
       WHERE c.work = v_work;
       EXIT WHEN FOUND;
     END LOOP;
@@ -97,11 +97,11 @@ BEGIN
   END IF;
 
   IF v_rule IS NOT NULL THEN
-    RETURN QUERY SELECT 'excluded:' || v_rule, NULL::float8, taste._rule_description(v_rule), NULL::int;
+    RETURN QUERY SELECT 'excluded:' || v_rule, NULL::float8, _taste.rule_description(v_rule), NULL::int;
   ELSIF v_row.source <> 'auto' THEN
-    RETURN QUERY SELECT v_row.source, v_row.score, taste._rule_description(v_row.source), v_row.ordinality::int;
+    RETURN QUERY SELECT v_row.source, v_row.score, _taste.rule_description(v_row.source), v_row.ordinality::int;
   ELSE
-    RETURN QUERY SELECT *, v_row.ordinality::int FROM taste._shares(v_request, v_title, v_row.score);
+    RETURN QUERY SELECT *, v_row.ordinality::int FROM _taste.shares(v_request, v_title, v_row.score);
   END IF;
 END $$;
 COMMENT ON FUNCTION taste.explain IS

@@ -5,31 +5,31 @@ RETURNS SETOF taste.recommendation
 LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT
 SET jit = off SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
-  v_request taste._request := taste._load_user(taste._request(server_id, item_type, max_results, skip, filter),
+  v_request _taste.request := _taste.load_user(_taste.request(server_id, item_type, max_results, skip, filter),
                                                user_id);
-  v_user_vector taste._user_vector := taste._user_vector(v_request);
+  v_user_vector _taste.user_vector := _taste.user_vector(v_request);
   v_cart text[];
-  v_depth int := taste._head_depth();
-  v_found taste._candidate[];
-  v_page taste._candidate[] := '{}'::taste._candidate[];
+  v_depth int := _taste.head_depth();
+  v_found _taste.candidate[];
+  v_page _taste.candidate[] := '{}'::_taste.candidate[];
 BEGIN
-  PERFORM taste._within('the number of titles in item_ids', cardinality(item_ids), 0, 1000);
+  PERFORM _taste.within('the number of titles in item_ids', cardinality(item_ids), 0, 1000);
   v_cart := ARRAY(
-    SELECT DISTINCT title_id FROM unnest(item_ids) id, taste._title_of(goes_with.server_id, id)
+    SELECT DISTINCT title_id FROM unnest(item_ids) id, _taste.title_of(goes_with.server_id, id)
     WHERE title_id IS NOT NULL);
-  IF user_id IS NOT NULL AND taste._has_repeats(v_request.config) THEN
-    v_request := taste._with_repeats(v_request);
+  IF user_id IS NOT NULL AND _taste.has_repeats(v_request.config) THEN
+    v_request := _taste.with_repeats(v_request);
   END IF;
   v_request.barred := v_request.barred || v_cart;
   WHILE v_depth IS NOT NULL LOOP
-    v_found := taste._complements_of(v_request, v_cart, v_user_vector, v_depth);
-    v_page := taste._extend(v_page, taste._filter(v_request, v_found));
-    v_depth := taste._deeper(v_depth, cardinality(v_found), cardinality(v_page), v_request.wanted);
+    v_found := _taste.complements_of(v_request, v_cart, v_user_vector, v_depth);
+    v_page := _taste.extend(v_page, _taste.filter(v_request, v_found));
+    v_depth := _taste.deeper(v_depth, cardinality(v_found), cardinality(v_page), v_request.wanted);
   END LOOP;
   IF cardinality(v_page) < v_request.wanted THEN
-    v_page := taste._ranked(v_request, '{popular,pack,newest}', v_page);
+    v_page := _taste.ranked(v_request, '{popular,pack,newest}', v_page);
   END IF;
-  RETURN QUERY SELECT * FROM unnest(taste._explain(v_request, v_page, '{}'));
+  RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, v_page, '{}'));
 END $$;
 COMMENT ON FUNCTION taste.goes_with IS
   'What is bought with these titles, for a product page or a cart. Unknown ids are passed over, and the best sellers '

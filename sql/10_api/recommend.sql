@@ -6,63 +6,63 @@ RETURNS SETOF taste.recommendation
 LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT
 SET jit = off SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
-  v_method text := taste._checked_method(method);
-  v_request taste._request := taste._request(server_id, item_type, max_results, skip, filter);
-  v_user text := taste._required('user_id', user_id);
+  v_method text := _taste.checked_method(method);
+  v_request _taste.request := _taste.request(server_id, item_type, max_results, skip, filter);
+  v_user text := _taste.required('user_id', user_id);
   v_rows taste.recommendation[];
-  v_page taste._candidate[];
+  v_page _taste.candidate[];
 BEGIN
   SELECT CASE WHEN is_finished THEN first_rows END,
          CASE WHEN NOT is_finished OR cardinality(first_rows) < v_request.wanted THEN head END
-  INTO v_rows, v_page FROM taste._cached(v_request, v_user, v_method) WHERE played IS NULL;
+  INTO v_rows, v_page FROM _taste.cached(v_request, v_user, v_method) WHERE played IS NULL;
   IF cardinality(v_rows) >= v_request.wanted THEN
     RETURN QUERY SELECT * FROM unnest(v_rows[v_request.skip + 1:v_request.wanted]);
     RETURN;
   END IF;
 
-  v_request := taste._load_user(v_request, v_user);                                                          -- 1
+  v_request := _taste.load_user(v_request, v_user);                                                          -- 1
   IF played IS NOT NULL THEN
-    v_request.history := taste._read_history(server_id, v_user, played);
+    v_request.history := _taste.read_history(server_id, v_user, played);
     v_request.reread := NULL;
   END IF;
-  v_page := taste._ranked(
-    v_request, taste._with_fallbacks(v_request, taste._method(v_request.config, v_request.method, v_method)), v_page);
-  RETURN QUERY SELECT * FROM unnest(taste._explain(v_request, v_page));                                      -- 5
+  v_page := _taste.ranked(
+    v_request, _taste.with_fallbacks(v_request, _taste.method(v_request.config, v_request.method, v_method)), v_page);
+  RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, v_page));                                      -- 5
 END $$;
 COMMENT ON FUNCTION taste.recommend IS
   'The best titles that a user has not played. method: auto, taste, neighbors, popular, trending or again. '
   'played: only plays in this window shape the ranking.';
 
 -- Fills a page from each method in turn, after a `head` that is known already.
-CREATE OR REPLACE FUNCTION taste._ranked(
-  request taste._request, methods text[], head taste._candidate[] DEFAULT NULL,
-  user_vector taste._user_vector DEFAULT NULL)
-RETURNS taste._candidate[]
+CREATE OR REPLACE FUNCTION _taste.ranked(
+  request _taste.request, methods text[], head _taste.candidate[] DEFAULT NULL,
+  user_vector _taste.user_vector DEFAULT NULL)
+RETURNS _taste.candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_page taste._candidate[];
+  v_page _taste.candidate[];
   v_method text;
   v_depth int;
-  v_found taste._candidate[];
-  v_kept taste._candidate[];
+  v_found _taste.candidate[];
+  v_kept _taste.candidate[];
 BEGIN
-  request := taste._for_methods(request, methods);
-  v_page := CASE WHEN (head[1]).work IS NULL AND head <> '{}' THEN taste._filter(request, head)
+  request := _taste.for_methods(request, methods);
+  v_page := CASE WHEN (head[1]).work IS NULL AND head <> '{}' THEN _taste.filter(request, head)
                  ELSE coalesce(head, '{}') END;
   FOREACH v_method IN ARRAY methods LOOP
     EXIT WHEN cardinality(v_page) >= request.wanted;
     IF v_method = 'auto' AND user_vector.vector IS NULL THEN
-      user_vector := taste._user_vector(request);
+      user_vector := _taste.user_vector(request);
     END IF;
-    v_depth := taste._head_depth() * CASE WHEN request.has_boosts AND v_method <> 'auto' THEN 8 ELSE 1 END;
+    v_depth := _taste.head_depth() * CASE WHEN request.has_boosts AND v_method <> 'auto' THEN 8 ELSE 1 END;
     WHILE v_depth IS NOT NULL LOOP
-      v_found := taste._retrieve(request, v_method, user_vector, v_depth);                                   -- 2
-      v_kept := taste._filter(request, v_found);                                                             -- 3
-      v_page := taste._extend(v_page, taste._rerank(request, v_kept, user_vector));                          -- 4
-      v_depth := taste._deeper(v_depth, cardinality(v_found), cardinality(v_page), request.wanted);
-      IF taste._filters_first(request, v_depth) THEN
-        request := taste._narrowed(request);
-        v_depth := CASE v_method WHEN 'auto' THEN taste._narrowed_depth(user_vector) ELSE v_depth END;
+      v_found := _taste.retrieve(request, v_method, user_vector, v_depth);                                   -- 2
+      v_kept := _taste.filter(request, v_found);                                                             -- 3
+      v_page := _taste.extend(v_page, _taste.rerank(request, v_kept, user_vector));                          -- 4
+      v_depth := _taste.deeper(v_depth, cardinality(v_found), cardinality(v_page), request.wanted);
+      IF _taste.filters_first(request, v_depth) THEN
+        request := _taste.narrowed(request);
+        v_depth := CASE v_method WHEN 'auto' THEN _taste.narrowed_depth(user_vector) ELSE v_depth END;
       END IF;
     END LOOP;
   END LOOP;

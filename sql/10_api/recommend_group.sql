@@ -5,47 +5,47 @@ RETURNS SETOF taste.recommendation
 LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT
 SET jit = off SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
-  v_request taste._request := taste._request(server_id, item_type, max_results, skip, filter);
-  v_members taste._request[];
-  v_counted taste._request[];
-  v_tastes taste._user_vector[];
-  v_together taste._user_vector;
-  v_depth int := taste._head_depth();
-  v_found taste._candidate[];
-  v_page taste._candidate[] := '{}'::taste._candidate[];
+  v_request _taste.request := _taste.request(server_id, item_type, max_results, skip, filter);
+  v_members _taste.request[];
+  v_counted _taste.request[];
+  v_tastes _taste.user_vector[];
+  v_together _taste.user_vector;
+  v_depth int := _taste.head_depth();
+  v_found _taste.candidate[];
+  v_page _taste.candidate[] := '{}'::_taste.candidate[];
 BEGIN
-  PERFORM taste._within(
-    'the number of people in user_ids', taste._required('user_ids', cardinality(user_ids)::text)::int, 1, 50);
+  PERFORM _taste.within(
+    'the number of people in user_ids', _taste.required('user_ids', cardinality(user_ids)::text)::int, 1, 50);
   v_members := ARRAY(
-    SELECT taste._load_user(v_request, member)
-    FROM (SELECT DISTINCT taste._required('an element of user_ids', unnest(user_ids)) AS member ORDER BY 1) members);
+    SELECT _taste.load_user(v_request, member)
+    FROM (SELECT DISTINCT _taste.required('an element of user_ids', unnest(user_ids)) AS member ORDER BY 1) members);
   -- A private member's plays must not show in a group's list, even by what it leaves out.
   v_counted := ARRAY(SELECT m FROM unnest(v_members) m
-                     WHERE cardinality(v_members) = 1 OR NOT taste._is_private(m.server_id, m.user_id));
-  v_request := taste._jointly(v_request, v_members, v_counted);
-  v_tastes := ARRAY(SELECT own FROM unnest(v_counted) m, taste._user_vector(m) own WHERE own.vector IS NOT NULL);
+                     WHERE cardinality(v_members) = 1 OR NOT _taste.is_private(m.server_id, m.user_id));
+  v_request := _taste.jointly(v_request, v_members, v_counted);
+  v_tastes := ARRAY(SELECT own FROM unnest(v_counted) m, _taste.user_vector(m) own WHERE own.vector IS NOT NULL);
   v_together.begun := ARRAY(SELECT unnest(begun) FROM unnest(v_tastes));
   v_together.mature_kept := (SELECT min(mature_kept) FROM unnest(v_tastes));
   WHILE v_depth IS NOT NULL LOOP
-    v_found := taste._for_group(v_request, v_tastes, v_depth);
-    v_page := taste._extend(v_page, taste._rerank(v_request, taste._filter(v_request, v_found), v_together));
-    v_depth := taste._deeper(v_depth, cardinality(v_found), cardinality(v_page), v_request.wanted);
-    IF taste._filters_first(v_request, v_depth) THEN
-      v_request := taste._narrowed(v_request);
-      v_depth := taste._narrowed_depth(v_together);
+    v_found := _taste.for_group(v_request, v_tastes, v_depth);
+    v_page := _taste.extend(v_page, _taste.rerank(v_request, _taste.filter(v_request, v_found), v_together));
+    v_depth := _taste.deeper(v_depth, cardinality(v_found), cardinality(v_page), v_request.wanted);
+    IF _taste.filters_first(v_request, v_depth) THEN
+      v_request := _taste.narrowed(v_request);
+      v_depth := _taste.narrowed_depth(v_together);
     END IF;
   END LOOP;
-  v_page := taste._ranked(v_request, '{popular,pack,newest}', v_page);
-  v_page := taste._with_genre(v_request, v_page[:v_request.wanted], 'group_genre', taste._shared_genres(v_counted));
-  RETURN QUERY SELECT * FROM unnest(taste._explain(v_request, v_page, '{}'));
+  v_page := _taste.ranked(v_request, '{popular,pack,newest}', v_page);
+  v_page := _taste.with_genre(v_request, v_page[:v_request.wanted], 'group_genre', _taste.shared_genres(v_counted));
+  RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, v_page, '{}'));
 END $$;
 COMMENT ON FUNCTION taste.recommend_group IS
   'Titles that every member may see and none has played, hidden or disliked, favouring what all would enjoy. '
   'A private member''s plays count for nothing. Reasons reveal nobody''s history.';
 
 -- Several people as one, who may see what all of them may, and has played what any of the counted ones has.
-CREATE OR REPLACE FUNCTION taste._jointly(request taste._request, members taste._request[], counted taste._request[])
-RETURNS taste._request
+CREATE OR REPLACE FUNCTION _taste.jointly(request _taste.request, members _taste.request[], counted _taste.request[])
+RETURNS _taste.request
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   SELECT CASE WHEN count(libraries) > 0 THEN ARRAY(
@@ -64,15 +64,15 @@ BEGIN
 END $$;
 
 -- The genres that every one of them has enjoyed more than once, the most enjoyed first.
-CREATE OR REPLACE FUNCTION taste._shared_genres(members taste._request[]) RETURNS text[]
+CREATE OR REPLACE FUNCTION _taste.shared_genres(members _taste.request[]) RETURNS text[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   RETURN ARRAY(
     WITH enjoyed AS (
       SELECT genre, count(*) AS titles
-      FROM unnest(members) m, taste._weigh(m.history, m.config) w, taste._item(m.server_id, w.item_id) i,
+      FROM unnest(members) m, _taste.weigh(m.history, m.config) w, _taste.item(m.server_id, w.item_id) i,
            unnest(i.genres) genre
-      WHERE taste._is_enjoyed(w.share, w.episodes, w.feedback) GROUP BY genre, m.user_id HAVING count(*) > 1
+      WHERE _taste.is_enjoyed(w.share, w.episodes, w.feedback) GROUP BY genre, m.user_id HAVING count(*) > 1
     )
     SELECT genre FROM enjoyed GROUP BY genre HAVING count(*) = cardinality(members) ORDER BY min(titles) DESC, genre);
 END $$;

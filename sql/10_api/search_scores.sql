@@ -7,13 +7,13 @@ RETURNS TABLE (rank int, item_id text, name text, score float8, text_rank int, t
 LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT
 SET jit = off SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
-  v_request taste._request := taste._request(server_id, item_type, max_results, skip, filter);
-  v_vector vector := taste._checked_search(v_request, query, embedding, text_limit, vector_limit);
+  v_request _taste.request := _taste.request(server_id, item_type, max_results, skip, filter);
+  v_vector vector := _taste.checked_search(v_request, query, embedding, text_limit, vector_limit);
 BEGIN
   RETURN QUERY
   SELECT f.ordinality::int, f.item_id, i.name, f.score, f.text_rank, f.text_score, f.vector_rank, f.vector_score
-  FROM taste._fused(taste._for_search(v_request, user_id, v_vector), nullif(btrim(query, E' \t\r\n'), ''), v_vector,
-                    text_limit, vector_limit) WITH ORDINALITY f, taste._item(v_request.server_id, f.item_id) i
+  FROM _taste.fused(_taste.for_search(v_request, user_id, v_vector), nullif(btrim(query, E' \t\r\n'), ''), v_vector,
+                    text_limit, vector_limit) WITH ORDINALITY f, _taste.item(v_request.server_id, f.item_id) i
   WHERE f.ordinality BETWEEN v_request.skip + 1 AND v_request.wanted ORDER BY 1;
 END $$;
 COMMENT ON FUNCTION taste.search_scores IS 'The rows of a fused search, with each side''s rank and score.';

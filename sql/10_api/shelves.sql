@@ -1,51 +1,51 @@
 -- The shelves in order, each with its candidates. The user is ranked once, or not at all if their list is cached.
-CREATE OR REPLACE FUNCTION taste._shelves(request taste._request) RETURNS taste._shelf[]
+CREATE OR REPLACE FUNCTION _taste.shelves(request _taste.request) RETURNS _taste.shelf[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_order constant text[] := CASE WHEN taste._is_shop(request.config)
+  v_order constant text[] := CASE WHEN _taste.is_shop(request.config)
     THEN '{top,again,viewed,because,interest,new,trending,liked}'::text[]
     ELSE '{top,continue,new_episodes,because,interest,new,trending,liked,again}' END;
   v_week constant interval := interval '168 hours';
-  v_method text := taste._method(request.config, request.method, NULL);
-  v_head taste._candidate[] := (SELECT head FROM taste._cached(request, request.user_id, NULL));
-  v_user_vector taste._user_vector := CASE WHEN v_head IS NULL THEN taste._user_vector(request) END;
-  v_trending taste._candidate[] := taste._watched_since(
-    request, now() - v_week, greatest(taste._head_depth(), request.wanted * 8));
-  v_longer taste._request := request;
-  v_own taste._request := request;
-  v_shelves taste._shelf[];
+  v_method text := _taste.method(request.config, request.method, NULL);
+  v_head _taste.candidate[] := (SELECT head FROM _taste.cached(request, request.user_id, NULL));
+  v_user_vector _taste.user_vector := CASE WHEN v_head IS NULL THEN _taste.user_vector(request) END;
+  v_trending _taste.candidate[] := _taste.watched_since(
+    request, now() - v_week, greatest(_taste.head_depth(), request.wanted * 8));
+  v_longer _taste.request := request;
+  v_own _taste.request := request;
+  v_shelves _taste.shelf[];
 BEGIN
-  v_longer.wanted := request.wanted + 2 * taste._best_matches() + CASE WHEN taste._has_repeats(request.config)
+  v_longer.wanted := request.wanted + 2 * _taste.best_matches() + CASE WHEN _taste.has_repeats(request.config)
                                                                   THEN cardinality(request.history) ELSE 0 END;
-  v_head := taste._ranked(v_longer, taste._with_fallbacks(request, v_method), v_head, v_user_vector);
+  v_head := _taste.ranked(v_longer, _taste.with_fallbacks(request, v_method), v_head, v_user_vector);
   -- The user's own titles have shelves of their own.
   v_head := ARRAY(SELECT c FROM unnest(v_head) c WHERE c.item_id NOT IN (SELECT item_id FROM unnest(request.history)));
   v_own.barred := '{}';
   request.barred := request.barred || request.buried;
-  v_shelves := ('top', NULL, v_head)::taste._shelf
-    || ARRAY(SELECT (kind, about, taste._filter(v_own, titles, enough => request.wanted))::taste._shelf FROM unnest(
-         CASE WHEN taste._is_shop(request.config) THEN taste._shop_shelves(request)
-           ELSE taste._history_shelves(request) END))
-    || taste._because_shelves(request) || taste._interest_shelves(request, v_head)
-    || taste._new_shelf(request, v_user_vector)
-    || ('trending', NULL, taste._filter(request, v_trending, enough => request.wanted * 2))::taste._shelf;
+  v_shelves := ('top', NULL, v_head)::_taste.shelf
+    || ARRAY(SELECT (kind, about, _taste.filter(v_own, titles, enough => request.wanted))::_taste.shelf FROM unnest(
+         CASE WHEN _taste.is_shop(request.config) THEN _taste.shop_shelves(request)
+           ELSE _taste.history_shelves(request) END))
+    || _taste.because_shelves(request) || _taste.interest_shelves(request, v_head)
+    || _taste.new_shelf(request, v_user_vector)
+    || ('trending', NULL, _taste.filter(request, v_trending, enough => request.wanted * 2))::_taste.shelf;
   RETURN ARRAY(
-    SELECT (kind, about, titles)::taste._shelf FROM unnest(v_shelves) WITH ORDINALITY
+    SELECT (kind, about, titles)::_taste.shelf FROM unnest(v_shelves) WITH ORDINALITY
     ORDER BY array_position(v_order, kind), ordinality);
 END $$;
 
 -- How many titles a "Because you watched" shelf keeps from the shelves above it.
-CREATE OR REPLACE FUNCTION taste._best_matches() RETURNS int
+CREATE OR REPLACE FUNCTION _taste.best_matches() RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 4;
 
 -- Deals the titles out, so that none is shown twice, and leaves out the shelves that would look broken.
-CREATE OR REPLACE FUNCTION taste._dealt(shelves taste._shelf[], length int) RETURNS taste._shelf[]
+CREATE OR REPLACE FUNCTION _taste.dealt(shelves _taste.shelf[], length int) RETURNS _taste.shelf[]
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
-  v_dealt taste._shelf[] := '{}'::taste._shelf[];
+  v_dealt _taste.shelf[] := '{}'::_taste.shelf[];
   v_taken text[] := '{}'::text[];
-  v_shelf taste._shelf;
+  v_shelf _taste.shelf;
   v_least int;
   v_kept text[];
 BEGIN
@@ -56,7 +56,7 @@ BEGIN
                                   WHEN v_shelf.kind = 'because' THEN 2 ELSE 1 END);
     -- The first of the top picks stays where it is.
     v_kept := ARRAY(
-      SELECT c.work FROM unnest(shelves[v_place + 1:]) s, unnest(s.titles[:least(taste._best_matches(), length)]) c
+      SELECT c.work FROM unnest(shelves[v_place + 1:]) s, unnest(s.titles[:least(_taste.best_matches(), length)]) c
       WHERE s.kind = 'because' AND cardinality(s.titles) > 2 AND c.work <> (v_shelf.titles[1]).work);
     v_shelf.titles := ARRAY(
       SELECT c FROM unnest(v_shelf.titles) c
@@ -76,26 +76,26 @@ RETURNS TABLE (shelf_rank int, shelf text, shelf_kind text, rank int, item_id te
 LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT
 SET jit = off SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
-  v_skip int := taste._within('skip', coalesce(skip, 0), 0, taste._deepest_rank());
-  v_request taste._request := taste._load_user(
-    taste._request(server_id, item_type, coalesce(max_results, 10), 0, filter), taste._required('user_id', user_id));
-  v_shelves taste._shelf[] := taste._dealt(taste._shelves(v_request), v_request.wanted);
+  v_skip int := _taste.within('skip', coalesce(skip, 0), 0, _taste.deepest_rank());
+  v_request _taste.request := _taste.load_user(
+    _taste.request(server_id, item_type, coalesce(max_results, 10), 0, filter), _taste.required('user_id', user_id));
+  v_shelves _taste.shelf[] := _taste.dealt(_taste.shelves(v_request), v_request.wanted);
   -- All shelves' rows are explained in one go.
-  v_titles taste._candidate[] := ARRAY(SELECT unnest(titles) FROM unnest(v_shelves));
+  v_titles _taste.candidate[] := ARRAY(SELECT unnest(titles) FROM unnest(v_shelves));
 BEGIN
   v_request.wanted := cardinality(v_titles);
   RETURN QUERY
   WITH headings AS (
     SELECT ordinality::int AS place, kind, cardinality(titles) AS length,
            (sum(cardinality(titles)) OVER (ORDER BY ordinality))::int - cardinality(titles) AS above,
-           taste._worded(wording, 'shelf_' || CASE WHEN kind = 'top' AND v_request.history = '{}' THEN 'start'
+           _taste.worded(wording, 'shelf_' || CASE WHEN kind = 'top' AND v_request.history = '{}' THEN 'start'
                            ELSE kind END,
                          about, about) AS heading
-    FROM taste._wording(v_request), unnest(v_shelves) WITH ORDINALITY
+    FROM _taste.wording(v_request), unnest(v_shelves) WITH ORDINALITY
   )
   SELECT h.place, h.heading, h.kind, r.rank - h.above, r.item_id, r.name, r.type, r.score, r.similarity, r.source,
          r.based_on, r.reason
-  FROM unnest(taste._explain(v_request, v_titles)) r
+  FROM unnest(_taste.explain(v_request, v_titles)) r
   JOIN headings h ON r.rank BETWEEN h.above + 1 AND h.above + h.length
   WHERE h.place > v_skip ORDER BY r.rank;
 END $$;

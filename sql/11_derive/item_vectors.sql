@@ -2,106 +2,106 @@
 
 -- Each title's blocks, zeros where their source says nothing. An era is raised where the catalogue has few titles of
 -- those years, since watching one then says more.
-CREATE OR REPLACE FUNCTION taste._title_blocks(server int, model_fold int)
+CREATE OR REPLACE FUNCTION _taste.title_blocks(server int, model_fold int)
 RETURNS TABLE (item_id text, title_key int, kind text, year int, listed boolean, added_on date, stands_alone boolean,
                is_watched boolean, together_on date, content vector, genres vector, era vector, pack vector,
                crowd vector, pack_cue halfvec, sequence_cue halfvec, pack_target halfvec, crowd_target halfvec,
-               watched_target halfvec, known float8, title taste._titles)
+               watched_target halfvec, known float8, title _taste.titles)
 LANGUAGE sql STABLE AS $$
   SELECT t.item_id, t.title_key, t.kind, t.year, t.listed, t.added_on,
-         (t.part > 1 AND taste._stands_alone(server, model_fold, t.story[:t.part - 1], c.popular, c.trending)) IS TRUE,
-         c.title_key IS NOT NULL, c.together_on, coalesce(t.content::vector, taste._filled(0, taste._content_width())),
-         coalesce(t.genres::vector, taste._filled(0, taste._genres_width())),
-         coalesce(taste._scaled(own.era, 1 / sqrt(greatest(inner_product(own.era, usual.era), 1e-4))),
-                  taste._filled(0, taste._era_width())),
-         coalesce(p.target::vector, taste._filled(0, taste._sequence_width())),
-         coalesce(c.target::vector, taste._filled(0, taste._sequence_width()))
+         (t.part > 1 AND _taste.stands_alone(server, model_fold, t.story[:t.part - 1], c.popular, c.trending)) IS TRUE,
+         c.title_key IS NOT NULL, c.together_on, coalesce(t.content::vector, _taste.filled(0, _taste.content_width())),
+         coalesce(t.genres::vector, _taste.filled(0, _taste.genres_width())),
+         coalesce(_taste.scaled(own.era, 1 / sqrt(greatest(inner_product(own.era, usual.era), 1e-4))),
+                  _taste.filled(0, _taste.era_width())),
+         coalesce(p.target::vector, _taste.filled(0, _taste.sequence_width())),
+         coalesce(c.target::vector, _taste.filled(0, _taste.sequence_width()))
            || ARRAY[coalesce(c.trending, 0), coalesce(c.popular, 0)]::vector,
          -- The target of a title that few watched is too noisy to compare by, but can lift it into a list.
          p.cue, c.cue, p.target, CASE WHEN c.popular ^ 2 >= 5 THEN c.target END,
          coalesce(p.target, CASE WHEN c.popular ^ 2 >= 3 THEN c.target END),
          CASE WHEN p.target IS NULL THEN least((c.popular / usual.well_known) ^ 2, 1) ELSE 1 END, t
-  FROM (SELECT avg(era::vector) AS era, taste._well_known(server, model_fold, count(*)) AS well_known
-        FROM taste._titles WHERE server_id = server AND listed) usual
-  CROSS JOIN taste._titles t CROSS JOIN LATERAL (SELECT coalesce(t.era::vector, usual.era) AS era) own
-  LEFT JOIN LATERAL (SELECT * FROM taste._crowd_titles
+  FROM (SELECT avg(era::vector) AS era, _taste.well_known(server, model_fold, count(*)) AS well_known
+        FROM _taste.titles WHERE server_id = server AND listed) usual
+  CROSS JOIN _taste.titles t CROSS JOIN LATERAL (SELECT coalesce(t.era::vector, usual.era) AS era) own
+  LEFT JOIN LATERAL (SELECT * FROM _taste.crowd_titles
                      WHERE server_id = server AND fold = model_fold AND title_key = t.title_key OFFSET 0) c ON true
-  LEFT JOIN taste._borrowers b ON b.server_id = server LEFT JOIN taste._pack_title(b.pack_id, t.pack_number) p ON true
+  LEFT JOIN _taste.borrowers b ON b.server_id = server LEFT JOIN _taste.pack_title(b.pack_id, t.pack_number) p ON true
   WHERE t.server_id = server
 $$;
 
 -- Learns to predict, from a title's other blocks, the crowd's blocks for one that is too new to have viewers.
-CREATE OR REPLACE FUNCTION taste._learn_regression(server int, model_fold int, config jsonb) RETURNS vector[]
+CREATE OR REPLACE FUNCTION _taste.learn_regression(server int, model_fold int, config jsonb) RETURNS vector[]
 LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_sample_size constant int := 8000; -- few titles hold most of the viewers, so a small sample would miss them
   v_ridge constant float8 := 10;
-  v_since date := taste._fresh_since(config);
+  v_since date := _taste.fresh_since(config);
 BEGIN
-  IF taste._fresh_share(server, config) * (config -> 'fresh_weight')::float8 = 0
-     OR NOT EXISTS (SELECT FROM taste._crowd_titles WHERE server_id = server AND fold = model_fold) THEN
+  IF _taste.fresh_share(server, config) * (config -> 'fresh_weight')::float8 = 0
+     OR NOT EXISTS (SELECT FROM _taste.crowd_titles WHERE server_id = server AND fold = model_fold) THEN
     RETURN NULL;
   END IF;
   RETURN (
-    SELECT taste._regress(array_agg(content || genres || era || pack), array_agg(crowd), v_ridge)
-    FROM (SELECT * FROM taste._title_blocks(server, model_fold) WHERE listed AND (is_watched OR added_on < v_since)
+    SELECT _taste.regress(array_agg(content || genres || era || pack), array_agg(crowd), v_ridge)
+    FROM (SELECT * FROM _taste.title_blocks(server, model_fold) WHERE listed AND (is_watched OR added_on < v_since)
           ORDER BY hashtext(item_id), item_id LIMIT v_sample_size) sample);
 END $$;
 
 -- How far a title's own signals make up for its pack's lacking it. A pack could not have known a kind of title that it
 -- has none of, or one later than its own. The rest it mostly passed over for want of viewers.
-CREATE OR REPLACE FUNCTION taste._pack_gap(last_years jsonb, kind text, year int) RETURNS real
+CREATE OR REPLACE FUNCTION _taste.pack_gap(last_years jsonb, kind text, year int) RETURNS real
 LANGUAGE sql IMMUTABLE
 RETURN CASE WHEN NOT last_years ? kind OR year > (last_years ->> kind)::int THEN 1 ELSE 0.25 END;
 
 -- Whether a later part of a story has 20 more viewers than an earlier one: so many came straight to it.
-CREATE OR REPLACE FUNCTION taste._stands_alone(
+CREATE OR REPLACE FUNCTION _taste.stands_alone(
   server int, model_fold int, earlier int[], own_popular real, own_trending real)
 RETURNS boolean
 LANGUAGE sql STABLE STRICT AS $$
   SELECT greatest(own_popular ^ 2 - min(coalesce(c.popular, 0)) ^ 2,
                   own_trending ^ 2 - min(coalesce(c.trending, 0)) ^ 2) >= 20
   FROM unnest(earlier) key
-  LEFT JOIN taste._crowd_titles c ON (c.server_id, c.fold, c.title_key) = (server, model_fold, key)
+  LEFT JOIN _taste.crowd_titles c ON (c.server_id, c.fold, c.title_key) = (server, model_fold, key)
 $$;
 
--- Writes the item vectors of these titles, or of all. They hold only the blocks in taste._blocks.
-CREATE OR REPLACE FUNCTION taste._write_item_vectors(server int, model_fold int, item_ids text[], config jsonb)
+-- Writes the item vectors of these titles, or of all. They hold only the blocks in _taste.blocks.
+CREATE OR REPLACE FUNCTION _taste.write_item_vectors(server int, model_fold int, item_ids text[], config jsonb)
 RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
-  v_has text[] := ARRAY(SELECT signal FROM taste._blocks WHERE server_id = server AND fold = model_fold);
-  v_regression vector[] := (SELECT regression FROM taste._models WHERE server_id = server AND fold = model_fold);
-  v_centroids halfvec[] := (SELECT centroids FROM taste._models WHERE server_id = server AND fold = model_fold);
+  v_has text[] := ARRAY(SELECT signal FROM _taste.blocks WHERE server_id = server AND fold = model_fold);
+  v_regression vector[] := (SELECT regression FROM _taste.models WHERE server_id = server AND fold = model_fold);
+  v_centroids halfvec[] := (SELECT centroids FROM _taste.models WHERE server_id = server AND fold = model_fold);
   v_last_years jsonb := (
     SELECT jsonb_object_agg(kind, year)
-    FROM (SELECT kind, max(year) AS year FROM taste._titles
+    FROM (SELECT kind, max(year) AS year FROM _taste.titles
           WHERE server_id = server AND pack_number IS NOT NULL GROUP BY kind) packed);
-  v_since date := CASE WHEN v_regression IS NULL THEN 'infinity' ELSE taste._fresh_since(config) END;
+  v_since date := CASE WHEN v_regression IS NULL THEN 'infinity' ELSE _taste.fresh_since(config) END;
   -- After a first import everything is new, and so nothing is.
-  v_credit float8 := (config -> 'fresh_weight')::float8 * (1 - taste._fresh_share(server, config));
-  v_left int[] := taste._cells_of(server, model_fold, item_ids);
+  v_credit float8 := (config -> 'fresh_weight')::float8 * (1 - _taste.fresh_share(server, config));
+  v_left int[] := _taste.cells_of(server, model_fold, item_ids);
 BEGIN
-  DELETE FROM taste._item_vectors
+  DELETE FROM _taste.item_vectors
   WHERE server_id = server AND fold = model_fold AND (item_ids IS NULL OR item_id = ANY (item_ids));
-  INSERT INTO taste._item_vectors
+  INSERT INTO _taste.item_vectors
   SELECT server, model_fold,
-         CASE WHEN v_centroids IS NULL OR title_key IN (SELECT taste._prominent(server, model_fold)) THEN 0
-              ELSE taste._cell_of(taste._direction(content, genres, watched_target, known), v_centroids) END,
+         CASE WHEN v_centroids IS NULL OR title_key IN (SELECT _taste.prominent(server, model_fold)) THEN 0
+              ELSE _taste.cell_of(_taste.direction(content, genres, watched_target, known), v_centroids) END,
          title_key,
-         CASE WHEN 'pack' = ANY (v_has) AND pack_cue IS NULL THEN taste._pack_gap(v_last_years, kind, year) ELSE 0 END,
+         CASE WHEN 'pack' = ANY (v_has) AND pack_cue IS NULL THEN _taste.pack_gap(v_last_years, kind, year) ELSE 0 END,
          listed, is_new, stands_alone, together_on, (title).theme, (title).part, (title).pack_number, kind, item_id,
          (title).story, (title).traits, (title).trait_weights, (title).genres, (title).era, (title).content, pack_cue,
          sequence_cue, l2_normalize(CASE WHEN 'pack' = ANY (v_has) THEN pack_target ELSE crowd_target END),
          (title).trait_vector,
-         (SELECT companion_keys FROM taste._links_of(server, model_fold, b.title_key) WHERE is_watched),
+         (SELECT companion_keys FROM _taste.links_of(server, model_fold, b.title_key) WHERE is_watched),
          content::real[] || CASE WHEN 'traits' = ANY (v_has) THEN genres::real[] END
            || CASE WHEN 'era' = ANY (v_has) THEN era::real[] END
            || CASE WHEN 'pack' = ANY (v_has) THEN pack::real[] END
-           || CASE WHEN 'sequence' <> ALL (v_has) THEN NULL WHEN NOT is_new THEN crowd::real[] ELSE taste._scaled(
-                taste._project(content || genres || era || pack || '[1]', v_regression), v_credit)::real[] END
-  FROM taste._title_blocks(server, model_fold) b,
+           || CASE WHEN 'sequence' <> ALL (v_has) THEN NULL WHEN NOT is_new THEN crowd::real[] ELSE _taste.scaled(
+                _taste.project(content || genres || era || pack || '[1]', v_regression), v_credit)::real[] END
+  FROM _taste.title_blocks(server, model_fold) b,
        LATERAL (SELECT NOT is_watched AND added_on >= v_since AS is_new) own
   WHERE item_ids IS NULL OR item_id = ANY (item_ids);
-  PERFORM taste._write_cells(server, model_fold, v_left || taste._cells_of(server, model_fold, item_ids));
+  PERFORM _taste.write_cells(server, model_fold, v_left || _taste.cells_of(server, model_fold, item_ids));
 END $$;

@@ -1,76 +1,76 @@
 -- Filling the cache.
 
 -- A new version voids every cached list. The latest active users get theirs again.
-CREATE OR REPLACE FUNCTION taste._choose_listed_users(server int) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.choose_listed_users(server int) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
   v_always constant int := 1000; -- the latest active, however long ago that was
-  v_request taste._request := taste._request(server);
+  v_request _taste.request := _taste.request(server);
   v_listed text[] := ARRAY(
     SELECT user_id
     FROM (SELECT user_id, last_active, row_number() OVER (ORDER BY last_active DESC, user_id) AS place
-          FROM taste._viewers WHERE server_id = server) by_activity
+          FROM _taste.viewers WHERE server_id = server) by_activity
     WHERE place <= (v_request.config -> 'stored_list_users')::int
       AND (place <= v_always OR last_active > now() - (v_request.config -> 'active_days')::int * interval '1 day'));
 BEGIN
-  DELETE FROM taste._lists WHERE server_id = server AND user_id NOT IN (SELECT unnest(v_listed));
-  UPDATE taste._viewers SET list_due = NOT list_due
+  DELETE FROM _taste.lists WHERE server_id = server AND user_id NOT IN (SELECT unnest(v_listed));
+  UPDATE _taste.viewers SET list_due = NOT list_due
   WHERE server_id = server AND list_due <> (user_id IN (SELECT unnest(v_listed)));
-  UPDATE taste._refresh_state SET listed_version = v_request.version WHERE server_id = server;
+  UPDATE _taste.refresh_state SET listed_version = v_request.version WHERE server_id = server;
 END $$;
 
 -- Some users' lists as recommend would make them: one for all titles, and one for each of the largest kinds.
-CREATE OR REPLACE FUNCTION taste._build_lists(server int, user_ids text[], config jsonb) RETURNS SETOF taste._lists
+CREATE OR REPLACE FUNCTION _taste.build_lists(server int, user_ids text[], config jsonb) RETURNS SETOF _taste.lists
 LANGUAGE plpgsql STABLE PARALLEL SAFE COST 2e6
 SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
   v_most_kinds constant int := 3;
-  v_visitor taste._request := taste._request(server);
+  v_visitor _taste.request := _taste.request(server);
   v_kinds text[] := (v_visitor.space).kinds;
-  v_edition int := (SELECT edition FROM taste._catalogues WHERE server_id = server);
+  v_edition int := (SELECT edition FROM _taste.catalogues WHERE server_id = server);
   v_viewer text;
-  v_request taste._request;
-  v_user taste._user_vector;
+  v_request _taste.request;
+  v_user _taste.user_vector;
   v_kind text;
-  v_head taste._candidate[];
+  v_head _taste.candidate[];
 BEGIN
   FOREACH v_viewer IN ARRAY user_ids LOOP
-    v_request := taste._load_user(v_visitor, v_viewer);
-    v_user := taste._user_vector(v_request);
+    v_request := _taste.load_user(v_visitor, v_viewer);
+    v_user := _taste.user_vector(v_request);
     CONTINUE WHEN v_user.vector IS NULL;
     FOREACH v_kind IN ARRAY 'all'::text || CASE WHEN cardinality(v_kinds) > 1 THEN v_kinds[:v_most_kinds] END LOOP
       v_request.kind := v_kind;
-      v_head := taste._ranked(v_request, taste._with_fallbacks(v_request, 'auto'), NULL, v_user);
-      v_head := v_head[:taste._head_depth() * 2];
+      v_head := _taste.ranked(v_request, _taste.with_fallbacks(v_request, 'auto'), NULL, v_user);
+      v_head := v_head[:_taste.head_depth() * 2];
       RETURN QUERY
-      SELECT server, v_viewer, v_kind, v_visitor.version, v_edition, taste._explain(v_request, v_head),
+      SELECT server, v_viewer, v_kind, v_visitor.version, v_edition, _taste.explain(v_request, v_head),
              array_agg(item_id), array_agg(score), array_agg(source)
       FROM unnest(v_head) HAVING count(*) > 0;
     END LOOP;
   END LOOP;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._refresh_lists(server int, user_ids text[]) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.refresh_lists(server int, user_ids text[]) RETURNS void
 LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_changed text[];
 BEGIN
   -- A user who writes meanwhile leaves a mark, which voids these until they are refreshed again.
   WITH built AS MATERIALIZED (
-    SELECT * FROM taste._in_halves(NULL::taste._lists, 'taste._build_lists', server, user_ids, NULL, few => 40)
+    SELECT * FROM _taste.in_halves(NULL::_taste.lists, '_taste.build_lists', server, user_ids, NULL, few => 40)
   ), dropped AS (
-    DELETE FROM taste._lists
+    DELETE FROM _taste.lists
     WHERE server_id = server AND user_id = ANY (user_ids) AND (user_id, kind) NOT IN (SELECT user_id, kind FROM built)
   ), written AS (
-    INSERT INTO taste._lists AS l SELECT * FROM built
+    INSERT INTO _taste.lists AS l SELECT * FROM built
     ON CONFLICT (server_id, user_id, kind) DO UPDATE
     SET (version, edition, first_rows, item_ids, scores, sources)
       = (excluded.version, excluded.edition, excluded.first_rows, excluded.item_ids, excluded.scores, excluded.sources)
   )
   SELECT array_agg(DISTINCT user_id) INTO v_changed FROM built b
-  WHERE (SELECT true FROM taste._lists l WHERE l.server_id = server AND l.user_id = b.user_id AND l.kind = b.kind
+  WHERE (SELECT true FROM _taste.lists l WHERE l.server_id = server AND l.user_id = b.user_id AND l.kind = b.kind
            AND (l.first_rows, l.item_ids) = (b.first_rows, b.item_ids)) IS NULL;
 
-  PERFORM taste._announce(server, 'user', v_changed);
-  UPDATE taste._viewers SET list_due = false, listed_at = now() WHERE server_id = server AND user_id = ANY (user_ids);
+  PERFORM _taste.announce(server, 'user', v_changed);
+  UPDATE _taste.viewers SET list_due = false, listed_at = now() WHERE server_id = server AND user_id = ANY (user_ids);
 END $$;

@@ -1,5 +1,5 @@
 -- What one item's write makes stale.
-CREATE TYPE taste._item_change AS (
+CREATE TYPE _taste.item_change AS (
   server_id int,
   item_id text,
   is_title boolean,        -- before or after the write

@@ -1,21 +1,21 @@
 -- Differs after a restore or a failover, when transaction ids no longer mean what they did.
-CREATE OR REPLACE FUNCTION taste._feed_epoch() RETURNS text
+CREATE OR REPLACE FUNCTION _taste.feed_epoch() RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
-  RETURN left(md5(concat_ws('/', taste._database_identity(), 'taste._changes'::regclass::oid,
+  RETURN left(md5(concat_ws('/', _taste.database_identity(), '_taste.changes'::regclass::oid,
     CASE WHEN pg_is_in_recovery() THEN lpad(upper(to_hex((pg_control_checkpoint()).timeline_id)), 8, '0')
          ELSE left(pg_walfile_name(pg_current_wal_lsn()), 8) END)), 12);
 END $$;
 
 -- A cursor says: everything visible to `seen` was delivered, and of what `target` adds, everything up to this thing.
-CREATE OR REPLACE FUNCTION taste._cursor(
+CREATE OR REPLACE FUNCTION _taste.cursor(
   epoch text, server int, seen pg_snapshot, target pg_snapshot, kind text, id text)
 RETURNS text
 LANGUAGE sql STABLE
 RETURN translate(encode(convert_to(jsonb_build_array(epoch, server, seen, target, kind, id)::text, 'UTF8'), 'base64'),
                  E'+/\n', '-_');
 
-CREATE OR REPLACE FUNCTION taste._parse_cursor(
+CREATE OR REPLACE FUNCTION _taste.parse_cursor(
   server int, given text, OUT seen pg_snapshot, OUT target pg_snapshot, OUT kind text, OUT id text)
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
@@ -34,9 +34,9 @@ BEGIN
       HINT = 'Pass a cursor that taste.changes returned for this server, or NULL to resync from the start.';
   END IF;
 
-  IF v_parts ->> 0 <> taste._feed_epoch()
+  IF v_parts ->> 0 <> _taste.feed_epoch()
      OR pg_snapshot_xmax(target) > pg_snapshot_xmax(pg_current_snapshot()) AND NOT pg_is_in_recovery()
-     OR EXISTS (SELECT FROM taste._feed_state f WHERE f.server_id = server AND f.epoch = v_parts ->> 0
+     OR EXISTS (SELECT FROM _taste.feed_state f WHERE f.server_id = server AND f.epoch = v_parts ->> 0
                   AND f.pruned_through >= pg_snapshot_xmin(coalesce(seen, target))) THEN
     RAISE object_not_in_prerequisite_state USING
       MESSAGE = format('cursor %L is too old, or from before a restore: resync', left(given, 100)),
@@ -45,11 +45,11 @@ BEGIN
 END $$;
 
 -- The things that changed after one snapshot (NULL: ever) and by another, in order, from a position on.
-CREATE OR REPLACE FUNCTION taste._changed_between(
+CREATE OR REPLACE FUNCTION _taste.changed_between(
   server int, seen pg_snapshot, target pg_snapshot, after_kind text, after_id text)
 RETURNS TABLE (kind text, id text)
 LANGUAGE sql STABLE AS $$
-  SELECT DISTINCT c.kind, c.id FROM taste._changes c
+  SELECT DISTINCT c.kind, c.id FROM _taste.changes c
   WHERE c.server_id = server AND (c.kind, c.id) > (after_kind, after_id)
     AND (seen IS NULL OR c.xid >= pg_snapshot_xmin(seen) AND NOT pg_visible_in_snapshot(c.xid, seen)
          AND pg_visible_in_snapshot(c.xid, target))
@@ -63,9 +63,9 @@ LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT
 SET jit = off SET plan_cache_mode = force_custom_plan AS $$
 #variable_conflict use_column
 DECLARE
-  v_server int := (taste._require_server(changes.server_id)).server_id;
-  v_limit int := taste._within('max_results', coalesce(max_results, 1000), 0, 1000);
-  v_epoch text := taste._feed_epoch();
+  v_server int := (_taste.require_server(changes.server_id)).server_id;
+  v_limit int := _taste.within('max_results', coalesce(max_results, 1000), 0, 1000);
+  v_epoch text := _taste.feed_epoch();
   v_now pg_snapshot := pg_current_snapshot();
   v_own xid8 := pg_current_xact_id_if_assigned();
   v_seen pg_snapshot;
@@ -81,25 +81,25 @@ BEGIN
   END IF;
   v_target := v_now;
   IF after IS NOT NULL THEN
-    SELECT * INTO v_seen, v_target, v_kind, v_id FROM taste._parse_cursor(v_server, after);
+    SELECT * INTO v_seen, v_target, v_kind, v_id FROM _taste.parse_cursor(v_server, after);
   END IF;
 
   RETURN QUERY
   WITH unfinished AS (
     SELECT 1 AS pass, v_seen AS seen, v_target AS target, t.*
-    FROM taste._changed_between(v_server, v_seen, v_target, v_kind, v_id) t
+    FROM _taste.changed_between(v_server, v_seen, v_target, v_kind, v_id) t
     -- A thing that has changed again since comes in the next pass instead.
     WHERE v_kind IS NOT NULL AND (after IS NULL OR (
-      SELECT true FROM taste._changes c WHERE c.server_id = v_server AND c.kind = t.kind AND c.id = t.id
+      SELECT true FROM _taste.changes c WHERE c.server_id = v_server AND c.kind = t.kind AND c.id = t.id
         AND NOT pg_visible_in_snapshot(c.xid, v_target) AND pg_visible_in_snapshot(c.xid, v_now) LIMIT 1) IS NULL)
     LIMIT v_limit + 1
   ), since AS (
-    SELECT 2, v_target, v_now, t.* FROM taste._changed_between(v_server, v_target, v_now, '', '') t
+    SELECT 2, v_target, v_now, t.* FROM _taste.changed_between(v_server, v_target, v_now, '', '') t
     WHERE after IS NOT NULL LIMIT v_limit + 1
   )
   SELECT CASE WHEN lead(pass) OVER (ORDER BY pass, kind, id) IS NULL
-              THEN taste._cursor(v_epoch, v_server, v_now, v_now, NULL, NULL)
-              ELSE taste._cursor(v_epoch, v_server, seen, target, kind, id) END, kind, id
+              THEN _taste.cursor(v_epoch, v_server, v_now, v_now, NULL, NULL)
+              ELSE _taste.cursor(v_epoch, v_server, seen, target, kind, id) END, kind, id
   FROM (TABLE unfinished UNION ALL TABLE since) things ORDER BY pass, kind, id LIMIT v_limit;
 END $$;
 COMMENT ON FUNCTION taste.changes IS

@@ -1,7 +1,7 @@
 -- Refusals that PostgreSQL would give without the value or the cure.
 
 -- Its arguments are the required columns.
-CREATE OR REPLACE FUNCTION taste._refuse_null() RETURNS trigger
+CREATE OR REPLACE FUNCTION _taste.refuse_null() RETURNS trigger
 LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 DECLARE
   v_row jsonb := jsonb_strip_nulls(to_jsonb(NEW) - 'embedding');
@@ -15,7 +15,7 @@ BEGIN
   RETURN NEW;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._require_short_labels(item text, labels text[]) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.require_short_labels(item text, labels text[]) RETURNS boolean
 LANGUAGE plpgsql IMMUTABLE AS $$
 DECLARE
   v_most constant int := 2000; -- an index entry holds little more
@@ -32,10 +32,10 @@ BEGIN
   RETURN true;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._refuse_long_label() RETURNS trigger
+CREATE OR REPLACE FUNCTION _taste.refuse_long_label() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 BEGIN
-  PERFORM taste._require_short_labels(NEW.item_id, ARRAY(
+  PERFORM _taste.require_short_labels(NEW.item_id, ARRAY(
     SELECT unnest(NEW.genres) UNION SELECT unnest(NEW.tags) UNION SELECT unnest(NEW.people) UNION SELECT NEW.type
     EXCEPT SELECT unnest(OLD.genres || OLD.tags || OLD.people || OLD.type)));
   RETURN NEW;

@@ -3,9 +3,9 @@ CREATE OR REPLACE FUNCTION taste.record_impressions(
 RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
-  v_user text := taste._required('user_id', user_id);
-  v_server int := taste._required('server_id', server_id::text)::int;
-  v_skip int := taste._within('skip', coalesce(skip, 0), 0, taste._deepest_rank());
+  v_user text := _taste.required('user_id', user_id);
+  v_server int := _taste.required('server_id', server_id::text)::int;
+  v_skip int := _taste.within('skip', coalesce(skip, 0), 0, _taste.deepest_rank());
 BEGIN
   INSERT INTO taste.impressions
   SELECT v_server, v_user, id, list, variant, v_skip + place
@@ -16,14 +16,14 @@ COMMENT ON FUNCTION taste.record_impressions IS
   'list and variant are the app''s names.';
 
 -- Today's impressions change no list until tomorrow, so only those of earlier days make a user stale.
-CREATE OR REPLACE FUNCTION taste._impressions_written() RETURNS trigger
+CREATE OR REPLACE FUNCTION _taste.impressions_written() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 BEGIN
-  PERFORM taste._mark_users(server_id, ARRAY(
+  PERFORM _taste.mark_users(server_id, ARRAY(
             SELECT DISTINCT user_id FROM new_rows n
-            WHERE n.server_id = s.server_id AND shown_at < taste._day_start(now())))
+            WHERE n.server_id = s.server_id AND shown_at < _taste.day_start(now())))
   FROM (SELECT server_id, min(shown_at) AS earliest FROM new_rows GROUP BY 1) s
   WHERE NOT EXISTS (SELECT FROM taste.servers v WHERE v.server_id = s.server_id)
-        AND taste._hold_server(server_id, required => true) OR earliest < taste._day_start(now());
+        AND _taste.hold_server(server_id, required => true) OR earliest < _taste.day_start(now());
   RETURN NULL;
 END $$;

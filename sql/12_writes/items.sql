@@ -1,5 +1,5 @@
 -- Sorts one item's write into what it makes stale. Either side is NULL for an insert or a delete.
-CREATE OR REPLACE FUNCTION taste._item_change(old taste.items, new taste.items) RETURNS SETOF taste._item_change
+CREATE OR REPLACE FUNCTION _taste.item_change(old taste.items, new taste.items) RETURNS SETOF _taste.item_change
 LANGUAGE sql STABLE AS $$
   SELECT coalesce(new.server_id, old.server_id), coalesce(new.item_id, old.item_id),
          is_title OR was_title,
@@ -21,22 +21,22 @@ LANGUAGE sql STABLE AS $$
          -- One model gives the same text much the same vector.
          CASE WHEN NOT vector_changed OR old.embedding IS NULL OR new.embedding IS NULL THEN false
               WHEN vector_dims(old.embedding) <> vector_dims(new.embedding) THEN true
-              ELSE NOT text_changed AND coalesce(taste._cosine(old.embedding, new.embedding) < 0.8, false) END,
+              ELSE NOT text_changed AND coalesce(_taste.cosine(old.embedding, new.embedding) < 0.8, false) END,
          old.embedding IS NOT NULL,
          CASE WHEN vector_changed THEN vector_dims(new.embedding) END
   FROM (
-    SELECT coalesce(taste._is_title(new.type), false) AS is_title,
-           coalesce(taste._is_title(old.type), false) AS was_title,
-           (taste._kind(old.type), old.name, old.production_year, old.genres, old.tags, old.people, old.overview)
+    SELECT coalesce(_taste.is_title(new.type), false) AS is_title,
+           coalesce(_taste.is_title(old.type), false) AS was_title,
+           (_taste.kind(old.type), old.name, old.production_year, old.genres, old.tags, old.people, old.overview)
              IS DISTINCT FROM
-           (taste._kind(new.type), new.name, new.production_year, new.genres, new.tags, new.people,
+           (_taste.kind(new.type), new.name, new.production_year, new.genres, new.tags, new.people,
             new.overview) AS text_changed,
            old.embedding IS DISTINCT FROM new.embedding AS vector_changed
     OFFSET 0) compared
 $$;
 
 -- Does only what the changes call for: most writes are of one row, and each statement here costs as much as that write.
-CREATE OR REPLACE FUNCTION taste._record_item_changes(server int, changes taste._item_change[]) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.record_item_changes(server int, changes _taste.item_change[]) RETURNS void
 LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_ids record;
@@ -49,9 +49,9 @@ BEGIN
   INTO v_ids FROM unnest(changes);
 
   IF v_ids.dimensions IS NOT NULL THEN
-    PERFORM taste._keep_one_dimension(server, v_ids.dimensions);
+    PERFORM _taste.keep_one_dimension(server, v_ids.dimensions);
   END IF;
-  INSERT INTO taste._item_marks (
+  INSERT INTO _taste.item_marks (
     server_id, item_id, is_title, text_pending, vector_changed, vector_cleared, vector_replaced, wants_vector,
     brings_vector)
   SELECT server, c.item_id, c.is_title, c.is_title AND c.text_changed, c.vector_changed, c.vector_cleared,
@@ -59,36 +59,36 @@ BEGIN
   FROM unnest(changes) c WHERE c.is_title AND c.title_changed OR c.history_changed;
 
   IF v_ids.renamed IS NOT NULL THEN
-    PERFORM taste._index_work_keys(server, v_ids.renamed);
-    v_ids.reweighed := v_ids.reweighed || taste._regroup_copies(server, v_ids.renamed);
+    PERFORM _taste.index_work_keys(server, v_ids.renamed);
+    v_ids.reweighed := v_ids.reweighed || _taste.regroup_copies(server, v_ids.renamed);
   END IF;
   IF v_ids.voided IS NOT NULL THEN
-    PERFORM taste._take_vectors_back(server, v_ids.voided), taste._release_dimension(server);
+    PERFORM _taste.take_vectors_back(server, v_ids.voided), _taste.release_dimension(server);
   END IF;
-  PERFORM taste._mark_viewers_of(server, v_ids.reweighed), taste._mark_viewers_of(server, v_ids.voided, true),
-          taste._announce(server, 'item', v_ids.written);
+  PERFORM _taste.mark_viewers_of(server, v_ids.reweighed), _taste.mark_viewers_of(server, v_ids.voided, true),
+          _taste.announce(server, 'item', v_ids.written);
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._items_written() RETURNS trigger
+CREATE OR REPLACE FUNCTION _taste.items_written() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
 DECLARE
-  v_changes taste._item_change[];
+  v_changes _taste.item_change[];
 BEGIN
   IF TG_OP = 'INSERT' THEN
-    v_changes := ARRAY(SELECT c FROM new_rows n, taste._item_change(NULL, n) c);
+    v_changes := ARRAY(SELECT c FROM new_rows n, _taste.item_change(NULL, n) c);
   ELSIF TG_OP = 'DELETE' THEN
-    v_changes := ARRAY(SELECT c FROM old_rows o, taste._item_change(o, NULL) c);
+    v_changes := ARRAY(SELECT c FROM old_rows o, _taste.item_change(o, NULL) c);
   ELSIF TG_OP = 'TRUNCATE' THEN
-    v_changes := ARRAY(SELECT c FROM taste.items o, taste._item_change(o, NULL) c);
+    v_changes := ARRAY(SELECT c FROM taste.items o, _taste.item_change(o, NULL) c);
   ELSE
     -- A full join always hashes, so a plan cached for one row also suits a million.
     v_changes := ARRAY(
-      SELECT c FROM old_rows o FULL JOIN new_rows n USING (server_id, item_id), taste._item_change(o, n) c
+      SELECT c FROM old_rows o FULL JOIN new_rows n USING (server_id, item_id), _taste.item_change(o, n) c
       WHERE o IS DISTINCT FROM n);
   END IF;
 
-  PERFORM taste._record_item_changes(server_id, array_agg(c))
+  PERFORM _taste.record_item_changes(server_id, array_agg(c))
   FROM unnest(v_changes) c GROUP BY server_id
-  HAVING taste._hold_server(server_id, required => TG_OP IN ('INSERT', 'UPDATE')) ORDER BY server_id;
+  HAVING _taste.hold_server(server_id, required => TG_OP IN ('INSERT', 'UPDATE')) ORDER BY server_id;
   RETURN NULL;
 END $$;

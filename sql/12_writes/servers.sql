@@ -1,17 +1,18 @@
-CREATE OR REPLACE FUNCTION taste._server_written() RETURNS trigger
+CREATE OR REPLACE FUNCTION _taste.server_written() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
   v_tables text;
 BEGIN
   IF TG_OP = 'INSERT' THEN
-    PERFORM taste._seed_event_kinds(NEW.server_id) WHERE NOT taste._is_restoring();
+    PERFORM _taste.seed_event_kinds(NEW.server_id) WHERE NOT _taste.is_restoring();
   ELSIF TG_OP = 'DELETE' THEN
-    PERFORM taste._erase(OLD.server_id);
+    PERFORM _taste.erase(OLD.server_id);
   ELSIF TG_OP = 'TRUNCATE' THEN
     -- The statement may have truncated some of these already, and TRUNCATE refuses a table that is in use.
     FOR v_tables IN
       SELECT c.oid::regclass::text FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid AND a.attname = 'server_id'
-      WHERE c.relnamespace = 'taste'::regnamespace AND c.relkind = 'r' ORDER BY c.relhastriggers DESC
+      WHERE c.relnamespace IN ('taste'::regnamespace, '_taste'::regnamespace)
+        AND c.relkind = 'r' ORDER BY c.relhastriggers DESC
     LOOP
       EXECUTE format('DELETE FROM %s WHERE server_id IS NOT NULL', v_tables);
     END LOOP;
@@ -21,11 +22,11 @@ BEGIN
       HINT = 'Insert the new server, move the rows to it, and delete the old one.';
   ELSE
     IF NEW.embedding_model IS DISTINCT FROM OLD.embedding_model THEN
-      PERFORM taste._rename_model(NEW.server_id, OLD.embedding_model, NEW.embedding_model);
+      PERFORM _taste.rename_model(NEW.server_id, OLD.embedding_model, NEW.embedding_model);
     END IF;
     IF NEW.excluded_libraries IS DISTINCT FROM OLD.excluded_libraries THEN
-      PERFORM taste._announce(NEW.server_id, 'user', ARRAY(
-        SELECT user_id FROM taste._viewers WHERE server_id = NEW.server_id));
+      PERFORM _taste.announce(NEW.server_id, 'user', ARRAY(
+        SELECT user_id FROM _taste.viewers WHERE server_id = NEW.server_id));
     END IF;
   END IF;
   RETURN NULL;

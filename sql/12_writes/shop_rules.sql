@@ -1,16 +1,16 @@
 -- Event kinds, boosts and a server's own templates.
 
 -- A shop with no event kinds gets the usual four.
-CREATE OR REPLACE FUNCTION taste._seed_event_kinds(server int) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.seed_event_kinds(server int) RETURNS void
 LANGUAGE sql AS $$
   INSERT INTO taste.event_kinds
   SELECT server_id, usual.* FROM taste.servers s,
     (VALUES ('view', 0.15, false), ('cart', 0.5, false), ('purchase', 1, true), ('return', -1, false)) usual
-  WHERE server_id = coalesce(server, server_id) AND taste._is_shop(taste._config(server_id))
+  WHERE server_id = coalesce(server, server_id) AND _taste.is_shop(_taste.config(server_id))
     AND NOT EXISTS (SELECT FROM taste.event_kinds k WHERE k.server_id = s.server_id) ON CONFLICT DO NOTHING
 $$;
 
-CREATE OR REPLACE FUNCTION taste._require_event_kind(server int, given text) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.require_event_kind(server int, given text) RETURNS boolean
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
   IF NOT EXISTS (SELECT FROM taste.event_kinds WHERE server_id = server AND kind = given) THEN
@@ -22,37 +22,37 @@ BEGIN
   RETURN true;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._check_event_kind() RETURNS trigger
+CREATE OR REPLACE FUNCTION _taste.check_event_kind() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 BEGIN
   IF NOT EXISTS (SELECT FROM taste.event_kinds WHERE server_id = NEW.server_id AND kind = NEW.kind)
-     AND NOT taste._is_restoring() THEN
-    PERFORM taste._hold_server(NEW.server_id, required => true), taste._require_event_kind(NEW.server_id, NEW.kind);
+     AND NOT _taste.is_restoring() THEN
+    PERFORM _taste.hold_server(NEW.server_id, required => true), _taste.require_event_kind(NEW.server_id, NEW.kind);
   END IF;
   RETURN NEW;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._check_boost() RETURNS trigger
+CREATE OR REPLACE FUNCTION _taste.check_boost() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 BEGIN
-  IF NOT taste._is_restoring() THEN
-    PERFORM taste._hold_server(NEW.server_id, required => true), taste._compile_filter(NEW.filter);
+  IF NOT _taste.is_restoring() THEN
+    PERFORM _taste.hold_server(NEW.server_id, required => true), _taste.compile_filter(NEW.filter);
   END IF;
   RETURN NEW;
 END $$;
 
 -- As in templates.sql, a fingerprint of the server's rows stands among its settings, under the table's name.
-CREATE OR REPLACE FUNCTION taste._fingerprint_server_rules() RETURNS trigger
+CREATE OR REPLACE FUNCTION _taste.fingerprint_server_rules() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
   v_server int := coalesce(NEW.server_id, OLD.server_id);
   v_change jsonb;
 BEGIN
-  IF taste._hold_server(v_server, required => TG_OP <> 'DELETE') AND NOT taste._is_restoring() THEN
+  IF _taste.hold_server(v_server, required => TG_OP <> 'DELETE') AND NOT _taste.is_restoring() THEN
     EXECUTE format('SELECT jsonb_build_object($2, sum(hashtext(t::text))) FROM taste.%I t WHERE server_id = $1',
                    TG_TABLE_NAME)
     INTO v_change USING v_server, TG_TABLE_NAME::text;
-    INSERT INTO taste._overrides AS o VALUES (v_server, v_change)
+    INSERT INTO _taste.overrides AS o VALUES (v_server, v_change)
     ON CONFLICT (server_id) DO UPDATE SET settings = o.settings || v_change;
   END IF;
   RETURN NULL;

@@ -1,10 +1,10 @@
 -- The tables that upsert and follows write to, each with the column that is its id.
-CREATE OR REPLACE FUNCTION taste._target_id(target text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.target_id(target text) RETURNS text
 LANGUAGE sql IMMUTABLE
 RETURN CASE target WHEN 'servers' THEN 'server_id' WHEN 'items' THEN 'item_id' WHEN 'sessions' THEN 'session_id'
                    WHEN 'users' THEN 'user_id' WHEN 'feedback' THEN 'user_id' END;
 
-CREATE OR REPLACE FUNCTION taste._target_columns(target text)
+CREATE OR REPLACE FUNCTION _taste.target_columns(target text)
 RETURNS TABLE (place int, name text, type text, is_key boolean, is_required boolean, default_sql text)
 LANGUAGE sql STABLE AS $$
   SELECT a.attnum, a.attname::text COLLATE "default", format_type(a.atttypid, NULL), a.attnum = ANY (k.conkey),

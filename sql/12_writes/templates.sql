@@ -1,5 +1,5 @@
 -- An edited template is the admin's, and outlasts upgrades.
-CREATE OR REPLACE FUNCTION taste._template_edited() RETURNS trigger
+CREATE OR REPLACE FUNCTION _taste.template_edited() RETURNS trigger
 LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 BEGIN
   NEW.model_written := false;
@@ -8,7 +8,7 @@ END $$;
 
 -- Cached pages hold their reasons in words, and were judged by the ratings. So a fingerprint of the admin's wording,
 -- and one of the ratings, stand among the settings, and a change of either gives every server a new version.
-CREATE OR REPLACE FUNCTION taste._fingerprint_rules() RETURNS trigger
+CREATE OR REPLACE FUNCTION _taste.fingerprint_rules() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
   v_key text := TG_ARGV[0];
@@ -18,9 +18,9 @@ DECLARE
           UNION ALL SELECT r::text FROM taste.ratings r WHERE v_key = 'ratings'
           UNION ALL SELECT '' WHERE v_key = 'ratings') lines (line));
 BEGIN
-  INSERT INTO taste._overrides AS o
+  INSERT INTO _taste.overrides AS o
   SELECT NULL, jsonb_strip_nulls(jsonb_build_object(v_key, v_fingerprint))
-  WHERE v_fingerprint IS DISTINCT FROM taste._config(NULL) -> v_key AND NOT taste._is_restoring()
+  WHERE v_fingerprint IS DISTINCT FROM _taste.config(NULL) -> v_key AND NOT _taste.is_restoring()
   ON CONFLICT (server_id) DO UPDATE SET settings = o.settings - v_key || excluded.settings;
   RETURN NULL;
 END $$;

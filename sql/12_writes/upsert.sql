@@ -7,13 +7,13 @@ DECLARE
   v_count bigint;
   v_total bigint := 0;
 BEGIN
-  IF taste._target_id(target) IS NULL OR jsonb_typeof(v_rows) IS DISTINCT FROM 'array'
+  IF _taste.target_id(target) IS NULL OR jsonb_typeof(v_rows) IS DISTINCT FROM 'array'
      OR v_rows @? 'strict $[*] ? (@.type() != "object")' THEN
     RAISE invalid_parameter_value USING
       MESSAGE = format('cannot upsert %s into %L', coalesce(left(rows::text, 100), 'NULL'), target),
       HINT = 'Name servers, items, sessions, users or feedback, and pass a JSON object for each row.';
   ELSIF jsonb_path_exists(v_rows, '$[*].server_id ? (@ != $own)',
-                          jsonb_build_object('own', taste._required('server_id', server_id::text)::int)) THEN
+                          jsonb_build_object('own', _taste.required('server_id', server_id::text)::int)) THEN
     RAISE invalid_parameter_value USING
       MESSAGE = format('some rows are not of server %s', server_id), HINT = 'Make one call for each server.';
   END IF;
@@ -24,7 +24,7 @@ BEGIN
     FROM jsonb_array_elements(v_rows) element, LATERAL (
       SELECT element || jsonb_build_object('server_id', server_id) AS given) own GROUP BY 1
   LOOP
-    EXECUTE taste._upsert_sql(target, v_shape.names) USING v_shape.members;
+    EXECUTE _taste.upsert_sql(target, v_shape.names) USING v_shape.members;
     GET DIAGNOSTICS v_count = ROW_COUNT;
     v_total := v_total + v_count;
   END LOOP;
@@ -34,10 +34,10 @@ COMMENT ON FUNCTION taste.upsert IS
   'Inserts rows, given as JSON, into one of the five tables, or updates the columns that they have. '
   'Returns their number.';
 
-CREATE OR REPLACE FUNCTION taste._upsert_sql(target text, names text[]) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.upsert_sql(target text, names text[]) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
-  v_known text[] := ARRAY(SELECT name FROM taste._target_columns(target) ORDER BY place);
+  v_known text[] := ARRAY(SELECT name FROM _taste.target_columns(target) ORDER BY place);
   v_unknown text := (SELECT min(name) FROM unnest(names) name WHERE name <> ALL (v_known));
 BEGIN
   IF v_unknown IS NOT NULL THEN

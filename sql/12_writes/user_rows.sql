@@ -2,7 +2,7 @@
 
 -- A few new plays are noted in their marks, so that the next list need not read the whole history. A single one is the
 -- commonest write, so takes one statement.
-CREATE OR REPLACE FUNCTION taste._plays_inserted() RETURNS trigger
+CREATE OR REPLACE FUNCTION _taste.plays_inserted() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT
 SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
@@ -10,26 +10,26 @@ DECLARE
   v_batch constant int := 1000; -- of all; any more are an import
 BEGIN
   WITH marked AS (
-    INSERT INTO taste._user_marks (server_id, user_id, played_items)
+    INSERT INTO _taste.user_marks (server_id, user_id, played_items)
     SELECT server_id, user_id, ARRAY[item_id] FROM new_rows
     WHERE NOT EXISTS (TABLE new_rows OFFSET 1)
       AND EXISTS (SELECT FROM taste.servers s WHERE s.server_id = new_rows.server_id FOR KEY SHARE)
-    RETURNING server_id, user_id, (SELECT pg_notify(channel, server_id::text) FROM taste._feed_channel(server_id))
+    RETURNING server_id, user_id, (SELECT pg_notify(channel, server_id::text) FROM _taste.feed_channel(server_id))
   )
-  INSERT INTO taste._changes (server_id, kind, id) SELECT server_id, 'user', user_id FROM marked;
+  INSERT INTO _taste.changes (server_id, kind, id) SELECT server_id, 'user', user_id FROM marked;
   IF NOT FOUND THEN
-    PERFORM taste._mark_users(server_id, array_agg(user_id), played => (
+    PERFORM _taste.mark_users(server_id, array_agg(user_id), played => (
       SELECT jsonb_object_agg(user_id, item_ids)
       FROM (SELECT user_id, array_agg(item_id) AS item_ids FROM new_rows r
             WHERE r.server_id = u.server_id AND NOT EXISTS (TABLE new_rows OFFSET v_batch)
             GROUP BY user_id HAVING count(*) <= v_few) own))
     FROM (SELECT DISTINCT server_id, user_id FROM new_rows) u
-    GROUP BY server_id HAVING taste._hold_server(server_id, required => true) ORDER BY server_id;
+    GROUP BY server_id HAVING _taste.hold_server(server_id, required => true) ORDER BY server_id;
   END IF;
   RETURN NULL;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._user_rows_written() RETURNS trigger
+CREATE OR REPLACE FUNCTION _taste.user_rows_written() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT
 SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
@@ -53,44 +53,44 @@ BEGIN
   ELSE
     OPEN v_touched FOR
       SELECT server_id, array_agg(user_id)
-      FROM (SELECT server_id, user_id FROM taste._viewers UNION SELECT server_id, user_id FROM taste._user_marks) u
+      FROM (SELECT server_id, user_id FROM _taste.viewers UNION SELECT server_id, user_id FROM _taste.user_marks) u
       GROUP BY 1 ORDER BY 1;
   END IF;
 
   LOOP
     FETCH v_touched INTO v_server, v_users;
     EXIT WHEN NOT FOUND;
-    IF taste._hold_server(v_server, required => TG_OP IN ('INSERT', 'UPDATE')) THEN
-      PERFORM taste._mark_users(v_server, v_users);
+    IF _taste.hold_server(v_server, required => TG_OP IN ('INSERT', 'UPDATE')) THEN
+      PERFORM _taste.mark_users(v_server, v_users);
     END IF;
   END LOOP;
   CLOSE v_touched;
   RETURN NULL;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._check_user() RETURNS trigger
+CREATE OR REPLACE FUNCTION _taste.check_user() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 BEGIN
-  IF NOT taste._is_restoring() THEN
-    PERFORM taste._checked_method(NEW.method);
+  IF NOT _taste.is_restoring() THEN
+    PERFORM _taste.checked_method(NEW.method);
     -- A bulk load stores an unknown limit, which allows nothing, where skipping the row would allow everything.
-    PERFORM taste._require_min_age(NEW.max_rating) WHERE NEW.max_rating IS DISTINCT FROM OLD.max_rating
+    PERFORM _taste.require_min_age(NEW.max_rating) WHERE NEW.max_rating IS DISTINCT FROM OLD.max_rating
       AND current_setting('pg_taste.keeps_unknown_limits', true) IS DISTINCT FROM 'true';
-    NEW.language := taste._checked_language(NEW.language);
+    NEW.language := _taste.checked_language(NEW.language);
   END IF;
   RETURN NEW;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._curation_written() RETURNS trigger
+CREATE OR REPLACE FUNCTION _taste.curation_written() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
   v_server int := coalesce(NEW.server_id, OLD.server_id);
 BEGIN
-  IF taste._hold_server(v_server, required => TG_OP <> 'DELETE') THEN
-    IF TG_OP <> 'DELETE' AND NOT taste._is_restoring() THEN
-      NEW.item_id := taste._require_title(v_server, NEW.item_id);
+  IF _taste.hold_server(v_server, required => TG_OP <> 'DELETE') THEN
+    IF TG_OP <> 'DELETE' AND NOT _taste.is_restoring() THEN
+      NEW.item_id := _taste.require_title(v_server, NEW.item_id);
     END IF;
-    PERFORM taste._announce(v_server, 'item', ARRAY[coalesce(NEW.item_id, OLD.item_id)]);
+    PERFORM _taste.announce(v_server, 'item', ARRAY[coalesce(NEW.item_id, OLD.item_id)]);
   END IF;
   RETURN coalesce(NEW, OLD);
 END $$;

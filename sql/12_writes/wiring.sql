@@ -5,30 +5,30 @@ DECLARE
 BEGIN
   FOR v_trigger IN
     SELECT * FROM
-      (VALUES ('items', '_items_written'), ('sessions', '_user_rows_written'), ('feedback', '_user_rows_written'),
-              ('users', '_user_rows_written')) tables (name, handler),
+      (VALUES ('items', 'items_written'), ('sessions', 'user_rows_written'), ('feedback', 'user_rows_written'),
+              ('users', 'user_rows_written')) tables (name, handler),
       (VALUES ('inserted', 'AFTER INSERT', 'REFERENCING NEW TABLE AS new_rows'),
               ('updated', 'AFTER UPDATE', 'REFERENCING OLD TABLE AS old_rows NEW TABLE AS new_rows'),
               ('deleted', 'AFTER DELETE', 'REFERENCING OLD TABLE AS old_rows'),
               ('truncated', 'BEFORE TRUNCATE', '')) events (label, event, transition)
     WHERE (name, label) <> ('sessions', 'inserted')
   LOOP
-    EXECUTE format('CREATE OR REPLACE TRIGGER %I %s ON taste.%I %s FOR EACH STATEMENT EXECUTE FUNCTION taste.%I()',
+    EXECUTE format('CREATE OR REPLACE TRIGGER %I %s ON taste.%I %s FOR EACH STATEMENT EXECUTE FUNCTION _taste.%I()',
                    v_trigger.label, v_trigger.event, v_trigger.name, v_trigger.transition, v_trigger.handler);
   END LOOP;
 END $$;
 
 CREATE OR REPLACE TRIGGER inserted AFTER INSERT ON taste.sessions REFERENCING NEW TABLE AS new_rows
-FOR EACH STATEMENT EXECUTE FUNCTION taste._plays_inserted();
+FOR EACH STATEMENT EXECUTE FUNCTION _taste.plays_inserted();
 
 CREATE OR REPLACE TRIGGER fill_defaults BEFORE INSERT OR UPDATE ON taste.items
-FOR EACH ROW WHEN (NEW.added_at IS NULL OR NEW.owned IS NULL) EXECUTE FUNCTION taste._fill_item();
+FOR EACH ROW WHEN (NEW.added_at IS NULL OR NEW.owned IS NULL) EXECUTE FUNCTION _taste.fill_item();
 
 CREATE OR REPLACE TRIGGER fill_defaults BEFORE INSERT ON taste.sessions
-FOR EACH ROW WHEN (NEW.session_id IS NULL OR NEW.ended_at IS NULL) EXECUTE FUNCTION taste._fill_session();
+FOR EACH ROW WHEN (NEW.session_id IS NULL OR NEW.ended_at IS NULL) EXECUTE FUNCTION _taste.fill_session();
 
 CREATE OR REPLACE TRIGGER fill_defaults BEFORE INSERT ON taste.feedback
-FOR EACH ROW WHEN (NEW.created_at IS NULL) EXECUTE FUNCTION taste._fill_feedback();
+FOR EACH ROW WHEN (NEW.created_at IS NULL) EXECUTE FUNCTION _taste.fill_feedback();
 
 DO $$
 DECLARE
@@ -41,57 +41,57 @@ BEGIN
   LOOP
     EXECUTE format(
       'CREATE OR REPLACE TRIGGER check_required BEFORE INSERT OR UPDATE ON taste.%I FOR EACH ROW
-       WHEN (NEW.%s IS NULL) EXECUTE FUNCTION taste._refuse_null(%s)',
+       WHEN (NEW.%s IS NULL) EXECUTE FUNCTION _taste.refuse_null(%s)',
       v_table.name, array_to_string(v_table.required, ' IS NULL OR NEW.'), array_to_string(v_table.required, ', '));
   END LOOP;
 END $$;
 
 CREATE OR REPLACE TRIGGER check_labels BEFORE INSERT OR UPDATE OF type, genres, tags, people ON taste.items
 FOR EACH ROW WHEN (octet_length(concat(NEW.type, NEW.genres, NEW.tags, NEW.people)) > 2000)
-EXECUTE FUNCTION taste._refuse_long_label();
+EXECUTE FUNCTION _taste.refuse_long_label();
 
 CREATE OR REPLACE TRIGGER edited BEFORE UPDATE ON taste.templates
-FOR EACH ROW WHEN (NEW.template <> OLD.template) EXECUTE FUNCTION taste._template_edited();
+FOR EACH ROW WHEN (NEW.template <> OLD.template) EXECUTE FUNCTION _taste.template_edited();
 
 CREATE OR REPLACE TRIGGER written AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE ON taste.templates
-FOR EACH STATEMENT EXECUTE FUNCTION taste._fingerprint_rules('wording');
+FOR EACH STATEMENT EXECUTE FUNCTION _taste.fingerprint_rules('wording');
 
 CREATE OR REPLACE TRIGGER written AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE ON taste.ratings
-FOR EACH STATEMENT EXECUTE FUNCTION taste._fingerprint_rules('ratings');
+FOR EACH STATEMENT EXECUTE FUNCTION _taste.fingerprint_rules('ratings');
 
 CREATE OR REPLACE TRIGGER check_user BEFORE INSERT OR UPDATE OF method, max_rating, language ON taste.users
-FOR EACH ROW EXECUTE FUNCTION taste._check_user();
+FOR EACH ROW EXECUTE FUNCTION _taste.check_user();
 
 CREATE OR REPLACE TRIGGER written BEFORE INSERT OR UPDATE OR DELETE ON taste.curation
-FOR EACH ROW EXECUTE FUNCTION taste._curation_written();
+FOR EACH ROW EXECUTE FUNCTION _taste.curation_written();
 
 CREATE OR REPLACE TRIGGER written AFTER INSERT OR UPDATE OR DELETE ON taste.servers
-FOR EACH ROW EXECUTE FUNCTION taste._server_written();
+FOR EACH ROW EXECUTE FUNCTION _taste.server_written();
 
 CREATE OR REPLACE TRIGGER check_kind BEFORE INSERT OR UPDATE OF kind, server_id ON taste.sessions
-FOR EACH ROW WHEN (NEW.kind IS NOT NULL AND NEW.server_id IS NOT NULL) EXECUTE FUNCTION taste._check_event_kind();
+FOR EACH ROW WHEN (NEW.kind IS NOT NULL AND NEW.server_id IS NOT NULL) EXECUTE FUNCTION _taste.check_event_kind();
 
 CREATE OR REPLACE TRIGGER check_boost BEFORE INSERT OR UPDATE ON taste.boosts
-FOR EACH ROW EXECUTE FUNCTION taste._check_boost();
+FOR EACH ROW EXECUTE FUNCTION _taste.check_boost();
 
 CREATE OR REPLACE TRIGGER written AFTER INSERT OR UPDATE OR DELETE ON taste.event_kinds
-FOR EACH ROW EXECUTE FUNCTION taste._fingerprint_server_rules();
+FOR EACH ROW EXECUTE FUNCTION _taste.fingerprint_server_rules();
 
 CREATE OR REPLACE TRIGGER written AFTER INSERT OR UPDATE OR DELETE ON taste.server_templates
-FOR EACH ROW EXECUTE FUNCTION taste._fingerprint_server_rules();
+FOR EACH ROW EXECUTE FUNCTION _taste.fingerprint_server_rules();
 
 CREATE OR REPLACE TRIGGER inserted AFTER INSERT ON taste.impressions REFERENCING NEW TABLE AS new_rows
-FOR EACH STATEMENT EXECUTE FUNCTION taste._impressions_written();
+FOR EACH STATEMENT EXECUTE FUNCTION _taste.impressions_written();
 
 CREATE OR REPLACE TRIGGER truncated AFTER TRUNCATE ON taste.servers
-FOR EACH STATEMENT EXECUTE FUNCTION taste._server_written();
+FOR EACH STATEMENT EXECUTE FUNCTION _taste.server_written();
 
 DO $$
 DECLARE
-  v_table text;
+  v_table regclass;
 BEGIN
-  FOREACH v_table IN ARRAY '{ratings,synonyms,_schedule,_overrides}'::text[] LOOP
-    EXECUTE format('CREATE OR REPLACE TRIGGER restored BEFORE INSERT ON taste.%I
-                    FOR EACH ROW EXECUTE FUNCTION taste._make_room()', v_table);
+  FOREACH v_table IN ARRAY '{taste.ratings, taste.synonyms, _taste.schedule, _taste.overrides}'::regclass[] LOOP
+    EXECUTE format('CREATE OR REPLACE TRIGGER restored BEFORE INSERT ON %s
+                    FOR EACH ROW EXECUTE FUNCTION _taste.make_room()', v_table);
   END LOOP;
 END $$;

@@ -1,43 +1,43 @@
--- The one place where the engine calls add-ons. Each names its functions in taste._addon_steps:
+-- The one place where the engine calls add-ons. Each names its functions in _taste.addon_steps:
 --   start(rebuild)  runs as a refresh begins
 --   step()          runs in a transaction of its own, for as long as it returns true
 --   advice(server)  gives rows (advice, is_problem) for taste.status
-DELETE FROM taste._addon_steps WHERE true; -- pg-safeupdate refuses a statement with no WHERE
+DELETE FROM _taste.addon_steps WHERE true; -- pg-safeupdate refuses a statement with no WHERE
 
 -- Starts the add-ons, or has each take a step. Returns whether one has more to do.
-CREATE OR REPLACE FUNCTION taste._addon_step(starts boolean, rebuild boolean) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.addon_step(starts boolean, rebuild boolean) RETURNS boolean
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
-  v_addon taste._addon_steps;
+  v_addon _taste.addon_steps;
   v_has_more boolean;
 BEGIN
-  FOR v_addon IN SELECT * FROM taste._addon_steps WHERE step IS NOT NULL ORDER BY name LOOP
+  FOR v_addon IN SELECT * FROM _taste.addon_steps WHERE step IS NOT NULL ORDER BY name LOOP
     IF starts THEN
-      EXECUTE format('SELECT taste.%I($1)', v_addon.start) USING coalesce(rebuild, false);
+      EXECUTE format('SELECT _taste.%I($1)', v_addon.start) USING coalesce(rebuild, false);
     ELSE
-      EXECUTE format('SELECT taste.%I()', v_addon.step) INTO v_has_more;
+      EXECUTE format('SELECT _taste.%I()', v_addon.step) INTO v_has_more;
       EXIT WHEN v_has_more;
     END IF;
   END LOOP;
   RETURN coalesce(v_has_more, starts);
 END $$;
 
-CREATE OR REPLACE PROCEDURE taste._run_addon_steps(rebuild boolean, commits boolean)
+CREATE OR REPLACE PROCEDURE _taste.run_addon_steps(rebuild boolean, commits boolean)
 LANGUAGE plpgsql AS $$
 BEGIN
-  PERFORM taste._addon_step(true, rebuild);
+  PERFORM _taste.addon_step(true, rebuild);
   LOOP
     IF commits THEN COMMIT; END IF;
-    EXIT WHEN NOT taste._addon_step(false, rebuild);
+    EXIT WHEN NOT _taste.addon_step(false, rebuild);
   END LOOP;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._addon_advice(server int) RETURNS TABLE (advice text, is_problem boolean)
+CREATE OR REPLACE FUNCTION _taste.addon_advice(server int) RETURNS TABLE (advice text, is_problem boolean)
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
   v_function text;
 BEGIN
-  FOR v_function IN SELECT a.advice FROM taste._addon_steps a WHERE a.advice IS NOT NULL ORDER BY name LOOP
-    RETURN QUERY EXECUTE format('SELECT * FROM taste.%I($1)', v_function) USING server;
+  FOR v_function IN SELECT a.advice FROM _taste.addon_steps a WHERE a.advice IS NOT NULL ORDER BY name LOOP
+    RETURN QUERY EXECUTE format('SELECT * FROM _taste.%I($1)', v_function) USING server;
   END LOOP;
 END $$;

@@ -1,47 +1,47 @@
-CREATE OR REPLACE FUNCTION taste._job_name(job text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.job_name(job text) RETURNS text
 LANGUAGE sql STABLE
 RETURN 'pg_taste ' || job || ' ' || current_database();
 
 -- Whether the caller can reach pg_cron from this database.
-CREATE OR REPLACE FUNCTION taste._has_cron() RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.has_cron() RETURNS boolean
 LANGUAGE sql STABLE
 RETURN EXISTS (SELECT FROM pg_extension WHERE extname = 'pg_cron')
   AND coalesce(has_schema_privilege(to_regnamespace('cron'), 'USAGE'), false);
 
 -- The jobs that should exist. Where pg_cron lives in another database, the installer copies these to it.
-CREATE OR REPLACE FUNCTION taste._jobs() RETURNS TABLE (name text, cron text, command text)
+CREATE OR REPLACE FUNCTION _taste.jobs() RETURNS TABLE (name text, cron text, command text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
-  SELECT taste._job_name(job), cron, 'CALL taste.refresh()' FROM taste._schedule ORDER BY job DESC
+  SELECT _taste.job_name(job), cron, 'CALL taste.refresh()' FROM _taste.schedule ORDER BY job DESC
 $$;
 
 -- The grant that keeps the caller from a pg_cron that is in this database, or NULL.
-CREATE OR REPLACE FUNCTION taste._missing_cron_grant() RETURNS text
+CREATE OR REPLACE FUNCTION _taste.missing_cron_grant() RETURNS text
 LANGUAGE sql STABLE AS $$
   SELECT format('Have an admin run GRANT USAGE ON SCHEMA cron TO %I, then SELECT taste.schedule().', current_user)
-  FROM pg_extension WHERE extname = 'pg_cron' AND NOT taste._has_cron()
+  FROM pg_extension WHERE extname = 'pg_cron' AND NOT _taste.has_cron()
 $$;
 
 -- pg_cron has had a time zone since 1.5, and not every role may read it.
-CREATE OR REPLACE FUNCTION taste._cron_zone() RETURNS text
+CREATE OR REPLACE FUNCTION _taste.cron_zone() RETURNS text
 LANGUAGE sql STABLE
 RETURN coalesce((SELECT setting FROM pg_settings WHERE name = 'cron.timezone'),
                 (SELECT 'in the zone that cron.timezone sets' FROM pg_available_extensions
                  WHERE name = 'pg_cron' AND default_version !~ '^1[.][0-4](-|$)'), 'GMT');
 
--- Makes pg_cron's jobs match taste._schedule, if pg_cron is in this database. They are always our owner's, since the
+-- Makes pg_cron's jobs match _taste.schedule, if pg_cron is in this database. They are always our owner's, since the
 -- same names under another role would be further jobs.
-CREATE OR REPLACE FUNCTION taste._apply_schedule() RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.apply_schedule() RETURNS boolean
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
   v_job record;
 BEGIN
-  IF taste._missing_cron_grant() IS NOT NULL THEN
+  IF _taste.missing_cron_grant() IS NOT NULL THEN
     RAISE insufficient_privilege USING
-      MESSAGE = format('role %I may not use pg_cron', current_user), HINT = taste._missing_cron_grant();
-  ELSIF NOT taste._has_cron() THEN
+      MESSAGE = format('role %I may not use pg_cron', current_user), HINT = _taste.missing_cron_grant();
+  ELSIF NOT _taste.has_cron() THEN
     RETURN false;
   END IF;
-  FOR v_job IN SELECT * FROM taste._jobs() LOOP
+  FOR v_job IN SELECT * FROM _taste.jobs() LOOP
     PERFORM 'PRAGMA:disable:check'; -- plpgsql_check runs where there is no schema cron
     EXECUTE 'SELECT cron.unschedule(jobid) FROM cron.job
              WHERE jobname = $1 AND ($2 IS NULL OR username <> current_user)' USING v_job.name, v_job.cron;
@@ -49,14 +49,14 @@ BEGIN
       EXECUTE 'SELECT cron.schedule($1, $2, $3)' USING v_job.name, v_job.cron, v_job.command;
     END IF;
   END LOOP;
-  UPDATE taste._schedule
-  SET cron_database = current_database(), scheduled_by = current_user, scheduled_in = taste._database_identity()
+  UPDATE _taste.schedule
+  SET cron_database = current_database(), scheduled_by = current_user, scheduled_in = _taste.database_identity()
   WHERE true; -- pg-safeupdate refuses a statement with no WHERE
   RETURN true;
 END $$;
 
 -- Checked here, since a pg_cron in another database would refuse it only at the next install.
-CREATE OR REPLACE FUNCTION taste._is_schedule(given text) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.is_schedule(given text) RETURNS boolean
 LANGUAGE sql IMMUTABLE AS $$
   SELECT given ~* '^@(reboot|yearly|annually|monthly|weekly|daily|midnight|hourly)$|^([1-9]|[1-5][0-9]) seconds?$' OR (
     SELECT count(*) = 5 AND every((
@@ -68,15 +68,15 @@ LANGUAGE sql IMMUTABLE AS $$
       '0?[0-7]|sun|mon|tue|wed|thu|fri|sat']) fields (field, value))
 $$;
 
-CREATE OR REPLACE FUNCTION taste._set_schedule(nightly text, catch_up text) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.set_schedule(nightly text, catch_up text) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
-  UPDATE taste._schedule SET cron = CASE job WHEN 'nightly' THEN nightly ELSE catch_up END WHERE true;
-  IF taste._apply_schedule() THEN
+  UPDATE _taste.schedule SET cron = CASE job WHEN 'nightly' THEN nightly ELSE catch_up END WHERE true;
+  IF _taste.apply_schedule() THEN
     RETURN;
-  ELSIF EXISTS (SELECT FROM taste._schedule WHERE cron_database IS NOT NULL) THEN
+  ELSIF EXISTS (SELECT FROM _taste.schedule WHERE cron_database IS NOT NULL) THEN
     RAISE WARNING 'pg_cron lives in database %, which SQL here cannot reach', (
-      SELECT max(cron_database) FROM taste._schedule)
+      SELECT max(cron_database) FROM _taste.schedule)
       USING HINT = 'The schedule is saved. Run pg-taste migrate to pass it on.';
   ELSIF nightly IS NOT NULL THEN
     RAISE object_not_in_prerequisite_state USING
@@ -90,14 +90,14 @@ RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
   v_bad text := (SELECT given FROM unnest(ARRAY[cron, nullif(catch_up, 'off')]) given
-                 WHERE given IS NOT NULL AND NOT taste._is_schedule(given) LIMIT 1);
+                 WHERE given IS NOT NULL AND NOT _taste.is_schedule(given) LIMIT 1);
 BEGIN
   IF v_bad IS NOT NULL THEN
     RAISE invalid_parameter_value USING
       MESSAGE = format('%L is an invalid schedule', v_bad),
-      HINT = format('Give minute, hour, day, month and weekday (%s), such as ''17 3 * * *''.', taste._cron_zone());
+      HINT = format('Give minute, hour, day, month and weekday (%s), such as ''17 3 * * *''.', _taste.cron_zone());
   END IF;
-  PERFORM taste._set_schedule(coalesce(cron, '17 3 * * *'), nullif(coalesce(catch_up, '*/5 * * * *'), 'off'));
+  PERFORM _taste.set_schedule(coalesce(cron, '17 3 * * *'), nullif(coalesce(catch_up, '*/5 * * * *'), 'off'));
 END $$;
 COMMENT ON FUNCTION taste.schedule IS
   'Sets when pg_cron runs the nightly refresh and the catch-up, in its cron.timezone. '
@@ -106,6 +106,6 @@ COMMENT ON FUNCTION taste.schedule IS
 CREATE OR REPLACE FUNCTION taste.unschedule() RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 BEGIN
-  PERFORM taste._set_schedule(NULL, NULL);
+  PERFORM _taste.set_schedule(NULL, NULL);
 END $$;
 COMMENT ON FUNCTION taste.unschedule IS 'Removes the pg_cron jobs. Upgrades leave them removed.';

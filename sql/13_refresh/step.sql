@@ -1,72 +1,72 @@
 -- The first stage that has work. Marks newer than the run are left for the next, so a run ends under any load.
-CREATE OR REPLACE FUNCTION taste._next_stage(run taste.runs, config jsonb) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.next_stage(run taste.runs, config jsonb) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
   v_server int := run.server_id;
-  v_state taste._refresh_state;
+  v_state _taste.refresh_state;
 BEGIN
-  SELECT * INTO v_state FROM taste._refresh_state WHERE server_id = v_server;
-  IF NOT FOUND OR run.rebuild AND NOT run.seconds ? 'reset' OR v_state.config_hash <> taste._config_hash(config)
+  SELECT * INTO v_state FROM _taste.refresh_state WHERE server_id = v_server;
+  IF NOT FOUND OR run.rebuild AND NOT run.seconds ? 'reset' OR v_state.config_hash <> _taste.config_hash(config)
      OR v_state.excluded_libraries IS DISTINCT FROM (
        SELECT excluded_libraries FROM taste.servers WHERE server_id = v_server) THEN
     RETURN 'reset';
   ELSIF EXISTS (
-    SELECT FROM taste._item_marks WHERE server_id = v_server AND text_pending AND mark_id <= run.last_mark) THEN
+    SELECT FROM _taste.item_marks WHERE server_id = v_server AND text_pending AND mark_id <= run.last_mark) THEN
     RETURN 'texts';
   ELSIF v_state.relearn OR EXISTS (
-    SELECT FROM taste._item_marks WHERE server_id = v_server AND mark_id <= run.last_mark) THEN
+    SELECT FROM _taste.item_marks WHERE server_id = v_server AND mark_id <= run.last_mark) THEN
     RETURN 'titles';
-  ELSIF v_state.tidied_on IS DISTINCT FROM taste._today() THEN
+  ELSIF v_state.tidied_on IS DISTINCT FROM _taste.today() THEN
     RETURN 'day';
-  ELSIF EXISTS (SELECT FROM taste._user_marks WHERE server_id = v_server AND mark_id <= run.last_mark) THEN
+  ELSIF EXISTS (SELECT FROM _taste.user_marks WHERE server_id = v_server AND mark_id <= run.last_mark) THEN
     RETURN 'profiles';
   ELSIF v_state.audience_due THEN
     RETURN 'audiences';
-  ELSIF taste._crowd_is_due(v_state, config) THEN
+  ELSIF _taste.crowd_is_due(v_state, config) THEN
     RETURN 'crowd';
-  ELSIF v_state.listed_version IS DISTINCT FROM (taste._request(v_server)).version THEN
+  ELSIF v_state.listed_version IS DISTINCT FROM (_taste.request(v_server)).version THEN
     RETURN 'version';
-  ELSIF EXISTS (SELECT FROM taste._viewers WHERE server_id = v_server AND list_due) THEN
+  ELSIF EXISTS (SELECT FROM _taste.viewers WHERE server_id = v_server AND list_due) THEN
     RETURN 'lists';
   END IF;
   RETURN 'done';
 END $$;
 
 -- Does one batch of a stage. Returns the number of things done, or NULL if other workers hold them all.
-CREATE OR REPLACE FUNCTION taste._run_stage(run taste.runs, stage text, config jsonb) RETURNS int
+CREATE OR REPLACE FUNCTION _taste.run_stage(run taste.runs, stage text, config jsonb) RETURNS int
 LANGUAGE plpgsql AS $$
 DECLARE
   v_server int := run.server_id;
   v_users text[];
 BEGIN
   CASE stage
-    WHEN 'reset' THEN PERFORM taste._reset(v_server, config, run.rebuild);
-    WHEN 'texts' THEN PERFORM taste._index_texts(v_server);
-    WHEN 'titles' THEN RETURN taste._refresh_titles(v_server, config);
-    WHEN 'day' THEN PERFORM taste._start_day(v_server, config);
+    WHEN 'reset' THEN PERFORM _taste.reset(v_server, config, run.rebuild);
+    WHEN 'texts' THEN PERFORM _taste.index_texts(v_server);
+    WHEN 'titles' THEN RETURN _taste.refresh_titles(v_server, config);
+    WHEN 'day' THEN PERFORM _taste.start_day(v_server, config);
     WHEN 'profiles' THEN
-      v_users := taste._claim_users(v_server, ARRAY(
-        SELECT DISTINCT user_id FROM taste._user_marks WHERE server_id = v_server AND mark_id <= run.last_mark
+      v_users := _taste.claim_users(v_server, ARRAY(
+        SELECT DISTINCT user_id FROM _taste.user_marks WHERE server_id = v_server AND mark_id <= run.last_mark
         ORDER BY user_id LIMIT 5000), 500);
       IF v_users <> '{}' THEN
-        PERFORM taste._refresh_profiles(v_server, v_users, config);
+        PERFORM _taste.refresh_profiles(v_server, v_users, config);
       END IF;
       RETURN nullif(cardinality(v_users), 0);
     WHEN 'audiences' THEN
-      PERFORM taste._count_audiences(v_server, 0, NULL, config);
-      UPDATE taste._refresh_state SET audience_due = false WHERE server_id = v_server;
-    WHEN 'crowd' THEN PERFORM taste._refresh_crowd(s, config) FROM taste._refresh_state s WHERE s.server_id = v_server;
-    WHEN 'version' THEN PERFORM taste._choose_listed_users(v_server);
+      PERFORM _taste.count_audiences(v_server, 0, NULL, config);
+      UPDATE _taste.refresh_state SET audience_due = false WHERE server_id = v_server;
+    WHEN 'crowd' THEN PERFORM _taste.refresh_crowd(s, config) FROM _taste.refresh_state s WHERE s.server_id = v_server;
+    WHEN 'version' THEN PERFORM _taste.choose_listed_users(v_server);
     WHEN 'lists' THEN
-      v_users := taste._claim_users(v_server, ARRAY(
-        SELECT user_id FROM taste._viewers WHERE server_id = v_server AND list_due LIMIT 2000), 250);
+      v_users := _taste.claim_users(v_server, ARRAY(
+        SELECT user_id FROM _taste.viewers WHERE server_id = v_server AND list_due LIMIT 2000), 250);
       -- Another worker may have finished some before they were claimed.
       v_users := ARRAY(
-        SELECT user_id FROM taste._viewers WHERE server_id = v_server AND list_due AND user_id = ANY (v_users));
-      PERFORM taste._refresh_lists(v_server, v_users);
+        SELECT user_id FROM _taste.viewers WHERE server_id = v_server AND list_due AND user_id = ANY (v_users));
+      PERFORM _taste.refresh_lists(v_server, v_users);
       RETURN nullif(cardinality(v_users), 0);
     WHEN 'done' THEN
-      PERFORM taste._compact_changes(v_server);
+      PERFORM _taste.compact_changes(v_server);
       DELETE FROM taste.runs WHERE server_id = v_server AND run_id <= (
         SELECT run_id FROM taste.runs WHERE server_id = v_server ORDER BY run_id DESC OFFSET 50 LIMIT 1)
         AND (finished_at IS NOT NULL OR pid NOT IN (SELECT pid FROM pg_stat_activity));
@@ -76,14 +76,14 @@ END $$;
 
 -- One transaction's worth of a run. Returns 'working', 'busy', 'done' or 'cancelled'. With `alone`, it waits until it
 -- has the server to itself.
-CREATE OR REPLACE FUNCTION taste._refresh_step(server int, id bigint, alone boolean) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.refresh_step(server int, id bigint, alone boolean) RETURNS text
 LANGUAGE plpgsql SECURITY DEFINER
 SET search_path FROM CURRENT SET jit = off SET work_mem = '32MB' SET max_parallel_workers_per_gather = 0
 -- A step fills tables that were empty when its statements were planned. And no history is worth remembering by value.
 SET enable_seqscan = off SET enable_memoize = off AS $$
 DECLARE
   v_began timestamptz := clock_timestamp();
-  v_config jsonb := taste._config(server);
+  v_config jsonb := _taste.config(server);
   v_run taste.runs;
   v_stage text;
   v_count int;
@@ -92,18 +92,18 @@ BEGIN
   IF NOT FOUND THEN
     RETURN 'done'; -- the server was deleted
   END IF;
-  v_stage := taste._next_stage(v_run, v_config);
-  IF NOT taste._lock_server(server, shared => v_stage IN ('profiles', 'lists'), wait => alone) THEN
+  v_stage := _taste.next_stage(v_run, v_config);
+  IF NOT _taste.lock_server(server, shared => v_stage IN ('profiles', 'lists'), wait => alone) THEN
     RETURN 'busy';
-  ELSIF v_stage <> taste._next_stage(v_run, v_config) OR NOT EXISTS (
+  ELSIF v_stage <> _taste.next_stage(v_run, v_config) OR NOT EXISTS (
     SELECT FROM taste.runs WHERE server_id = server AND run_id = id) THEN
     RETURN 'working'; -- another worker got there first
   END IF;
 
   IF v_stage <> 'done' THEN
-    PERFORM taste._analyze_grown();
+    PERFORM _taste.analyze_grown();
   END IF;
-  v_count := taste._run_stage(v_run, v_stage, v_config);
+  v_count := _taste.run_stage(v_run, v_stage, v_config);
   IF v_count IS NULL THEN
     RETURN 'busy';
   END IF;

@@ -1,45 +1,45 @@
 -- Starts a server over, after a change of settings or on request. What is stored serves until it is replaced.
-CREATE OR REPLACE FUNCTION taste._reset(server int, config jsonb, rebuild boolean) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.reset(server int, config jsonb, rebuild boolean) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
   -- An upgrade leaves a server with no state, and with texts in an older form.
   IF rebuild OR NOT EXISTS (
-    SELECT FROM taste._refresh_state WHERE server_id = server AND stemming = taste._stemming(config)::text) THEN
-    INSERT INTO taste._item_marks (server_id, item_id, mark_id, text_pending)
+    SELECT FROM _taste.refresh_state WHERE server_id = server AND stemming = _taste.stemming(config)::text) THEN
+    INSERT INTO _taste.item_marks (server_id, item_id, mark_id, text_pending)
     SELECT server, item_id, 0, true FROM (
-      SELECT item_id FROM taste.items WHERE server_id = server AND taste._is_title(type)
-      UNION SELECT item_id FROM taste._texts WHERE server_id = server
-      EXCEPT SELECT item_id FROM taste._item_marks WHERE server_id = server AND text_pending) titles;
+      SELECT item_id FROM taste.items WHERE server_id = server AND _taste.is_title(type)
+      UNION SELECT item_id FROM _taste.texts WHERE server_id = server
+      EXCEPT SELECT item_id FROM _taste.item_marks WHERE server_id = server AND text_pending) titles;
   END IF;
-  PERFORM taste._mark_for_this_run(server, ARRAY(
+  PERFORM _taste.mark_for_this_run(server, ARRAY(
     SELECT user_id FROM taste.sessions WHERE server_id = server UNION SELECT user_id FROM taste.feedback
     WHERE server_id = server
-    UNION SELECT user_id FROM taste._viewers WHERE server_id = server));
-  DELETE FROM taste._refresh_state WHERE server_id = server;
-  INSERT INTO taste._refresh_state (server_id, config_hash, excluded_libraries, stemming)
-  SELECT server, taste._config_hash(config), excluded_libraries, taste._stemming(config)::text
+    UNION SELECT user_id FROM _taste.viewers WHERE server_id = server));
+  DELETE FROM _taste.refresh_state WHERE server_id = server;
+  INSERT INTO _taste.refresh_state (server_id, config_hash, excluded_libraries, stemming)
+  SELECT server, _taste.config_hash(config), excluded_libraries, _taste.stemming(config)::text
   FROM taste.servers WHERE server_id = server;
 END $$;
 
 -- Once a day: the few profiles that a day changes by more than a factor, the feed's old entries, and old impressions.
-CREATE OR REPLACE FUNCTION taste._start_day(server int, config jsonb) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.start_day(server int, config jsonb) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
-  PERFORM taste._mark_for_this_run(server, ARRAY(
-    SELECT user_id FROM taste._profiles WHERE server_id = server AND valid_until <= taste._today()));
-  PERFORM taste._prune_changes(server, config);
+  PERFORM _taste.mark_for_this_run(server, ARRAY(
+    SELECT user_id FROM _taste.profiles WHERE server_id = server AND valid_until <= _taste.today()));
+  PERFORM _taste.prune_changes(server, config);
   DELETE FROM taste.impressions
   WHERE server_id = server AND shown_at < now() - (config -> 'impression_days')::int * interval '1 day';
   -- Fatigue, and what is due again, move with the day.
-  UPDATE taste._viewers v SET list_due = true
-  WHERE server_id = server AND taste._day(listed_at) < taste._today() AND (taste._has_repeats(config) OR EXISTS (
+  UPDATE _taste.viewers v SET list_due = true
+  WHERE server_id = server AND _taste.day(listed_at) < _taste.today() AND (_taste.has_repeats(config) OR EXISTS (
     SELECT FROM taste.impressions i WHERE i.server_id = server AND i.user_id = v.user_id));
-  UPDATE taste._catalogues c SET fresh_share = taste._fresh_share(server, config)
+  UPDATE _taste.catalogues c SET fresh_share = _taste.fresh_share(server, config)
   WHERE c.server_id = server AND c.fresh_share > 0;
   -- A title that is no longer new loses its predicted viewers, and stored pages stop calling it new.
-  UPDATE taste._refresh_state
-  SET tidied_on = taste._today(), crowd_due = crowd_due OR EXISTS (
-    SELECT FROM taste._titles WHERE server_id = server AND added_on < taste._fresh_since(config)
-      AND added_on >= taste._fresh_since(config) - (taste._today() - tidied_on))
+  UPDATE _taste.refresh_state
+  SET tidied_on = _taste.today(), crowd_due = crowd_due OR EXISTS (
+    SELECT FROM _taste.titles WHERE server_id = server AND added_on < _taste.fresh_since(config)
+      AND added_on >= _taste.fresh_since(config) - (_taste.today() - tidied_on))
   WHERE server_id = server;
 END $$;

@@ -1,25 +1,25 @@
-CREATE OR REPLACE FUNCTION taste._parse_setting(setting text, value text) RETURNS jsonb
+CREATE OR REPLACE FUNCTION _taste.parse_setting(setting text, value text) RETURNS jsonb
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
   v_rule record;
   v_number float8;
 BEGIN
-  SELECT * INTO v_rule FROM taste._setting_definitions() WHERE key = setting;
+  SELECT * INTO v_rule FROM _taste.setting_definitions() WHERE key = setting;
   IF NOT FOUND THEN
     RAISE invalid_parameter_value USING
       MESSAGE = format('unknown setting %L', setting), HINT = 'SELECT key FROM taste.settings lists them.';
   ELSIF value IS NULL THEN
     RETURN NULL;
   ELSIF v_rule.type = 'method' THEN
-    RETURN to_jsonb(taste._checked_method(value));
+    RETURN to_jsonb(_taste.checked_method(value));
   ELSIF v_rule.type = 'domain' AND value IN ('video', 'shop') THEN
     RETURN to_jsonb(value);
   ELSIF v_rule.type = 'language' THEN
-    RETURN to_jsonb(taste._checked_language(value));
+    RETURN to_jsonb(_taste.checked_language(value));
   ELSIF v_rule.type = 'share' AND value IN ('true', 'on', 'false', 'off') THEN
     RETURN to_jsonb(CASE WHEN value::boolean THEN 0.5 ELSE 0 END);
   ELSIF v_rule.type = 'pack' THEN
-    RETURN to_jsonb(CASE value WHEN '' THEN '' ELSE (taste._require_pack(value)).name END);
+    RETURN to_jsonb(CASE value WHEN '' THEN '' ELSE (_taste.require_pack(value)).name END);
   END IF;
 
   BEGIN
@@ -45,14 +45,14 @@ CREATE OR REPLACE FUNCTION taste.configure(key text, value text, server_id int D
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 #variable_conflict use_column
 DECLARE
-  v_change jsonb := jsonb_strip_nulls(jsonb_build_object(coalesce(key, ''), taste._parse_setting(key, value)));
+  v_change jsonb := jsonb_strip_nulls(jsonb_build_object(coalesce(key, ''), _taste.parse_setting(key, value)));
 BEGIN
   IF configure.server_id IS NOT NULL THEN
-    PERFORM taste._require_server(configure.server_id);
+    PERFORM _taste.require_server(configure.server_id);
   END IF;
-  INSERT INTO taste._overrides AS o VALUES (configure.server_id, v_change)
+  INSERT INTO _taste.overrides AS o VALUES (configure.server_id, v_change)
   ON CONFLICT (server_id) DO UPDATE SET settings = o.settings - key || v_change;
-  PERFORM taste._seed_event_kinds(configure.server_id) WHERE key = 'domain';
+  PERFORM _taste.seed_event_kinds(configure.server_id) WHERE key = 'domain';
 END $$;
 COMMENT ON FUNCTION taste.configure(text, text, int) IS
   'Sets a setting for one server, or for all when server_id is NULL. A NULL value removes the override. See '

@@ -1,4 +1,4 @@
-CREATE OR REPLACE FUNCTION taste._health(server int)
+CREATE OR REPLACE FUNCTION _taste.health(server int)
 RETURNS TABLE (
   state text, advice text[], titles int, titles_with_vectors int, embedder text, dimensions int, viewers int,
   profiles int, stored_lists int,
@@ -8,30 +8,30 @@ RETURNS TABLE (
   pack text, pack_titles int)
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off ROWS 1 AS $$
 DECLARE
-  v_config jsonb := taste._config(server);
-  v_request taste._request := taste._request(server);
-  v_space taste._space := v_request.space;
+  v_config jsonb := _taste.config(server);
+  v_request _taste.request := _taste.request(server);
+  v_space _taste.space := v_request.space;
   v_more record;
   v_run taste.runs;
   v_running boolean;
   v_problems text[];
 BEGIN
-  SELECT * INTO titles, titles_with_vectors FROM taste._count_vectors(server);
+  SELECT * INTO titles, titles_with_vectors FROM _taste.count_vectors(server);
   embedder := CASE WHEN v_space.builtin THEN 'built-in' ELSE 'model' END;
   dimensions := (
     SELECT min(vector_dims(embedding)) FROM taste.items WHERE server_id = server AND embedding IS NOT NULL);
-  viewers := (SELECT count(*) FROM taste._viewers WHERE server_id = server AND plays > 0);
-  profiles := (SELECT count(*) FROM taste._stored_profiles(server));
-  stored_lists := (SELECT count(DISTINCT user_id) FROM taste._lists WHERE server_id = server);
-  crowd_signals := taste._crowd_is_on(v_request.viewers, v_config) IS TRUE;
-  stale_users := (SELECT count(DISTINCT user_id) FROM taste._user_marks WHERE server_id = server);
-  stale_titles := (SELECT count(DISTINCT item_id) FROM taste._item_marks WHERE server_id = server AND is_title);
+  viewers := (SELECT count(*) FROM _taste.viewers WHERE server_id = server AND plays > 0);
+  profiles := (SELECT count(*) FROM _taste.stored_profiles(server));
+  stored_lists := (SELECT count(DISTINCT user_id) FROM _taste.lists WHERE server_id = server);
+  crowd_signals := _taste.crowd_is_on(v_request.viewers, v_config) IS TRUE;
+  stale_users := (SELECT count(DISTINCT user_id) FROM _taste.user_marks WHERE server_id = server);
+  stale_titles := (SELECT count(DISTINCT item_id) FROM _taste.item_marks WHERE server_id = server AND is_title);
   SELECT count(available_at), count(*) - count(available_at),
          (array_agg(item_id || ': ' || error ORDER BY attempts DESC) FILTER (WHERE error IS NOT NULL))[1]
-  INTO embeddings_queued, embeddings_failed, embedding_error FROM taste._embedding_queue WHERE server_id = server;
+  INTO embeddings_queued, embeddings_failed, embedding_error FROM _taste.embedding_queue WHERE server_id = server;
 
   pack := nullif(v_config ->> 'pack', '');
-  pack_titles := CASE WHEN v_request.pack_id IS NOT NULL THEN taste._pack_coverage(server) END;
+  pack_titles := CASE WHEN v_request.pack_id IS NOT NULL THEN _taste.pack_coverage(server) END;
 
   last_refresh := (SELECT max(finished_at) FROM taste.runs WHERE server_id = server AND error IS NULL);
   SELECT * INTO v_run FROM taste.runs WHERE server_id = server ORDER BY run_id DESC LIMIT 1;
@@ -45,16 +45,16 @@ BEGIN
 
   SELECT array_agg(a.advice) FILTER (WHERE is_problem) AS problems,
          array_agg(a.advice) FILTER (WHERE NOT is_problem) AS advice
-  INTO v_more FROM taste._addon_advice(server) a;
+  INTO v_more FROM _taste.addon_advice(server) a;
   v_problems := array_remove(v_more.problems || ARRAY[
     CASE WHEN v_run.run_id IS NULL THEN 'This server has never been refreshed. Run CALL taste.refresh().'
          WHEN v_run.error IS NOT NULL
            THEN format('The last refresh failed at stage %s: %s. See taste.runs.', v_run.stage, v_run.error)
          WHEN v_run.finished_at IS NULL
            AND NOT v_running THEN 'The last refresh was interrupted. The next one carries on from there.' END,
-    taste._schedule_problem(last_refresh),
+    _taste.schedule_problem(last_refresh),
     CASE WHEN titles = 0 THEN 'There are no titles. Load taste.items.' END
-  ] || taste._set_aside_problems(server), NULL);
+  ] || _taste.set_aside_problems(server), NULL);
   state := CASE WHEN v_running THEN 'refreshing' WHEN v_problems <> '{}' THEN 'attention' ELSE 'ok' END;
 
   advice := array_remove(v_problems || v_more.advice || ARRAY[
@@ -65,36 +65,36 @@ BEGIN
            THEN format(
              'Crowd signals are off until %s viewers who are not private have played something (min_viewers).',
              v_config -> 'min_viewers') END,
-    taste._rating_advice(server), taste._blocked_tag_advice(server),
-    taste._pack_advice(server, viewers, v_config),
+    _taste.rating_advice(server), _taste.blocked_tag_advice(server),
+    _taste.pack_advice(server, viewers, v_config),
     CASE WHEN v_space.builtin AND titles_with_vectors > 0 THEN format(
       'The built-in embedder serves until a refresh finds vectors for most titles; %s of %s have one.',
       titles_with_vectors, titles) END,
-    CASE WHEN NOT taste._has_cron() AND NOT EXISTS (SELECT FROM taste._schedule WHERE cron_database IS NOT NULL)
+    CASE WHEN NOT _taste.has_cron() AND NOT EXISTS (SELECT FROM _taste.schedule WHERE cron_database IS NOT NULL)
          THEN 'There is no pg_cron job. ' || coalesce(
-           taste._missing_cron_grant(), 'Have something else run the refresh, such as pg-taste refresh --every 5m.')
+           _taste.missing_cron_grant(), 'Have something else run the refresh, such as pg-taste refresh --every 5m.')
     END], NULL);
   RETURN NEXT;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._weight_rows(server int)
+CREATE OR REPLACE FUNCTION _taste.weight_rows(server int)
 RETURNS TABLE (signal text, weight float8, prior float8, origin text, fitted_users int, description text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
   SELECT w.signal, w.weight, w.prior,
          CASE WHEN config ? ('weight_' || w.signal) THEN 'fixed' WHEN m.fitted ? w.signal THEN 'fitted'
            ELSE 'prior' END,
          (m.fitted -> 'users')::int, w.description
-  FROM taste._config(server) config LEFT JOIN taste._models m ON m.server_id = server AND m.fold = 0,
-       taste._signal_weights(config, m.fitted) w
+  FROM _taste.config(server) config LEFT JOIN _taste.models m ON m.server_id = server AND m.fold = 0,
+       _taste.signal_weights(config, m.fitted) w
   ORDER BY w.place
 $$;
 
-CREATE OR REPLACE FUNCTION taste._setting_rows()
+CREATE OR REPLACE FUNCTION _taste.setting_rows()
 RETURNS TABLE (key text, server_id int, value text, default_value text, description text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
   SELECT d.key, NULL::int, coalesce(config -> d.key, d.default_value) #>> '{}', d.default_value #>> '{}', d.description
-  FROM taste._setting_definitions() d, taste._config(NULL) config
+  FROM _taste.setting_definitions() d, _taste.config(NULL) config
   UNION ALL
   SELECT d.key, o.server_id, o.settings ->> d.key, d.default_value #>> '{}', d.description
-  FROM taste._setting_definitions() d JOIN taste._overrides o ON o.server_id IS NOT NULL AND o.settings ? d.key
+  FROM _taste.setting_definitions() d JOIN _taste.overrides o ON o.server_id IS NOT NULL AND o.settings ? d.key
 $$;

@@ -1,16 +1,16 @@
 -- Every setting that taste.configure accepts.
-CREATE OR REPLACE FUNCTION taste._setting_definitions()
+CREATE OR REPLACE FUNCTION _taste.setting_definitions()
 RETURNS TABLE (key text, type text, default_value jsonb, minimum float8, maximum float8, description text)
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT * FROM taste._tunables()
+  SELECT * FROM _taste.tunables()
   UNION ALL
   SELECT 'prior_' || signal, 'number', to_jsonb(prior), 0.01, 100,
          format('Where the weight of signal %s starts before fitting.', signal)
-  FROM taste._signals()
+  FROM _taste.signals()
   UNION ALL
   SELECT 'weight_' || signal, 'number', 'null', 0, 100,
          format('Fixes the weight of signal %s. Unset, it is fitted.', signal)
-  FROM taste._signals()
+  FROM _taste.signals()
   UNION ALL
   -- A released setting stays valid, so that a script that sets it keeps running.
   SELECT key, type, default_value::jsonb, minimum, maximum, 'No longer acts. ' || instead

@@ -11,12 +11,12 @@ DECLARE
   v_hint text;
 BEGIN
   SET LOCAL client_min_messages = warning;
-  IF taste._is_restoring() THEN
+  IF _taste.is_restoring() THEN
     RETURN; -- the dump has the jobs
   ELSIF EXISTS (SELECT FROM pg_settings WHERE name = 'cron.database_name' AND setting = current_database()) THEN
     CREATE EXTENSION IF NOT EXISTS pg_cron;
   END IF;
-  PERFORM taste._apply_schedule();
+  PERFORM _taste.apply_schedule();
 EXCEPTION WHEN insufficient_privilege OR feature_not_supported OR undefined_file OR invalid_parameter_value
             OR internal_error THEN
   GET STACKED DIAGNOSTICS v_hint = PG_EXCEPTION_HINT;

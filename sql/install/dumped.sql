@@ -1,15 +1,17 @@
 -- What pg_dump carries of the extension: whatever cannot be derived. A restore's triggers mark the rest as stale.
 DO $$
 DECLARE
-  v_name text;
+  v_table regclass;
 BEGIN
   -- One statement may register only one.
-  FOREACH v_name IN ARRAY '{servers, items, sessions, users, feedback, curation, ratings, templates, synonyms,
-    event_kinds, boosts, impressions, server_templates,
-    _overrides, _schedule, _hits, _suspect_vectors, _packs, _packs_pack_id_seq, _pack_titles, _follows,
-    _follows_follow_id_seq, _followed, _follow_gaps, _follow_skips, _follow_remains, _forgotten}'::text[]
+  FOREACH v_table IN ARRAY '{
+    taste.servers, taste.items, taste.sessions, taste.users, taste.feedback, taste.curation, taste.ratings,
+    taste.templates, taste.synonyms, taste.event_kinds, taste.boosts, taste.impressions, taste.server_templates,
+    _taste.overrides, _taste.schedule, _taste.hits, _taste.suspect_vectors, _taste.packs, _taste._packs_pack_id_seq,
+    _taste.pack_titles, _taste.follows, _taste._follows_follow_id_seq, _taste.followed, _taste.follow_gaps,
+    _taste.follow_skips, _taste.follow_remains, _taste.forgotten}'::regclass[]
   LOOP
-    PERFORM pg_extension_config_dump(('taste.' || v_name)::regclass,
-                                     CASE v_name WHEN 'templates' THEN 'WHERE NOT model_written' ELSE '' END);
+    PERFORM pg_extension_config_dump(
+      v_table, CASE v_table WHEN 'taste.templates'::regclass THEN 'WHERE NOT model_written' ELSE '' END);
   END LOOP;
 END $$;

@@ -10,7 +10,8 @@ DECLARE
     AND (SELECT count(*) FROM taste._migrations) = jsonb_array_length(v_release -> 'migrations');
   -- The ledger comes first, since paused lookups wait on it.
   v_relations regclass[] := ARRAY(
-    SELECT oid FROM pg_class WHERE relnamespace = 'taste'::regnamespace AND pg_has_role(relowner, 'USAGE')
+    SELECT oid FROM pg_class WHERE relnamespace IN ('taste'::regnamespace, to_regnamespace('_taste'))
+      AND pg_has_role(relowner, 'USAGE')
       AND CASE WHEN v_is_same THEN relkind = 'r' AND relhastriggers ELSE relkind IN ('r', 'v') END
     ORDER BY relname <> '_migrations', relkind DESC, oid);
   v_relation regclass;

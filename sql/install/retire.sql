@@ -4,7 +4,7 @@ DO $$
 DECLARE
   v_fingerprint text := 'sql/ ' || (current_setting('pg_taste.release')::jsonb ->> 'fingerprint');
   -- The migrations own these.
-  v_kept constant text[] := '{_refuse, _refuse_session, _kind, _is_title, _rating_key, _watched}'::text[];
+  v_kept constant text[] := '{refuse, refuse_session, kind, is_title, rating_key, watched}'::text[];
   v_object text;
   v_dropped boolean := true;
 BEGIN
@@ -24,7 +24,7 @@ BEGIN
   -- Our triggers are made again, and must not keep a function that is gone.
   FOR v_object IN
     SELECT format('%I ON %s', tgname, tgrelid::regclass) FROM pg_trigger t JOIN pg_proc p ON p.oid = tgfoid
-    WHERE pronamespace = 'taste'::regnamespace AND tgrelid::regclass::text LIKE 'taste.%'
+    WHERE pronamespace = '_taste'::regnamespace AND tgrelid::regclass::text ~ '^_?taste[.]'
   LOOP
     EXECUTE 'DROP TRIGGER ' || v_object;
   END LOOP;
@@ -33,10 +33,10 @@ BEGIN
     v_dropped := false;
     FOR v_object IN
       SELECT 'ROUTINE ' || oid::regprocedure FROM pg_proc
-      WHERE pronamespace = 'taste'::regnamespace AND proname ~ '^_' AND proname <> ALL (v_kept)
+      WHERE pronamespace = '_taste'::regnamespace AND proname <> ALL (v_kept)
       UNION ALL
       SELECT 'TYPE ' || reltype::regtype FROM pg_class
-      WHERE relnamespace = 'taste'::regnamespace AND relkind = 'c' AND relname ~ '^_' AND relname <> ALL (v_kept)
+      WHERE relnamespace = '_taste'::regnamespace AND relkind = 'c' AND relname <> ALL (v_kept)
     LOOP
       BEGIN
         EXECUTE 'DROP ' || v_object;

@@ -47,7 +47,7 @@ test.for(['minimum', 'maximum'])('lists stay full with every number at its %s', 
   await library.stock(8);
   await library.play(['ada', 'ben', 'cleo'], [...named('western', 4), ...named('horror', 3)], { daysAgo: 40 });
   await library.play(['ben', 'cleo', 'dev'], named('space', 3));
-  await library.query(`SELECT taste.configure(key, ${end}, $1) FROM taste._setting_definitions() WHERE type IN ('number', 'integer')`);
+  await library.query(`SELECT taste.configure(key, ${end}, $1) FROM _taste.setting_definitions() WHERE type IN ('number', 'integer')`);
   await library.refresh();
 
   for (const method of ['auto', 'taste', 'neighbors', 'popular', 'trending']) expect(await library.ids('ada', { method })).toHaveLength(20);

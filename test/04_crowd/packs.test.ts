@@ -87,7 +87,7 @@ test('a pack holds no user, and leaves out private users and titles that few wat
   await crowd.add({ item_id: 'rare', name: 'Rarely Seen' });
   await crowd.play(named('secret', 5), 'rare');
   const nextDay = async () => {
-    await db.query("UPDATE taste._packs SET made_at = made_at - interval '1 day' WHERE name = $1", name);
+    await db.query("UPDATE _taste.packs SET made_at = made_at - interval '1 day' WHERE name = $1", name);
     await db.query('CALL taste.refresh()');
     return text();
   };
@@ -114,7 +114,7 @@ test('a new play leaves the moments that a pack’s weight is fitted on where th
   await library.play('ada', named('f', 12), { seconds: 6000, daysAgo: 1 });
   const moments = async () => {
     await library.refresh();
-    const rows = await library.query('SELECT (history[1]).item_id FROM taste._turning_points($1, NULL, taste._config($1))');
+    const rows = await library.query('SELECT (history[1]).item_id FROM _taste.turning_points($1, NULL, _taste.config($1))');
     return idsOf(rows).sort();
   };
   expect(await moments()).toEqual(['f10', 'f2', 'f4', 'f6', 'f8']);
@@ -171,7 +171,7 @@ test('a file damaged in thousands of ways is refused each time, and changes noth
     () => sealed(body.replace(/("(?:viewers|titles|version)" : )\d+/, `$1${['-1', '1.5', '"3"', '1e99', '99999999999', 'null'][upTo(6)]}`)),
   ];
 
-  const packs = () => db.query('SELECT p.*, (SELECT count(*) FROM taste._pack_titles) FROM taste._packs p ORDER BY 1');
+  const packs = () => db.query('SELECT p.*, (SELECT count(*) FROM _taste.pack_titles) FROM _taste.packs p ORDER BY 1');
   const before = await packs();
   for (const n of range(2800))
     await expectRefusal(db.query('SELECT taste.import_pack($1)', DAMAGE[n % DAMAGE.length](upTo(valid.length))), 'pack');

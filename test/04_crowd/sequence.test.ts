@@ -9,8 +9,8 @@ test('a context is the fading sum of the cues before a play', async ({ db }) => 
   // One history: title 1 in full, title 2 by half, title 3 in full. Their cues are 1, 10 and 100 throughout.
   const sums = async (backwards) => {
     const found = await db.column(
-      `SELECT unnest(sums)::text FROM taste._sum_contexts(
-         ('{1,2,3}', '{1,0.5,1}', '{3}', '{1,0.5,1}'), ARRAY[taste._filled(1, 64), taste._filled(10, 64), taste._filled(100, 64)], 2, $1, NULL)`,
+      `SELECT unnest(sums)::text FROM _taste.sum_contexts(
+         ('{1,2,3}', '{1,0.5,1}', '{3}', '{1,0.5,1}'), ARRAY[_taste.filled(1, 64), _taste.filled(10, 64), _taste.filled(100, 64)], 2, $1, NULL)`,
       backwards,
     );
     return vectors(found).map(([first]) => first);
@@ -22,9 +22,9 @@ test('a context is the fading sum of the cues before a play', async ({ db }) => 
 });
 
 test('a system is solved with its ridge, and a direction with no variance is left out', async ({ db }) => {
-  const solved = await db.column(`SELECT unnest(taste._solve('{"[3,1]","[1,2]"}', 1, '{"[6,7]"}'))::text`);
+  const solved = await db.column(`SELECT unnest(_taste.solve('{"[3,1]","[1,2]"}', 1, '{"[6,7]"}'))::text`);
   expect(vectors(solved)).toEqual([closeTo([1, 2])]);
-  expect(vectors(await db.column(`SELECT unnest(taste._whitener('{"[4,4]","[4,4]"}', 0))::text`))).toEqual([
+  expect(vectors(await db.column(`SELECT unnest(_taste.whitener('{"[4,4]","[4,4]"}', 0))::text`))).toEqual([
     closeTo([0.5, 0]),
     closeTo([0, 0]),
   ]);
@@ -47,7 +47,7 @@ async function walkChain(library) {
 test('the model alone, with no vectors, continues a history, and the same plays give the same model', async ({ db, library }) => {
   const twin = await openLibrary(db);
   for (const each of [library, twin]) await walkChain(each);
-  const model = (each) => each.query('SELECT cue::text, target::text FROM taste._crowd_titles WHERE server_id = $1 ORDER BY title_key');
+  const model = (each) => each.query('SELECT cue::text, target::text FROM _taste.crowd_titles WHERE server_id = $1 ORDER BY title_key');
 
   for (const id of await library.ids('ada', { max_results: 3 })) expect(named('t', 5, 55)).toContain(id);
   expect((await model(library)).length).toBeGreaterThan(100);
@@ -56,7 +56,7 @@ test('the model alone, with no vectors, continues a history, and the same plays 
 
 test('a new most watched title leaves the model of the others much as it was', async ({ library }) => {
   await walkChain(library);
-  const cues = () => library.query('SELECT title_key, cue::text FROM taste._crowd_titles WHERE server_id = $1');
+  const cues = () => library.query('SELECT title_key, cue::text FROM _taste.crowd_titles WHERE server_id = $1');
   const before = await cues();
   for (const visitor of named('v', 30)) await library.play(visitor, 't119');
   await library.query('CALL taste.refresh($1, rebuild => true)');
@@ -77,7 +77,7 @@ test.for(['xy', 'yx'])('equally watched titles are numbered by id, however their
   }
   await library.refresh();
   const numbered = await library.query(`
-    SELECT item_id FROM taste._titles, taste._read_crowd($1, NULL, taste._config($1)) crowd
+    SELECT item_id FROM _taste.titles, _taste.read_crowd($1, NULL, _taste.config($1)) crowd
     WHERE server_id = $1 AND title_key = ANY (crowd.keys) ORDER BY array_position(crowd.keys, title_key)`);
 
   expect(numbered).toEqual([{ item_id: 'x' }, { item_id: 'y' }]);

@@ -26,7 +26,7 @@ beforeAll(async () => {
 });
 
 test('this catalogue is large enough to be searched approximately', async () => {
-  expect(await library.db.value('SELECT count(*)::int FROM taste._cells WHERE cell > 0')).toBeGreaterThan(10);
+  expect(await library.db.value('SELECT count(*)::int FROM _taste.cells WHERE cell > 0')).toBeGreaterThan(10);
 });
 
 const someFilms = (maxLength) =>

@@ -148,7 +148,7 @@ test('after one insert for many users, only a user with many new plays has their
   const loaded = (user) =>
     library.query(
       `SELECT cardinality(history) AS titles, (SELECT array_agg(item_id) FROM unnest(reread)) AS reread
-       FROM taste._load_user(taste._request($1), $2)`,
+       FROM _taste.load_user(_taste.request($1), $2)`,
       user,
     );
   expect(await loaded('user7')).toEqual([{ titles: 4, reread: ['space7'] }]);

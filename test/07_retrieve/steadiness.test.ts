@@ -33,7 +33,7 @@ test('a limited user, on a server with a curated title, is served from the cache
   await library.insert('curation', [{ item_id: 'comedy9', boost: 1 }]);
   await library.refresh();
 
-  const cached = await library.query("SELECT (unnest(first_rows)).* FROM taste._cached(taste._request($1), 'kid', NULL) WHERE is_finished");
+  const cached = await library.query("SELECT (unnest(first_rows)).* FROM _taste.cached(_taste.request($1), 'kid', NULL) WHERE is_finished");
   expect(cached[0].item_id).toBe('comedy9');
   expect(await library.recommend('kid')).toEqual(cached);
 });

@@ -73,7 +73,7 @@ test('rotation is off by default, holds all day, and differs between days', asyn
 
   const on = (day) =>
     db.column(
-      `SELECT n FROM generate_series(1, 60) n ORDER BY (60 - n) * taste._rotated('t' || n, 0.5, $1::text::date) DESC LIMIT 10`,
+      `SELECT n FROM generate_series(1, 60) n ORDER BY (60 - n) * _taste.rotated('t' || n, 0.5, $1::text::date) DESC LIMIT 10`,
       day,
     );
   expect(await on('2030-01-01')).toEqual(await on('2030-01-01'));

@@ -140,7 +140,7 @@ test.for([
   await library.query(statement);
   expect(await library.ids('ada', { max_results: 3 })).not.toContain('western3');
   // As far as a large server's refresh goes for a small change: the marks are taken, and the lists stay.
-  await library.query('SELECT taste._index_texts($1), taste._refresh_titles($1, taste._config($1))');
+  await library.query('SELECT _taste.index_texts($1), _taste.refresh_titles($1, _taste.config($1))');
   expect(await library.ids('ada', { max_results: 3 })).not.toContain('western3');
 });
 

@@ -77,6 +77,6 @@ test('a series that the user bounced off is not searched for episodes', async ({
   await library.play('ada', named('kept/', 3));
   await library.play('ada', 'dropped/0', { seconds: 70 });
 
-  const searched = "SELECT jsonb_object_keys(taste._unfinished_series(taste._load_user(taste._request($1), 'ada'))) AS item_id";
+  const searched = "SELECT jsonb_object_keys(_taste.unfinished_series(_taste.load_user(_taste.request($1), 'ada'))) AS item_id";
   expect(idsOf(await library.query(searched))).toEqual(['kept']);
 });

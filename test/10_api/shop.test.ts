@@ -108,7 +108,7 @@ test('a title that was shown on several days sinks and recovers, and today’s i
   const rankOf = await spaceFan(library);
   const [first] = await library.ids('ada');
   await library.call('record_impressions', { user_id: 'ada', item_ids: [first], list: 'home' });
-  expect(await library.query("SELECT FROM taste._cached(taste._request($1), 'ada', NULL) WHERE is_finished")).toHaveLength(1);
+  expect(await library.query("SELECT FROM _taste.cached(_taste.request($1), 'ada', NULL) WHERE is_finished")).toHaveLength(1);
 
   await library.insert(
     'impressions',

@@ -29,7 +29,7 @@ const company = (key, films) =>
   library.db.value(
     `SELECT avg(alike::float8 / titles) FROM (
        SELECT item_id, count(*) OVER (PARTITION BY cell, metadata -> $1::text) AS alike, count(*) OVER (PARTITION BY cell) AS titles
-       FROM taste._item_vectors JOIN taste.items USING (server_id, item_id) WHERE cell > 0) placed
+       FROM _taste.item_vectors JOIN taste.items USING (server_id, item_id) WHERE cell > 0) placed
      WHERE item_id = ANY ($2)`,
     key,
     idsOf(films),
@@ -52,11 +52,11 @@ test('after a few edits, the cells still hold each listed title’s vector once 
   await library.refresh();
 
   const held = await library.db.column(
-    'SELECT md5((cell, unnest(item_ids), unnest(title_keys), unnest(vectors))::text) FROM taste._cell_vectors ORDER BY 1',
+    'SELECT md5((cell, unnest(item_ids), unnest(title_keys), unnest(vectors))::text) FROM _taste.cell_vectors ORDER BY 1',
   );
   expect(held).toHaveLength((FILMS.length - 1) * 2);
   expect(held).toEqual(
     await library.db.column(`SELECT md5((cell, item_id, title_key, v)::text)
-      FROM taste._item_vectors, unnest(ARRAY[vector, subvector(vector, 1, taste._content_width())]) v WHERE listed ORDER BY 1`),
+      FROM _taste.item_vectors, unnest(ARRAY[vector, subvector(vector, 1, _taste.content_width())]) v WHERE listed ORDER BY 1`),
   );
 });

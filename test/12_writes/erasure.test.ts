@@ -23,7 +23,7 @@ async function watchedByThree(library) {
 
 test('a forgotten user is in no table and no signal', async ({ db, library }) => {
   await watchedByThree(library);
-  expect(await tablesWhere(db, "t::text LIKE '%zebulon%'")).toContain('taste._viewers');
+  expect(await tablesWhere(db, "t::text LIKE '%zebulon%'")).toContain('_taste.viewers');
   expect(idsOf(await library.call('trending'))).toContain('horror0');
 
   await library.call('forget_user', { user_id: 'zebulon' });

@@ -100,7 +100,7 @@ test('extreme values in any column of the five tables harm nobody', async ({ clo
   const library = await household(closing);
   const writes = [];
   for (const [table, rows] of Object.entries(ROWS))
-    for (const { name, type } of await library.db.query("SELECT * FROM taste._target_columns($1) WHERE name <> 'server_id'", table))
+    for (const { name, type } of await library.db.query("SELECT * FROM _taste.target_columns($1) WHERE name <> 'server_id'", table))
       for (const value of EXTREMES[type]) writes.push([`UPDATE taste.${table} SET ${name} = $1::text::${type} WHERE ${rows}`, value]);
 
   const [shuffled] = fc.sample(fc.shuffledSubarray(writes, { minLength: writes.length }), { seed: 5, numRuns: 1 });

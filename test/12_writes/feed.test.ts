@@ -101,11 +101,11 @@ test('storage is bounded, and a cursor that is too old says to resync', async ({
   for (const n of range(30)) await library.update('f0', { name: `v${n}` });
   await library.query("DELETE FROM taste.items WHERE server_id = $1 AND item_id = 'f2'");
   // A month on, every transaction of today has ended, other tests' included.
-  await expect.poll(() => db.value('SELECT max(xid) < pg_snapshot_xmin(pg_current_snapshot()) FROM taste._changes')).toBe(true);
-  await library.query("UPDATE taste._changes SET changed_at = now() - interval '31 days' WHERE server_id = $1");
+  await expect.poll(() => db.value('SELECT max(xid) < pg_snapshot_xmin(pg_current_snapshot()) FROM _taste.changes')).toBe(true);
+  await library.query("UPDATE _taste.changes SET changed_at = now() - interval '31 days' WHERE server_id = $1");
   await library.refresh();
 
-  expect(await db.value('SELECT count(*)::int FROM taste._changes WHERE server_id = $1', library.server)).toBe(2);
+  expect(await db.value('SELECT count(*)::int FROM _taste.changes WHERE server_id = $1', library.server)).toBe(2);
   await expectRefusal(stale.page(), 'resync');
   expect(await consumer(library).drain()).toEqual(['item f0', 'item f1']);
 });

@@ -76,7 +76,7 @@ for (const [way, install] of Object.entries(installers)) {
       const db = closing(connect(closing(await startWithCron()).url));
       await install(db.url);
       const library = await unrefreshed(db);
-      await db.query("UPDATE taste._schedule SET cron = CASE job WHEN 'nightly' THEN '* * * * *' END");
+      await db.query("UPDATE _taste.schedule SET cron = CASE job WHEN 'nightly' THEN '* * * * *' END");
       await install(db.url);
       await expect.poll(() => library.profile('ada'), BY_NEXT_MINUTE).toHaveLength(16);
     },
@@ -135,7 +135,7 @@ testWith('server binaries with pg_cron')(
       'owner',
     ]);
 
-    await admin.query("UPDATE taste._schedule SET cron = '61 * * * *'");
+    await admin.query("UPDATE _taste.schedule SET cron = '61 * * * *'");
     expect((await migrateAs('owner')).said).toContain('"61 * * * *" is an invalid schedule');
   },
 );
@@ -166,5 +166,5 @@ test.for(['at three', '61 * * * *', '* 24 * * *', '* * 0 * *', '* * * 13 *', '* 
 );
 
 test.for(['0,30 1-5/2 * JAN-jun mon', ' 59 23 31 12 7 ', '@daily', '30 seconds'])('"%s" is a schedule', async (given, { db }) =>
-  expect(await db.value('SELECT taste._is_schedule($1)', given)).toBe(true),
+  expect(await db.value('SELECT _taste.is_schedule($1)', given)).toBe(true),
 );

@@ -29,7 +29,7 @@ async function expectRecovery(library, advice = 'interrupted') {
 
 /** Starts a refresh, and holds it up as it writes the crowd's signals. */
 async function stalledRefresh(library, blocker, worker) {
-  await blocker.query('BEGIN; LOCK taste._links IN SHARE MODE');
+  await blocker.query('BEGIN; LOCK _taste.links IN SHARE MODE');
   const pid = await worker.value('SELECT pg_backend_pid()');
   const outcome = worker.query(`CALL taste.refresh(${library.server})`).catch((error) => error);
   return { pid, outcome, stalled: () => expect.poll(() => library.db.value('SELECT cardinality(pg_blocking_pids($1))', pid)).toBe(1) };
@@ -63,7 +63,7 @@ test('a server that always times out does not starve the others', async ({ closi
   await slow.stock(1);
   await db.query(`
     CREATE FUNCTION time_out() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE query_canceled USING MESSAGE = ''statement timeout''; END';
-    CREATE TRIGGER time_out BEFORE INSERT ON taste._texts FOR EACH ROW EXECUTE FUNCTION time_out()`);
+    CREATE TRIGGER time_out BEFORE INSERT ON _taste.texts FOR EACH ROW EXECUTE FUNCTION time_out()`);
   for (const _ of ['first', 'second']) await expect(db.query('CALL taste.refresh()')).rejects.toMatchObject({ code: '57014' });
 
   expect(await slow.status()).toMatchObject({ last_refresh: null, last_error: 'statement timeout' });

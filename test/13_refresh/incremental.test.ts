@@ -82,8 +82,8 @@ test('passing days recompute no profile, and the profile still decays', async ({
   await library.play('ada', ['f0', 'f1']);
   await library.play('ada', 'f2', { seconds: 100 });
   await library.refresh();
-  await library.query(`WITH earlier AS (UPDATE taste._profiles SET as_of = as_of - 200 WHERE server_id = $1)
-                       UPDATE taste._refresh_state SET tidied_on = tidied_on - 200 WHERE server_id = $1`);
+  await library.query(`WITH earlier AS (UPDATE _taste.profiles SET as_of = as_of - 200 WHERE server_id = $1)
+                       UPDATE _taste.refresh_state SET tidied_on = tidied_on - 200 WHERE server_id = $1`);
 
   expect(await library.refresh()).toMatchObject({ profiles: 0 });
   const faded = [Math.exp(-0.7), Math.exp(-0.7), -0.3];
@@ -101,9 +101,9 @@ test('one server’s failure is recorded, and does not stop the others', async (
     await each.stock(3);
     await each.play('ada', named('space', 3));
   }
-  await db.query(`ALTER TABLE taste._profiles ADD CONSTRAINT sabotage CHECK (server_id <> ${library.server})`);
+  await db.query(`ALTER TABLE _taste.profiles ADD CONSTRAINT sabotage CHECK (server_id <> ${library.server})`);
   await db.query('CALL taste.refresh()');
-  await db.query('ALTER TABLE taste._profiles DROP CONSTRAINT sabotage');
+  await db.query('ALTER TABLE _taste.profiles DROP CONSTRAINT sabotage');
 
   expect(await healthy.profile('ada')).toBeDefined();
   expect(await library.status()).toMatchObject({ state: 'attention', last_error: expect.stringContaining('sabotage') });

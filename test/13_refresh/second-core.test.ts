@@ -7,7 +7,7 @@ const test = testWith('a real server');
 test('PostgreSQL plans a worker for each routine that is shared', async ({ another }) => {
   const db = another();
   await db.query('SET max_parallel_workers_per_gather = 2');
-  const routines = ['_features', '_read_viewers', '_build_profiles', '_build_lists', '_trials', '_learn_sequence', '_learn_links'];
+  const routines = ['features', 'read_viewers', 'build_profiles', 'build_lists', 'trials', 'learn_sequence', 'learn_links'];
   const calls = await db.column(
     `SELECT format('SELECT FROM %s(%s)', oid::regproc, (
        SELECT string_agg(format('(SELECT NULL::%s)', type::regtype), ', ') FROM unnest(proargtypes) type))
@@ -38,10 +38,10 @@ test('a refresh derives the same with workers and without', async ({ library, an
     await db.query(`SET max_parallel_workers = ${workers}`);
     await db.query('CALL taste.refresh(rebuild => true)');
     const [row] = await library.query(`SELECT
-      (SELECT fitted FROM taste._models WHERE server_id = $1),
-      (SELECT md5(string_agg(vector::text, '' ORDER BY item_id)) FROM taste._item_vectors WHERE server_id = $1) AS vectors,
-      (SELECT md5(string_agg((linked_keys, weights)::text, '' ORDER BY title_key)) FROM taste._links WHERE server_id = $1) AS links,
-      (SELECT jsonb_object_agg(user_id, md5(first_rows::text)) FROM taste._lists WHERE server_id = $1) AS lists`);
+      (SELECT fitted FROM _taste.models WHERE server_id = $1),
+      (SELECT md5(string_agg(vector::text, '' ORDER BY item_id)) FROM _taste.item_vectors WHERE server_id = $1) AS vectors,
+      (SELECT md5(string_agg((linked_keys, weights)::text, '' ORDER BY title_key)) FROM _taste.links WHERE server_id = $1) AS links,
+      (SELECT jsonb_object_agg(user_id, md5(first_rows::text)) FROM _taste.lists WHERE server_id = $1) AS lists`);
     return row;
   };
   const shared = await derived(2);

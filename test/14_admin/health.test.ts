@@ -30,7 +30,7 @@ test('status says when titles wait for a worker that never comes, and when a blo
   expect(await advice()).not.toContain('no worker');
   expect(await advice()).toContain("so they block nothing: 'grim'.");
 
-  await library.query("UPDATE taste._embedding_queue SET available_at = now() - interval '2 hours' WHERE server_id = $1");
+  await library.query("UPDATE _taste.embedding_queue SET available_at = now() - interval '2 hours' WHERE server_id = $1");
   expect(await advice()).toContain('1 titles wait for a vector');
 });
 

@@ -56,7 +56,7 @@ test('a transaction of many one-row plays is a bulk load, whose rest waits for t
 });
 
 test('a follow that has no index to find its rows leaves new plays to the refresh', async ({ app }) => {
-  await app.query("INSERT INTO taste._follow_scans SELECT follow_id FROM taste._follows; INSERT INTO play VALUES (2, 'ben', 11, '60')");
+  await app.query("INSERT INTO _taste.follow_scans SELECT follow_id FROM _taste.follows; INSERT INTO play VALUES (2, 'ben', 11, '60')");
   expect((await app.state()).followed).toBe(1);
   await app.query('CALL taste.refresh()');
   expect((await app.state()).followed).toBe(2);

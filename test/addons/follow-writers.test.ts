@@ -10,7 +10,7 @@ import { FOLLOWS, openShop } from './rentals.js';
 const native = testWith('a real server');
 const LEVELS = ['READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'];
 // Large follows are not compared in full, so only their queue can heal them.
-const replay = (db) => db.query('UPDATE taste._follows SET repaired_ids = 1e6').then(() => db.query('CALL taste.refresh()'));
+const replay = (db) => db.query('UPDATE _taste.follows SET repaired_ids = 1e6').then(() => db.query('CALL taste.refresh()'));
 
 const statement = fc
   .tuple(fc.integer({ min: 1, max: 6 }), fc.nat(5), fc.constantFrom("md5('a')::uuid", "md5('b')::uuid"))
@@ -82,7 +82,7 @@ native('two overlapping writes to one join heal, although a refresh runs between
   await slow.query('COMMIT');
   await replay(shop);
   expect(await shop.sessions()).toEqual(['1:1', '2:4']);
-  expect(await shop.query('TABLE taste._follow_gaps')).toEqual([]);
+  expect(await shop.query('TABLE _taste.follow_gaps')).toEqual([]);
 });
 
 testWith('server binaries')('an app can prepare its transaction', async ({ closing }) => {

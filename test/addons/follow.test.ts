@@ -126,8 +126,8 @@ test('a new model’s vectors all arrive, in a follow too large to be compared e
   await shop.follow('items', "SELECT 1 AS server_id, id AS item_id, 'Movie' AS type, 'A' AS name, e AS embedding FROM movie", {
     movie: 'id',
   });
-  await shop.query("UPDATE taste._follows SET repaired_ids = 1e6; UPDATE movie SET e = '[1,2,3,4]'");
-  await shop.query('CALL taste._run_addon_steps(false, false)');
+  await shop.query("UPDATE _taste.follows SET repaired_ids = 1e6; UPDATE movie SET e = '[1,2,3,4]'");
+  await shop.query('CALL _taste.run_addon_steps(false, false)');
   expect(await shop.value('SELECT count(*)::int FROM taste.items WHERE vector_dims(embedding) = 4')).toBe(4500);
 });
 
@@ -168,7 +168,7 @@ test('a written vector waits for the refresh, unless it is cleared or comes with
   expect(await vectors()).toEqual(['[1,0]', null, '[0,1]']);
   expect(await shop.value('SELECT problem FROM taste.follows')).toBeNull();
 
-  await shop.query('UPDATE taste._follows SET repaired_ids = 1e6');
+  await shop.query('UPDATE _taste.follows SET repaired_ids = 1e6');
   await shop.query('CALL taste.refresh()');
   expect(await vectors()).toEqual(['[0,1]', null, '[0,1]']);
 });

@@ -160,7 +160,7 @@ test('a day of eight episodes on Netflix is viewing, and no backlog', async ({ l
   await library.play('me', 'film', { daysAgo: 20_000 });
   await load(library, netflix(...range(8).map((n) => `Lantern: Season 1: Night ${n}`)));
   expect(
-    (await library.query("SELECT item_id FROM unnest(taste._read_history($1, 'me')) WHERE NOT is_backlog")).map((row) => row.item_id),
+    (await library.query("SELECT item_id FROM unnest(_taste.read_history($1, 'me')) WHERE NOT is_backlog")).map((row) => row.item_id),
   ).toEqual(['show', 'film']);
 });
 

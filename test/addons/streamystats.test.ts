@@ -179,7 +179,7 @@ testWith('a real server')(
     expect(await host.advice()).toContain('missed a change (sessions');
 
     const blocker = closing(connect(host.url));
-    await blocker.query('BEGIN; LOCK taste._links IN SHARE MODE');
+    await blocker.query('BEGIN; LOCK _taste.links IN SHARE MODE');
     const refreshing = ours.query('CALL taste.refresh(rebuild => true)');
     await expect
       .poll(() => blocker.value('SELECT count(*)::int FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY (pg_blocking_pids(pid))'))
@@ -254,7 +254,7 @@ test('after random host writes our data equals a fresh attach', async ({ host })
   const property = fc.asyncProperty(fc.array(statement, { minLength: 15, maxLength: 25 }), async (statements) => {
     for (const one of statements) await host.query(one);
     const atOnce = await host.copy();
-    await host.query('UPDATE taste._follows SET repaired_ids = 1e6'); // so that only the queue can bring the vectors
+    await host.query('UPDATE _taste.follows SET repaired_ids = 1e6'); // so that only the queue can bring the vectors
     await host.query('CALL taste.refresh()');
     const refreshed = await host.copy();
     await host.query('SELECT taste.detach_streamystats(); DELETE FROM taste.servers');

@@ -169,7 +169,7 @@ export async function measureLookups(db, { titles, users, calls }, report) {
   }))
     report(`Recall@20, ${label}`, await recallOf(db, fewUsers, list));
 
-  const dropList = (n) => sql`DELETE FROM taste._lists WHERE server_id = 1 AND user_id = ${userAt(n)}`;
+  const dropList = (n) => sql`DELETE FROM _taste.lists WHERE server_id = 1 AND user_id = ${userAt(n)}`;
   await db.query('BEGIN');
   await measure('A user with no stored list', (user) => recommend(db, user), dropList);
   await db.query('ROLLBACK');

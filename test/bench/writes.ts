@@ -37,7 +37,7 @@ export function measureBulkLoads(cluster, { quick }, report) {
       const bytes = Buffer.concat(file);
       const copy = async () =>
         pipeline(Readable.from([bytes]), await db.sql.unsafe(`COPY taste.${table} ${columns} FROM STDIN`).writable());
-      const empty = () => db.query('TRUNCATE taste.sessions, taste.items, taste._changes, taste._item_marks, taste._user_marks');
+      const empty = () => db.query('TRUNCATE taste.sessions, taste.items, _taste.changes, _taste.item_marks, _taste.user_marks');
       if (table === 'sessions')
         await overhead(db, 'taste.sessions', copy, report, 'COPY of sessions', () => db.query('TRUNCATE taste.sessions'));
       else await overhead(db, 'taste.items', copy, report, 'COPY of items with vectors', empty);

@@ -73,7 +73,7 @@ async function expectTidy() {
     const left = `SELECT slot_name FROM pg_replication_slots UNION ALL SELECT pubname FROM pg_publication
                   UNION ALL SELECT subname FROM pg_subscription UNION ALL SELECT server_id::text FROM taste_shard.arrivals`;
     await expect.poll(() => db.column(left)).toEqual([]);
-    for (const id of await db.column('SELECT server_id FROM taste.items UNION SELECT server_id FROM taste._titles'))
+    for (const id of await db.column('SELECT server_id FROM taste.items UNION SELECT server_id FROM _taste.titles'))
       expect(await cluster.shardOf(id)).toBe(name);
     expect(readFileSync(join(folder, 'log'), 'utf8')).not.toContain('hunter2');
   }
@@ -101,11 +101,11 @@ test('a move evens out the shards while the app runs, which notices nothing', as
 const STEPS = {
   publishing: ['source', 'pg_publication IN SHARE MODE'],
   copying: ['target', 'taste.sessions'],
-  building: ['target', 'taste._item_vectors'],
+  building: ['target', '_taste.item_vectors'],
   fencing: ['source', 'taste_shard.owned IN SHARE MODE'],
   'taking over': ['target', 'taste_shard.owned IN SHARE MODE'],
   'switching the router': ['router', 'taste_router.buckets IN SHARE MODE'],
-  'clearing up': ['source', 'taste._hits IN SHARE MODE'],
+  'clearing up': ['source', '_taste.hits IN SHARE MODE'],
 };
 
 for (const [step, [side, lock]] of Object.entries(STEPS)) {

@@ -18,7 +18,7 @@ test('a catalogue that 0.4.2 learned is learned again by the first refresh', asy
   const db = closing(await createDatabase({ empty: true }));
   await db.query(`${gunzipSync(readFileSync(join(import.meta.dirname, '0.4.2/dump.sql.gz')))}; RESET ALL`);
   await migrate(db.url);
-  expect(await db.query('SELECT relearn, crowd_due FROM taste._refresh_state')).toEqual([{ relearn: true, crowd_due: true }]);
+  expect(await db.query('SELECT relearn, crowd_due FROM _taste.refresh_state')).toEqual([{ relearn: true, crowd_due: true }]);
 });
 
 test('of the catalogues that 0.4.6 learned, only those of the built-in embedder are learned again', async ({ closing }) => {
@@ -29,7 +29,7 @@ test('of the catalogues that 0.4.6 learned, only those of the built-in embedder 
   );
   await db.query('CALL taste.refresh()');
   await migrate(db.url);
-  expect(await db.query('SELECT server_id FROM taste._refresh_state WHERE relearn')).toEqual([{ server_id: 2 }]);
+  expect(await db.query('SELECT server_id FROM _taste.refresh_state WHERE relearn')).toEqual([{ server_id: 2 }]);
 });
 
 describe.each(RELEASES)('release %s', (release) => {

@@ -85,7 +85,7 @@ const TABLES = [
 ];
 const dataOf = (db) =>
   db.column(`${TABLES.map((name) => `SELECT t::text FROM (SELECT * FROM taste.${name}) t`).join(' UNION ALL ')}
-             UNION ALL SELECT taste.export_pack('ours') UNION ALL SELECT (job, cron)::text FROM taste._schedule ORDER BY 1`);
+             UNION ALL SELECT taste.export_pack('ours') UNION ALL SELECT (job, cron)::text FROM _taste.schedule ORDER BY 1`);
 
 test('CREATE EXTENSION gives the schema that the installer does, and DROP takes all of it', async ({ closing }) => {
   const [extension, plain] = [await database(closing), await database(closing, 'SELECT')];

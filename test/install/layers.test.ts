@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { addons, layers, needsOf, readRelease, readSql, root } from '../../scripts/install/release.js';
 
-const DEFINITION = /CREATE (?:OR REPLACE )?(?:FUNCTION|PROCEDURE|VIEW|TYPE) taste\.(\w+)/g;
+const DEFINITION = /CREATE (?:OR REPLACE )?(?:FUNCTION|PROCEDURE|VIEW|TYPE) (_?taste\.\w+)/g;
 const layerOf = ({ name }) => layers().indexOf(name.split('/')[1]);
 // Comments and hints may name anything.
 const code = (text) => text.replace(/--.*|'(?:[^']|'')*'/g, '');
@@ -12,7 +12,7 @@ const code = (text) => text.replace(/--.*|'(?:[^']|'')*'/g, '');
 function upwardCalls(files) {
   const homes = new Map(files.flatMap((file) => [...file.text.matchAll(DEFINITION)].map(([, name]) => [name, file])));
   return files.flatMap((file) =>
-    [...code(file.text).matchAll(/\btaste\.(\w+)/g)]
+    [...code(file.text).matchAll(/\b(_?taste\.\w+)/g)]
       .filter(([, name]) => homes.has(name) && layerOf(homes.get(name)) > layerOf(file))
       .map(([, name]) => `${file.name} uses ${homes.get(name).name}: ${name}`),
   );
@@ -28,7 +28,7 @@ test('the engine calls no add-on, and an add-on only those that it names', () =>
   const files = readRelease().definitions.filter((file) => addonOf(file));
   const homes = new Map(files.flatMap((file) => [...file.text.matchAll(DEFINITION)].map(([, name]) => [name, addonOf(file)])));
   const strays = (file, allowed) =>
-    [...code(file.text).matchAll(/\btaste\.(\w+)/g)]
+    [...code(file.text).matchAll(/\b(_?taste\.\w+)/g)]
       .filter(([, name]) => homes.has(name) && !allowed.includes(homes.get(name)))
       .map(([use]) => `${file.name}: ${use}`);
 
@@ -40,7 +40,7 @@ test('the engine calls no add-on, and an add-on only those that it names', () =>
 
 test('a call to a higher layer is caught', () => {
   const stray = { name: `sql/${layers()[0]}/stray.sql`, text: 'CALL taste.refresh();' };
-  expect(upwardCalls([...installed, stray])).toEqual([`${stray.name} uses sql/13_refresh/refresh.sql: refresh`]);
+  expect(upwardCalls([...installed, stray])).toEqual([`${stray.name} uses sql/13_refresh/refresh.sql: taste.refresh`]);
 });
 
 test('the installer runs every layer, in order', () => {
@@ -62,7 +62,7 @@ test('no line of sql/ passes 120 columns', () => {
 
 test('every UPDATE and DELETE has a WHERE, which pg-safeupdate asks for', () => {
   const unguarded = (text) =>
-    (code(text).match(/\b(UPDATE taste\.|DELETE FROM taste\.)[^;]*/g) ?? []).filter((one) => !/\bWHERE\b/.test(one));
-  expect(unguarded('UPDATE taste._schedule SET cron = NULL;')).toHaveLength(1);
+    (code(text).match(/\b(UPDATE _?taste\.|DELETE FROM _?taste\.)[^;]*/g) ?? []).filter((one) => !/\bWHERE\b/.test(one));
+  expect(unguarded('UPDATE _taste.schedule SET cron = NULL;')).toHaveLength(1);
   expect(readRelease().definitions.flatMap(({ text }) => unguarded(text))).toEqual([]);
 });

@@ -103,7 +103,7 @@ native('an upgrade keeps grants, settings, the schedule and users’ views, and 
   const kept = () =>
     db.row(`SELECT has_table_privilege('${role}', 'taste.status', 'SELECT') AND has_function_privilege('${role}', 'taste.history(text, int)', 'EXECUTE') AS granted,
                    (SELECT value FROM taste.settings WHERE server_id IS NOT NULL), (SELECT count(*)::int FROM mine) AS listed,
-                   (SELECT count(cron)::int FROM taste._schedule) AS jobs`);
+                   (SELECT count(cron)::int FROM _taste.schedule) AS jobs`);
 
   expect(await install(nextRelease('ALTER TABLE taste.users ADD nickname text;'), parseTarget(db.url))).toMatchObject({
     applied: ['9999_next'],

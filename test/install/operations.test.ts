@@ -108,6 +108,6 @@ testWith('PgBouncer')('lookups and a refresh work through PgBouncer in transacti
   expect(await library.profile('noor')).toHaveLength(16);
 
   await library.play('noor', 'comedy3');
-  await library.db.query('ALTER TABLE taste._viewers ADD CONSTRAINT broken CHECK (false) NOT VALID');
+  await library.db.query('ALTER TABLE _taste.viewers ADD CONSTRAINT broken CHECK (false) NOT VALID');
   expect(await cli(clients[0].url, ['refresh'])).toMatchObject({ code: 1, output: expect.stringContaining('the refresh failed on 1') });
 });

@@ -20,10 +20,10 @@ test('every private function is used', async ({ db }) => {
   ]
     .map(({ text }) => text)
     .join();
-  const names = await db.column("SELECT proname FROM pg_proc WHERE pronamespace = 'taste'::regnamespace AND proname ~ '^_'");
+  const names = await db.column("SELECT proname FROM pg_proc WHERE pronamespace = '_taste'::regnamespace");
 
   // One that is written from a template is named only where it is used.
-  const isUsed = (name) => source.match(new RegExp(`(?<!(FUNCTION|PROCEDURE) taste\\.)\\b${name}\\b|EXECUTE FUNCTION taste\\.${name}\\b`));
+  const isUsed = (name) => source.match(new RegExp(`(?<!(FUNCTION|PROCEDURE) )_taste\\.${name}\\b|EXECUTE FUNCTION _taste\\.${name}\\b|'${name}'`));
   expect(names.filter((name) => !isUsed(name))).toEqual([]);
 });
 
@@ -35,11 +35,11 @@ testWith('plpgsql_check')('plpgsql_check finds nothing', async ({ db }) => {
     FROM pg_proc p JOIN pg_language l ON l.oid = prolang AND lanname = 'plpgsql'
     LEFT JOIN pg_trigger t ON t.tgfoid = p.oid,
     plpgsql_check_function_tb(p.oid, coalesce(t.tgrelid, 0), oldtable => 'old_rows', newtable => 'new_rows', extra_warnings => false)
-    WHERE pronamespace = 'taste'::regnamespace AND tgrelid IS NOT NULL
+    WHERE pronamespace IN ('taste'::regnamespace, '_taste'::regnamespace) AND tgrelid IS NOT NULL
     UNION ALL
     SELECT format('%s:%s %s', proname, lineno, message)
     FROM pg_proc p JOIN pg_language l ON l.oid = prolang AND lanname = 'plpgsql', plpgsql_check_function_tb(p.oid, extra_warnings => false)
-    WHERE pronamespace = 'taste'::regnamespace AND prorettype <> 'trigger'::regtype`);
+    WHERE pronamespace IN ('taste'::regnamespace, '_taste'::regnamespace) AND prorettype <> 'trigger'::regtype`);
   expect(findings).toEqual([]);
 });
 

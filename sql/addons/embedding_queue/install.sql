@@ -1,3 +1,3 @@
-CALL taste._grant('{writer}', 'EXECUTE ON ROUTINE
+CALL _taste.grant('{writer}', 'EXECUTE ON ROUTINE
   taste.claim_embeddings, taste.store_embedding, taste.fail_embedding, taste.release_embedding');
-CALL taste._grant('{}', 'EXECUTE ON ROUTINE taste.switch_model, taste.retry_embeddings');
+CALL _taste.grant('{}', 'EXECUTE ON ROUTINE taste.switch_model, taste.retry_embeddings');

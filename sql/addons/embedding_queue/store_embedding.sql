@@ -3,24 +3,24 @@ RETURNS boolean
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 #variable_conflict use_column
 DECLARE
-  v_server int := (taste._require_server(store_embedding.server_id)).server_id;
-  v_item text := taste._required('item_id', store_embedding.item_id);
+  v_server int := (_taste.require_server(store_embedding.server_id)).server_id;
+  v_item text := _taste.required('item_id', store_embedding.item_id);
 BEGIN
-  PERFORM taste._required('ticket', store_embedding.ticket::text),
-  taste._required('embedding', vector_dims(store_embedding.embedding)::text);
+  PERFORM _taste.required('ticket', store_embedding.ticket::text),
+  _taste.required('embedding', vector_dims(store_embedding.embedding)::text);
   -- Server, item, queue: the order in which a switch of model and an edit take their locks.
   PERFORM FROM taste.servers WHERE server_id = v_server FOR SHARE;
   PERFORM FROM taste.items WHERE server_id = v_server AND item_id = v_item FOR NO KEY UPDATE;
-  PERFORM FROM taste._embedding_queue
+  PERFORM FROM _taste.embedding_queue
   WHERE server_id = v_server AND item_id = v_item AND ticket = store_embedding.ticket FOR UPDATE;
   IF NOT FOUND THEN
     RETURN false;
   END IF;
   UPDATE taste.items SET embedding = store_embedding.embedding WHERE server_id = v_server AND item_id = v_item;
   -- A vector equal to the one before fires no trigger.
-  PERFORM taste._dequeue(v_server, ARRAY[v_item]);
-  IF taste._take_vectors_back(v_server, ARRAY[v_item]) THEN
-    INSERT INTO taste._item_marks (server_id, item_id, vector_changed) VALUES (v_server, v_item, true);
+  PERFORM _taste.dequeue(v_server, ARRAY[v_item]);
+  IF _taste.take_vectors_back(v_server, ARRAY[v_item]) THEN
+    INSERT INTO _taste.item_marks (server_id, item_id, vector_changed) VALUES (v_server, v_item, true);
   END IF;
   RETURN true;
 END $$;

@@ -1,7 +1,7 @@
 -- Checking what a follow is declared with. These functions run as whoever declares it, on their search_path.
 
 -- The query as a view, from which its columns and what it reads can be looked up. The caller drops it.
-CREATE OR REPLACE FUNCTION taste._view_of_query(query text) RETURNS regclass
+CREATE OR REPLACE FUNCTION _taste.view_of_query(query text) RETURNS regclass
 LANGUAGE plpgsql AS $$
 DECLARE
   v_view text := 'taste_follow.query_' || pg_backend_pid();
@@ -18,7 +18,7 @@ EXCEPTION WHEN syntax_error_or_access_rule_violation OR feature_not_supported OR
 END $$;
 
 -- The target's columns that the query gives, with the types of both sides.
-CREATE OR REPLACE FUNCTION taste._checked_columns(target text, query_view regclass)
+CREATE OR REPLACE FUNCTION _taste.checked_columns(target text, query_view regclass)
 RETURNS TABLE (name text, type text, given_type text)
 LANGUAGE plpgsql AS $$
 DECLARE
@@ -26,7 +26,7 @@ DECLARE
 BEGIN
   FOR v_column IN
     SELECT coalesce(t.name, g.name) AS name, t.type, g.type AS given_type, t.is_required
-    FROM taste._target_columns(target) t FULL JOIN (
+    FROM _taste.target_columns(target) t FULL JOIN (
       SELECT attname::text COLLATE "default" AS name, format_type(atttypid, NULL) AS type FROM pg_attribute
       WHERE attrelid = query_view AND attnum > 0) g ON g.name = t.name
     WHERE g.name IS NOT NULL OR t.is_required ORDER BY t.place NULLS FIRST
@@ -38,7 +38,7 @@ BEGIN
         HINT = (SELECT format('Name its columns with AS. It needs %s, and may give %s.',
                               string_agg(t.name, ', ') FILTER (WHERE is_required),
                               string_agg(t.name, ', ') FILTER (WHERE NOT is_required))
-                FROM taste._target_columns(target) t);
+                FROM _taste.target_columns(target) t);
     END IF;
     BEGIN
       EXECUTE format('SELECT NULL::%s::%s', v_column.given_type, v_column.type);
@@ -53,19 +53,19 @@ BEGIN
   END LOOP;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._full_name(relation regclass) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.full_name(relation regclass) RETURNS text
 LANGUAGE sql STABLE
 RETURN (pg_identify_object('pg_class'::regclass, relation, 0)).identity;
 
 -- The columns that a view reads, by table. NULL if it may read more: through whole rows, other views or functions.
-CREATE OR REPLACE FUNCTION taste._columns_read(query_view regclass) RETURNS jsonb
+CREATE OR REPLACE FUNCTION _taste.columns_read(query_view regclass) RETURNS jsonb
 LANGUAGE sql STABLE AS $$
   WITH needs AS (
     SELECT d.*, r.ev_action::text LIKE '%:varattno 0 %' AS has_whole_rows
     FROM pg_rewrite r JOIN pg_depend d ON d.classid = 'pg_rewrite'::regclass AND d.objid = r.oid
     WHERE r.ev_class = query_view AND d.refobjid <> query_view
   ), by_table AS (
-    SELECT taste._full_name(attrelid) AS name, jsonb_agg(attname) AS columns
+    SELECT _taste.full_name(attrelid) AS name, jsonb_agg(attname) AS columns
     FROM needs JOIN pg_attribute ON refclassid = 'pg_class'::regclass AND (attrelid, attnum) = (refobjid, refobjsubid)
     GROUP BY attrelid
   )
@@ -76,7 +76,7 @@ LANGUAGE sql STABLE AS $$
 $$;
 
 -- Each watched table, with a query for the target's ids that its row `changed` bears on.
-CREATE OR REPLACE FUNCTION taste._checked_watch(watch jsonb) RETURNS TABLE (watched regclass, ids_sql text)
+CREATE OR REPLACE FUNCTION _taste.checked_watch(watch jsonb) RETURNS TABLE (watched regclass, ids_sql text)
 LANGUAGE plpgsql AS $$
 DECLARE
   v_table text;
@@ -90,7 +90,7 @@ BEGIN
   FOR v_table, v_column IN SELECT * FROM jsonb_each_text(watch) LOOP
     watched := coalesce(to_regclass(quote_ident(v_table)), to_regclass(v_table));
     IF NOT EXISTS (SELECT FROM pg_class WHERE oid = watched AND relkind IN ('r', 'p')
-                     AND relnamespace <> 'taste'::regnamespace) THEN
+                     AND relnamespace NOT IN ('taste'::regnamespace, '_taste'::regnamespace)) THEN
       RAISE undefined_table USING MESSAGE = format('cannot watch %L, which is no table of the app''s', v_table),
         HINT = 'Name a table, with its schema if need be. For a view, watch the tables behind it.';
     ELSIF NOT has_table_privilege(watched, 'TRIGGER') THEN

@@ -1,5 +1,5 @@
 -- An app may hold two dimensions at once. Titles come without the vectors that do not fit, until those are the most.
-CREATE OR REPLACE FUNCTION taste._fit_vectors(follow taste._follows, given taste.items[]) RETURNS taste.items[]
+CREATE OR REPLACE FUNCTION _taste.fit_vectors(follow _taste.follows, given taste.items[]) RETURNS taste.items[]
 LANGUAGE plpgsql AS $$
 DECLARE
   v_misfits int[];
@@ -21,7 +21,7 @@ BEGIN
 
   FOREACH v_place IN ARRAY coalesce(v_misfits, '{}') LOOP
     v_item := given[v_place];
-    INSERT INTO taste._follow_skips VALUES (
+    INSERT INTO _taste.follow_skips VALUES (
       follow.follow_id, v_item.item_id,
       format('its vector of %s dimensions is unlike the others', vector_dims(v_item.embedding)), v_item.server_id);
     v_item.embedding := NULL;
@@ -31,19 +31,19 @@ BEGIN
 END $$;
 
 -- Where the vectors that do not fit have become the most, clears ours and looks at every title again.
-CREATE OR REPLACE FUNCTION taste._settle_dimensions(follow taste._follows) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.settle_dimensions(follow _taste.follows) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
   v_server record;
 BEGIN
   FOR v_server IN
-    SELECT misfit_server AS id, array_agg(id) AS misfits FROM taste._follow_skips
+    SELECT misfit_server AS id, array_agg(id) AS misfits FROM _taste.follow_skips
     WHERE follow_id = follow.follow_id AND misfit_server IS NOT NULL GROUP BY misfit_server, error
     HAVING count(*) > (SELECT count(*) FROM taste.items WHERE server_id = misfit_server AND embedding IS NOT NULL)
   LOOP
     UPDATE taste.items SET embedding = NULL WHERE server_id = v_server.id AND embedding IS NOT NULL;
-    INSERT INTO taste._follow_gaps (follow_id, ids, is_batch)
-    SELECT follow.follow_id, taste._in_batches(v_server.misfits), true;
-    DELETE FROM taste._follow_skips WHERE follow_id = follow.follow_id AND misfit_server = v_server.id;
+    INSERT INTO _taste.follow_gaps (follow_id, ids, is_batch)
+    SELECT follow.follow_id, _taste.in_batches(v_server.misfits), true;
+    DELETE FROM _taste.follow_skips WHERE follow_id = follow.follow_id AND misfit_server = v_server.id;
   END LOOP;
 END $$;

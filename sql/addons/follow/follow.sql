@@ -5,10 +5,10 @@ DECLARE
   v_commits boolean;
   v_name pg_catalog.text;
 BEGIN
-  CALL taste._check_commit(v_commits);
-  v_name := taste._declare_follow(name, target, query, watch, keep);
-  CALL taste._run_addon_steps(false, v_commits);
-  PERFORM taste._report_follow(v_name);
+  CALL _taste.check_commit(v_commits);
+  v_name := _taste.declare_follow(name, target, query, watch, keep);
+  CALL _taste.run_addon_steps(false, v_commits);
+  PERFORM _taste.report_follow(v_name);
 END $$;
 COMMENT ON PROCEDURE taste.follow IS
   'Keeps one of the five tables equal to a query on the app''s own. watch names the tables to put triggers on, each '
@@ -17,19 +17,19 @@ COMMENT ON PROCEDURE taste.follow IS
 CREATE OR REPLACE FUNCTION taste.unfollow(name text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
-  v_ids int[] := ARRAY(SELECT follow_id FROM taste._follows f WHERE is_active AND unfollow.name IN (f.name, f.target));
+  v_ids int[] := ARRAY(SELECT follow_id FROM _taste.follows f WHERE is_active AND unfollow.name IN (f.name, f.target));
 BEGIN
   IF v_ids = '{}' THEN
     RAISE invalid_parameter_value USING
       MESSAGE = format('nothing follows %L', name), HINT = 'Use a name or a target from taste.follows.';
   END IF;
-  PERFORM taste._end_follows(v_ids);
+  PERFORM _taste.end_follows(v_ids);
 END $$;
 COMMENT ON FUNCTION taste.unfollow IS
   'Ends the follow of this name, or all of this target, and removes their triggers. What was copied stays.';
 
 -- What is wrong with a follow, or NULL.
-CREATE OR REPLACE FUNCTION taste._follow_problem(follow taste._follows) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.follow_problem(follow _taste.follows) RETURNS text
 LANGUAGE sql STABLE AS $$
   SELECT format('Following %s ', follow.name) || coalesce(
     (SELECT 'is broken: it lacks ' || string_agg(DISTINCT lack, ', ') || '. Restore that, or follow another query.'
@@ -37,63 +37,63 @@ LANGUAGE sql STABLE AS $$
           LATERAL (SELECT CASE WHEN to_regclass(r.name) IS NULL THEN 'table ' || r.name
                                ELSE format('column %s.%I', r.name, wanted) END AS lack) named
      WHERE NOT EXISTS (SELECT FROM pg_attribute WHERE attrelid = to_regclass(r.name) AND attname = wanted)),
-    (SELECT format('missed a change (%s). The next refresh tries again.', error) FROM taste._follow_gaps
+    (SELECT format('missed a change (%s). The next refresh tries again.', error) FROM _taste.follow_gaps
      WHERE follow_id = follow.follow_id AND error IS NOT NULL LIMIT 1),
     (SELECT 'is broken: triggers are missing or off on ' || string_agg(DISTINCT relation, ', ')
             || '. The next refresh repairs that.'
-     FROM taste._missing_triggers(follow.follow_id)),
-    'may not see every row of ' || taste._hidden_tables(follow) || format(', so it deletes nothing. Give role %I a '
+     FROM _taste.missing_triggers(follow.follow_id)),
+    'may not see every row of ' || _taste.hidden_tables(follow) || format(', so it deletes nothing. Give role %I a '
       'policy FOR SELECT USING (true), or declare the follow as the table''s owner.', follow.declared_by),
     CASE WHEN follow.repaired_at IS NULL
-           OR EXISTS (SELECT FROM taste._follow_gaps WHERE follow_id = follow.follow_id AND is_batch)
+           OR EXISTS (SELECT FROM _taste.follow_gaps WHERE follow_id = follow.follow_id AND is_batch)
          THEN 'has not caught up. A refresh carries it on.' END)
 $$;
 
-CREATE OR REPLACE FUNCTION taste._skip_advice(follow taste._follows) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.skip_advice(follow _taste.follows) RETURNS text
 LANGUAGE sql STABLE AS $$
   SELECT format('Following %s skipped %s rows. One is %s.', follow.name, count(*),
                 min(format('%L: %s', left(id, 60), error)))
-  FROM taste._follow_skips WHERE follow_id = follow.follow_id HAVING count(*) > 0
+  FROM _taste.follow_skips WHERE follow_id = follow.follow_id HAVING count(*) > 0
 $$;
 
-CREATE OR REPLACE FUNCTION taste._follow_rows()
+CREATE OR REPLACE FUNCTION _taste.follow_rows()
 RETURNS TABLE (name text, target text, declared_by text, watched text[], row_count bigint, skipped bigint,
                checked_at timestamptz, problem text, query text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
-  SELECT name, target, declared_by, watched, (SELECT count(*) FROM taste._followed WHERE follow_id = f.follow_id),
-         (SELECT count(*) FROM taste._follow_skips WHERE follow_id = f.follow_id), repaired_at,
-         coalesce(taste._follow_problem(f), taste._skip_advice(f)), query
-  FROM taste._follows f WHERE is_active ORDER BY follow_id
+  SELECT name, target, declared_by, watched, (SELECT count(*) FROM _taste.followed WHERE follow_id = f.follow_id),
+         (SELECT count(*) FROM _taste.follow_skips WHERE follow_id = f.follow_id), repaired_at,
+         coalesce(_taste.follow_problem(f), _taste.skip_advice(f)), query
+  FROM _taste.follows f WHERE is_active ORDER BY follow_id
 $$;
 
-CREATE OR REPLACE FUNCTION taste._report_follow(follow text) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.report_follow(follow text) RETURNS void
 LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 BEGIN
   RAISE NOTICE '%', (
     SELECT concat_ws(' ', format('The follow %L has %s rows in taste.%s.', name, row_count, target), problem,
                      CASE watched WHEN '{}' THEN 'It watches no table, so only a refresh brings changes.' END)
-    FROM taste._follow_rows() WHERE name = follow);
+    FROM _taste.follow_rows() WHERE name = follow);
 END $$;
 
 CREATE OR REPLACE VIEW taste.follows AS
-SELECT * FROM taste._follow_rows();
+SELECT * FROM _taste.follow_rows();
 COMMENT ON VIEW taste.follows IS
   'What taste.follow keeps: each query, its rows, those that it skipped, and any problem.';
 
-CREATE OR REPLACE FUNCTION taste._follow_advice(server int) RETURNS TABLE (advice text, is_problem boolean)
+CREATE OR REPLACE FUNCTION _taste.follow_advice(server int) RETURNS TABLE (advice text, is_problem boolean)
 LANGUAGE sql STABLE AS $$
-  SELECT said.* FROM taste._follows f,
-    LATERAL (VALUES (taste._follow_problem(f), true), (taste._skip_advice(f), false)) said
+  SELECT said.* FROM _taste.follows f,
+    LATERAL (VALUES (_taste.follow_problem(f), true), (_taste.skip_advice(f), false)) said
   WHERE is_active
   UNION ALL
   SELECT format('Following %s waits for each refresh, since no index finds a row of %s by its id.', name,
                 array_to_string(watched, ' or ')), false
-  FROM taste._follows WHERE is_active AND watched <> '{}' AND follow_id IN (SELECT follow_id FROM taste._follow_scans)
+  FROM _taste.follows WHERE is_active AND watched <> '{}' AND follow_id IN (SELECT follow_id FROM _taste.follow_scans)
   UNION ALL
   SELECT 'Nobody has a rating limit, so a child is offered everything. Set max_rating in taste.users.', false
-  WHERE EXISTS (SELECT FROM taste._follows f JOIN taste._followed USING (follow_id)
+  WHERE EXISTS (SELECT FROM _taste.follows f JOIN _taste.followed USING (follow_id)
                 WHERE is_active AND target = 'users' AND server_id = server AND 'max_rating' <> ALL (f.columns))
     AND NOT EXISTS (SELECT FROM taste.users WHERE server_id = server AND max_rating IS NOT NULL)
 $$;
 
-INSERT INTO taste._addon_steps VALUES ('follow', '_begin_repairs', '_repair_step', '_follow_advice');
+INSERT INTO _taste.addon_steps VALUES ('follow', 'begin_repairs', 'repair_step', 'follow_advice');

@@ -1,43 +1,43 @@
 -- An app that adds a film again gives it a new id. What was said of the old one here passes to the new.
-CREATE OR REPLACE FUNCTION taste._hand_over(server int, gone text[]) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.hand_over(server int, gone text[]) RETURNS void
 LANGUAGE plpgsql SET plan_cache_mode = force_custom_plan AS $$
 DECLARE
   v_pair record;
 BEGIN
   FOR v_pair IN
     WITH old AS MATERIALIZED (
-      SELECT i.item_id, type, name, production_year, provider_ids FROM unnest(gone) id, taste._item(server, id) i
-      WHERE taste._is_title(type) AND (metadata IS NOT NULL OR tags <> '{}'
+      SELECT i.item_id, type, name, production_year, provider_ids FROM unnest(gone) id, _taste.item(server, id) i
+      WHERE _taste.is_title(type) AND (metadata IS NOT NULL OR tags <> '{}'
         OR EXISTS (SELECT FROM taste.feedback f WHERE f.server_id = server AND f.item_id = id)
         OR EXISTS (SELECT FROM taste.curation c WHERE c.server_id = server AND c.item_id = id))
     ), heirs AS (
-      SELECT old.item_id, unnest(members) AS heir FROM old, taste._copy(server, old.item_id)
+      SELECT old.item_id, unnest(members) AS heir FROM old, _taste.copy(server, old.item_id)
       UNION
       SELECT old.item_id, i.item_id FROM old JOIN taste.items i USING (type, name)
-      WHERE i.server_id = server AND taste._is_title(i.type)
+      WHERE i.server_id = server AND _taste.is_title(i.type)
         AND i.production_year IS NOT DISTINCT FROM old.production_year
-        AND NOT taste._ids_conflict(array_to_string(
-          taste._provider_keys(i.provider_ids) || taste._provider_keys(old.provider_ids), ' '))
+        AND NOT _taste.ids_conflict(array_to_string(
+          _taste.provider_keys(i.provider_ids) || _taste.provider_keys(old.provider_ids), ' '))
     )
-    SELECT DISTINCT ON (h.item_id) h.item_id, heir FROM heirs h, taste._item(server, heir) i
+    SELECT DISTINCT ON (h.item_id) h.item_id, heir FROM heirs h, _taste.item(server, heir) i
     WHERE i.deleted_at IS NULL AND heir NOT IN (SELECT unnest(gone)) ORDER BY h.item_id, i.added_at DESC, heir
   LOOP
-    PERFORM taste._pass_on(server, v_pair.item_id, v_pair.heir);
+    PERFORM _taste.pass_on(server, v_pair.item_id, v_pair.heir);
   END LOOP;
 END $$;
 
 -- What a follow writes stays the app's to move.
-CREATE OR REPLACE FUNCTION taste._pass_on(server int, old text, heir text) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.pass_on(server int, old text, heir text) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
-  v_follow taste._follows := (
-    SELECT f FROM taste._follows f, taste._followed w
+  v_follow _taste.follows := (
+    SELECT f FROM _taste.follows f, _taste.followed w
     WHERE f.target = 'items' AND (w.follow_id, w.id, w.server_id) = (f.follow_id, heir, server) LIMIT 1);
 BEGIN
   UPDATE taste.feedback f SET item_id = heir
   WHERE server_id = server AND item_id = old
     AND NOT EXISTS (SELECT FROM taste.feedback h WHERE (h.server_id, h.user_id, h.item_id) = (server, f.user_id, heir))
-    AND NOT EXISTS (SELECT FROM taste._follows JOIN taste._followed w USING (follow_id)
+    AND NOT EXISTS (SELECT FROM _taste.follows JOIN _taste.followed w USING (follow_id)
                     WHERE (w.id, w.server_id, w.item, w.kind) = (f.user_id, server, old, f.kind));
   UPDATE taste.curation SET item_id = heir WHERE server_id = server AND item_id = old
     AND NOT EXISTS (SELECT FROM taste.curation WHERE server_id = server AND item_id = heir);
@@ -46,6 +46,6 @@ BEGIN
                       ELSE coalesce(i.metadata, o.metadata) END,
       tags = CASE WHEN i.tags <> '{}' OR 'tags' = ANY (v_follow.columns) AND 'tags' <> ALL (v_follow.keep) THEN i.tags
                   ELSE o.tags END
-  FROM taste._item(server, old) o WHERE i.server_id = server AND i.item_id = heir
+  FROM _taste.item(server, old) o WHERE i.server_id = server AND i.item_id = heir
     AND (i.metadata IS NULL AND o.metadata IS NOT NULL OR coalesce(i.tags, '{}') = '{}' AND o.tags <> '{}');
 END $$;

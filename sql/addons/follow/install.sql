@@ -1,15 +1,15 @@
-CALL taste._grant('{}', 'SELECT ON taste.follows');
-CALL taste._grant('{}', 'EXECUTE ON ROUTINE
-  taste.follow, taste.unfollow, taste._follow_rows, taste._report_follow, taste._report_preset');
+CALL _taste.grant('{}', 'SELECT ON taste.follows');
+CALL _taste.grant('{}', 'EXECUTE ON ROUTINE
+  taste.follow, taste.unfollow, _taste.follow_rows, _taste.report_follow, _taste.report_preset');
 -- A follow is checked and runs as the admin who declared it.
-CALL taste._grant('{}', 'USAGE, CREATE ON SCHEMA taste_follow');
-CALL taste._grant('{}', 'EXECUTE ON ROUTINE
-  taste._declare_follow, taste._target_id, taste._target_columns, taste._view_of_query, taste._checked_columns,
-  taste._checked_watch, taste._full_name, taste._columns_read, taste._register_follow, taste._watch_body,
-  taste._create_query_functions, taste._create_follow_function, taste._updated_rows_sql, taste._wire,
-  taste._cast_sql, taste._error_column, taste._missing_triggers, taste._sync_follow, taste._note_gap,
-  taste._reading_of, taste._new_play_sql, taste._may_copy, taste._slow_read, taste._added_play,
-  taste._skipped_play, taste._only_vectors_sql');
+CALL _taste.grant('{}', 'USAGE, CREATE ON SCHEMA taste_follow');
+CALL _taste.grant('{}', 'EXECUTE ON ROUTINE
+  _taste.declare_follow, _taste.target_id, _taste.target_columns, _taste.view_of_query, _taste.checked_columns,
+  _taste.checked_watch, _taste.full_name, _taste.columns_read, _taste.register_follow, _taste.watch_body,
+  _taste.create_query_functions, _taste.create_follow_function, _taste.updated_rows_sql, _taste.wire,
+  _taste.cast_sql, _taste.error_column, _taste.missing_triggers, _taste.sync_follow, _taste.note_gap,
+  _taste.reading_of, _taste.new_play_sql, _taste.may_copy, _taste.slow_read, _taste.added_play,
+  _taste.skipped_play, _taste.only_vectors_sql');
 
 -- While an install holds our tables, a trigger cannot queue. So the next refresh compares everything.
-UPDATE taste._follows SET repaired_ids = 0 WHERE is_active;
+UPDATE _taste.follows SET repaired_ids = 0 WHERE is_active;

@@ -2,49 +2,49 @@
 -- about a tenth of its own write.
 
 -- A row if nothing is known that the general comparison would have to weigh.
-CREATE OR REPLACE FUNCTION taste._as_new(play taste.sessions) RETURNS SETOF taste.sessions
+CREATE OR REPLACE FUNCTION _taste.as_new(play taste.sessions) RETURNS SETOF taste.sessions
 LANGUAGE sql STABLE AS $$
-  SELECT (play).* WHERE NOT EXISTS (SELECT FROM taste._follow_remains WHERE id = (play).session_id)
-    AND CASE WHEN EXISTS (SELECT FROM taste._forgotten WHERE server_id = (play).server_id)
-             THEN NOT taste._is_forgotten((play).server_id, (play).user_id, NULL) ELSE true END
+  SELECT (play).* WHERE NOT EXISTS (SELECT FROM _taste.follow_remains WHERE id = (play).session_id)
+    AND CASE WHEN EXISTS (SELECT FROM _taste.forgotten WHERE server_id = (play).server_id)
+             THEN NOT _taste.is_forgotten((play).server_id, (play).user_id, NULL) ELSE true END
 $$;
 
 -- Queues the play's id and adds the play. Returns whether it could, and raises if the table refuses it.
-CREATE OR REPLACE FUNCTION taste._added_play(follow int, play taste.sessions) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.added_play(follow int, play taste.sessions) RETURNS boolean
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 -- Tables that were empty when this was planned may grow before they are analysed.
 SET enable_seqscan = off AS $$
 BEGIN
   play.ended_at := coalesce(play.ended_at, now()); -- cheaper than the table's trigger
   WITH queued AS (
-    INSERT INTO taste._follow_gaps VALUES (follow, ARRAY[play.session_id]) RETURNING taste._count_copy()
+    INSERT INTO _taste.follow_gaps VALUES (follow, ARRAY[play.session_id]) RETURNING _taste.count_copy()
   ), added AS (
-    INSERT INTO taste.sessions SELECT * FROM taste._as_new(play) RETURNING server_id, session_id
+    INSERT INTO taste.sessions SELECT * FROM _taste.as_new(play) RETURNING server_id, session_id
   )
-  INSERT INTO taste._followed SELECT follow, server_id, session_id, '' FROM added;
+  INSERT INTO _taste.followed SELECT follow, server_id, session_id, '' FROM added;
   RETURN FOUND;
 END $$;
 
 -- Likewise for a play that the table refused. Returns whether it could set it aside.
-CREATE OR REPLACE FUNCTION taste._skipped_play(follow int, play taste.sessions) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.skipped_play(follow int, play taste.sessions) RETURNS boolean
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off AS $$
 DECLARE
-  v_problem text := taste._problem_in(play);
+  v_problem text := _taste.problem_in(play);
 BEGIN
   WITH queued AS (
-    INSERT INTO taste._follow_gaps VALUES (follow, ARRAY[play.session_id]) RETURNING taste._count_copy()
+    INSERT INTO _taste.follow_gaps VALUES (follow, ARRAY[play.session_id]) RETURNING _taste.count_copy()
   )
-  INSERT INTO taste._follow_skips SELECT follow, left(session_id, taste._noted_length()), v_problem
-  FROM taste._as_new(play) WHERE v_problem IS NOT NULL AND NOT EXISTS (
-    SELECT FROM taste._followed WHERE follow_id = follow AND id = play.session_id
-    UNION ALL SELECT FROM taste._follow_skips WHERE follow_id = follow AND id = play.session_id);
+  INSERT INTO _taste.follow_skips SELECT follow, left(session_id, _taste.noted_length()), v_problem
+  FROM _taste.as_new(play) WHERE v_problem IS NOT NULL AND NOT EXISTS (
+    SELECT FROM _taste.followed WHERE follow_id = follow AND id = play.session_id
+    UNION ALL SELECT FROM _taste.follow_skips WHERE follow_id = follow AND id = play.session_id);
   RETURN FOUND;
 END $$;
 
 -- The block that a trigger of a follow of sessions tries first. It leaves anything unusual to the general comparison:
 -- no row, several ids, any error, or a query so slow that it may have read a whole table.
-CREATE OR REPLACE FUNCTION taste._new_play_sql(follow taste._follows, query_view regclass, ids_sql text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.new_play_sql(follow _taste.follows, query_view regclass, ids_sql text) RETURNS text
 LANGUAGE sql STABLE AS $$
   SELECT format($sql$
   IF TG_OP = 'INSERT' THEN
@@ -52,18 +52,18 @@ LANGUAGE sql STABLE AS $$
       taste_began pg_catalog.timestamptz;
       taste_row taste.sessions;
     BEGIN
-      IF taste._may_copy(%4$s) THEN
-        taste_began := clock_timestamp(); -- not before: a connection's first _may_copy would pass for a slow query
+      IF _taste.may_copy(%4$s) THEN
+        taste_began := clock_timestamp(); -- not before: a connection's first may_copy would pass for a slow query
         SELECT %2$s INTO taste_row.%5$s FROM (%3$s
         ) q WHERE q.session_id = (SELECT w.id::text::%1$s FROM new_rows changed, LATERAL (%6$s) w (id));
       END IF;
-      IF (CASE WHEN FOUND AND clock_timestamp() - taste_began < taste._slow_read()
-               THEN taste._added_play(%4$s, taste_row) END) THEN
+      IF (CASE WHEN FOUND AND clock_timestamp() - taste_began < _taste.slow_read()
+               THEN _taste.added_play(%4$s, taste_row) END) THEN
         RETURN NULL;
       END IF;
     EXCEPTION WHEN check_violation OR not_null_violation THEN
       BEGIN
-        IF taste._skipped_play(%4$s, taste_row) THEN
+        IF _taste.skipped_play(%4$s, taste_row) THEN
           RETURN NULL;
         END IF;
       EXCEPTION WHEN OTHERS THEN
@@ -74,5 +74,5 @@ LANGUAGE sql STABLE AS $$
     END;
   END IF;$sql$, id_type, fields, follow.query, follow.follow_id,
   array_to_string(follow.columns, ', taste_row.'), ids_sql)
-  FROM taste._reading_of(follow.target, query_view) WHERE follow.target = 'sessions'
+  FROM _taste.reading_of(follow.target, query_view) WHERE follow.target = 'sessions'
 $$;

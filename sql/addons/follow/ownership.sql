@@ -1,28 +1,28 @@
--- Which follow a row belongs to. taste._followed has a claim for each row that a follow gives.
+-- Which follow a row belongs to. _taste.followed has a claim for each row that a follow gives.
 
 -- The claims on one row, by this follow and by others of its target. Of two that give a column, the first declared
 -- wins.
-CREATE OR REPLACE FUNCTION taste._claims(follow taste._follows, server int, row_id text, row_item text)
+CREATE OR REPLACE FUNCTION _taste.claims(follow _taste.follows, server int, row_id text, row_item text)
 RETURNS TABLE (is_claimed boolean, claimed_kind text, is_shared boolean, is_made boolean, taken text[])
 LANGUAGE sql STABLE AS $$
   SELECT bool_or(o.follow_id = follow.follow_id) IS TRUE, min(c.kind) FILTER (WHERE o.follow_id = follow.follow_id),
          bool_or(o.is_active AND o.follow_id <> follow.follow_id) IS TRUE, bool_or(c.is_owner) IS TRUE,
          string_to_array(string_agg(array_to_string(o.columns, ' '), ' ')
                            FILTER (WHERE o.is_active AND o.follow_id < follow.follow_id), ' ')
-  FROM taste._follows o, LATERAL (
-    SELECT kind, is_owner FROM taste._followed c
+  FROM _taste.follows o, LATERAL (
+    SELECT kind, is_owner FROM _taste.followed c
     WHERE (c.follow_id, c.id, c.server_id, c.item) = (o.follow_id, row_id, server, row_item) OFFSET 0) c
   WHERE o.target = follow.target
 $$;
 
 -- Two event tables may each number their rows from 1. A session whose id is another's gets the follow's suffix.
-CREATE OR REPLACE FUNCTION taste._with_own_ids(follow taste._follows, given taste.sessions[]) RETURNS taste.sessions[]
+CREATE OR REPLACE FUNCTION _taste.with_own_ids(follow _taste.follows, given taste.sessions[]) RETURNS taste.sessions[]
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
   RETURN ARRAY(
-    SELECT CASE WHEN EXISTS (SELECT FROM taste._followed c WHERE (c.follow_id, c.id, c.server_id, c.item)
+    SELECT CASE WHEN EXISTS (SELECT FROM _taste.followed c WHERE (c.follow_id, c.id, c.server_id, c.item)
                                = (follow.follow_id, r.session_id || follow.suffix, r.server_id, ''))
-                  OR EXISTS (SELECT FROM taste.sessions s, taste._claims(follow, s.server_id, s.session_id, '') c
+                  OR EXISTS (SELECT FROM taste.sessions s, _taste.claims(follow, s.server_id, s.session_id, '') c
                              WHERE (s.server_id, s.session_id) = (r.server_id, r.session_id) AND NOT c.is_claimed
                                AND (c.is_shared OR (s.user_id, s.item_id) <> (r.user_id, r.item_id)) OFFSET 0)
                 THEN jsonb_populate_record(r, jsonb_build_object('session_id', r.session_id || follow.suffix))
@@ -31,10 +31,10 @@ BEGIN
 END $$;
 
 -- The tables whose row security may hide rows from a follow. What it then lacks may well be there still.
-CREATE OR REPLACE FUNCTION taste._hidden_tables(follow taste._follows) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.hidden_tables(follow _taste.follows) RETURNS text
 LANGUAGE sql STABLE AS $$
-  SELECT string_agg(taste._full_name(c.oid), ', ') FROM pg_class c, pg_roles r
-  WHERE c.oid = ANY (taste._tables_of(follow)) AND c.relrowsecurity AND r.rolname = follow.declared_by
+  SELECT string_agg(_taste.full_name(c.oid), ', ') FROM pg_class c, pg_roles r
+  WHERE c.oid = ANY (_taste.tables_of(follow)) AND c.relrowsecurity AND r.rolname = follow.declared_by
     AND NOT (r.rolsuper OR r.rolbypassrls) AND (c.relforcerowsecurity OR NOT pg_has_role(r.oid, c.relowner, 'USAGE'))
     AND (SELECT bool_or(polpermissive AND pg_get_expr(polqual, polrelid) = 'true') AND bool_and(polpermissive)
          FROM pg_policy WHERE polrelid = c.oid AND polcmd IN ('r', '*') AND EXISTS (
@@ -44,35 +44,35 @@ $$;
 
 -- Gives up the claims on rows that the query no longer gives. Returns those that are to be deleted: the ones that a
 -- follow made, and that no other gives.
-CREATE OR REPLACE FUNCTION taste._release(follow taste._follows, lost taste._followed[]) RETURNS taste._followed[]
+CREATE OR REPLACE FUNCTION _taste.release(follow _taste.follows, lost _taste.followed[]) RETURNS _taste.followed[]
 LANGUAGE plpgsql AS $$
 DECLARE
-  v_orphans taste._followed[];
+  v_orphans _taste.followed[];
   v_shared text[];
 BEGIN
-  IF taste._hidden_tables(follow) IS NOT NULL THEN
-    RETURN '{}'::taste._followed[];
+  IF _taste.hidden_tables(follow) IS NOT NULL THEN
+    RETURN '{}'::_taste.followed[];
   END IF;
   SELECT coalesce(array_agg(l) FILTER (WHERE l.is_owner AND NOT c.is_shared), '{}'),
          array_agg(l.id) FILTER (WHERE c.is_shared)
-  INTO v_orphans, v_shared FROM unnest(lost) l, taste._claims(follow, l.server_id, l.id, l.item) c;
-  DELETE FROM taste._followed c USING unnest(lost) l, taste._follows o
+  INTO v_orphans, v_shared FROM unnest(lost) l, _taste.claims(follow, l.server_id, l.id, l.item) c;
+  DELETE FROM _taste.followed c USING unnest(lost) l, _taste.follows o
   WHERE o.target = follow.target AND (o.follow_id = follow.follow_id OR NOT o.is_active)
     AND (c.follow_id, c.id, c.server_id, c.item) = (o.follow_id, l.id, l.server_id, l.item);
 
   -- The next follow in line now has its say.
-  INSERT INTO taste._follow_gaps (follow_id, ids, is_batch)
-  SELECT follow_id, v_shared, pg_trigger_depth() = 0 FROM taste._follows
+  INSERT INTO _taste.follow_gaps (follow_id, ids, is_batch)
+  SELECT follow_id, v_shared, pg_trigger_depth() = 0 FROM _taste.follows
   WHERE v_shared IS NOT NULL AND target = follow.target AND is_active AND follow_id > follow.follow_id;
   IF follow.target = 'items' THEN
-    PERFORM taste._hand_over(server_id, array_agg(id)) FROM unnest(v_orphans) GROUP BY server_id;
+    PERFORM _taste.hand_over(server_id, array_agg(id)) FROM unnest(v_orphans) GROUP BY server_id;
   ELSIF follow.target = 'users' THEN
-    PERFORM taste._keep_limits(server_id, array_agg(id), is_erased => false) FROM unnest(v_orphans) GROUP BY server_id;
+    PERFORM _taste.keep_limits(server_id, array_agg(id), is_erased => false) FROM unnest(v_orphans) GROUP BY server_id;
   END IF;
   RETURN v_orphans;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._holds_data(server int) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.holds_data(server int) RETURNS boolean
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
   RETURN EXISTS (SELECT FROM taste.items WHERE server_id = server)
@@ -80,20 +80,20 @@ BEGIN
 END $$;
 
 -- A row in taste.users admits a forgotten user again, for what they do from then on.
-CREATE OR REPLACE FUNCTION taste._is_forgotten(server int, viewer text, moment timestamptz) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.is_forgotten(server int, viewer text, moment timestamptz) RETURNS boolean
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
   RETURN EXISTS (
-    SELECT FROM taste._forgotten
-    WHERE server_id = server AND user_hash = taste._user_hash(viewer) AND forgotten_at IS NOT NULL
+    SELECT FROM _taste.forgotten
+    WHERE server_id = server AND user_hash = _taste.user_hash(viewer) AND forgotten_at IS NOT NULL
       AND ((moment > forgotten_at) IS NOT TRUE
            OR NOT EXISTS (SELECT FROM taste.users WHERE server_id = server AND user_id = viewer)));
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._with_mended_users(follow taste._follows, users taste.users[]) RETURNS taste.users[]
+CREATE OR REPLACE FUNCTION _taste.with_mended_users(follow _taste.follows, users taste.users[]) RETURNS taste.users[]
 LANGUAGE plpgsql AS $$
 BEGIN
-  PERFORM taste._keep_unknown_limits(true);
-  RETURN ARRAY(SELECT m.given FROM unnest(users) r, taste._mended(r) m
-               WHERE CASE WHEN m.problem IS NULL THEN true ELSE taste._skip(follow, r.user_id, m.problem) END);
+  PERFORM _taste.keep_unknown_limits(true);
+  RETURN ARRAY(SELECT m.given FROM unnest(users) r, _taste.mended(r) m
+               WHERE CASE WHEN m.problem IS NULL THEN true ELSE _taste.skip(follow, r.user_id, m.problem) END);
 END $$;

@@ -1,127 +1,127 @@
 -- What a refresh does: it replays the queue, and now and then compares everything. Each step is one short transaction.
 
 -- Ids in batches. There are never many, since a query that no index serves reads everything for each.
-CREATE OR REPLACE FUNCTION taste._in_batches(ids text[]) RETURNS SETOF text[]
+CREATE OR REPLACE FUNCTION _taste.in_batches(ids text[]) RETURNS SETOF text[]
 LANGUAGE sql IMMUTABLE AS $$
   SELECT ids[start:start + size - 1]
   FROM greatest(2000, cardinality(ids) / 100) size, generate_series(1, cardinality(ids), size) start
 $$;
 
 -- The app's open transactions that have written to a follow's tables.
-CREATE OR REPLACE FUNCTION taste._open_writers(follow taste._follows) RETURNS text[]
+CREATE OR REPLACE FUNCTION _taste.open_writers(follow _taste.follows) RETURNS text[]
 LANGUAGE sql AS $$
   SELECT ARRAY(SELECT DISTINCT virtualtransaction FROM pg_locks
-               WHERE mode = 'RowExclusiveLock' AND relation = ANY ((SELECT taste._tables_of(follow))::oid[])
+               WHERE mode = 'RowExclusiveLock' AND relation = ANY ((SELECT _taste.tables_of(follow))::oid[])
                  AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
                  AND pid IS DISTINCT FROM pg_backend_pid())
 $$;
 
 -- Turns each follow's queue and skipped rows into batches. A small follow is compared in full every time, and a large
 -- one daily. Ids stay queued while a transaction is open that could not see them, and so cannot queue them itself.
-CREATE OR REPLACE FUNCTION taste._begin_repairs(everything boolean) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.begin_repairs(everything boolean) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
 DECLARE
   v_small constant int := 20000; -- ids that take about a second
 BEGIN
   WITH due AS (
-    SELECT follow_id, taste._open_writers(f) AS writers,
+    SELECT follow_id, _taste.open_writers(f) AS writers,
            everything OR repaired_at IS NULL OR repaired_ids <= v_small OR repaired_at < now() - interval '23 hours'
-             OR EXISTS (SELECT FROM taste._missing_triggers(follow_id))
-             OR EXISTS (SELECT FROM taste._follow_gaps g WHERE g.follow_id = f.follow_id AND ids IS NULL) AS is_whole
-    FROM taste._follows f WHERE is_active FOR UPDATE SKIP LOCKED
+             OR EXISTS (SELECT FROM _taste.missing_triggers(follow_id))
+             OR EXISTS (SELECT FROM _taste.follow_gaps g WHERE g.follow_id = f.follow_id AND ids IS NULL) AS is_whole
+    FROM _taste.follows f WHERE is_active FOR UPDATE SKIP LOCKED
   ), taken AS (
-    DELETE FROM taste._follow_gaps g USING due WHERE g.follow_id = due.follow_id AND NOT is_batch
+    DELETE FROM _taste.follow_gaps g USING due WHERE g.follow_id = due.follow_id AND NOT is_batch
     RETURNING g.follow_id, ids, is_whole, ARRAY(SELECT unnest(coalesce(awaits, writers))
                                                 INTERSECT SELECT unnest(writers)) AS awaits
   ), changed AS (
     SELECT follow_id, unnest(ids) AS id FROM taken WHERE NOT is_whole
-    UNION SELECT follow_id, id FROM taste._follow_skips JOIN due USING (follow_id) WHERE NOT is_whole AND id <> ''
+    UNION SELECT follow_id, id FROM _taste.follow_skips JOIN due USING (follow_id) WHERE NOT is_whole AND id <> ''
   )
-  INSERT INTO taste._follow_gaps (follow_id, ids, is_batch, awaits)
+  INSERT INTO _taste.follow_gaps (follow_id, ids, is_batch, awaits)
   SELECT follow_id, NULL, true, NULL::text[] FROM due WHERE is_whole
-  UNION ALL SELECT follow_id, taste._in_batches(array_agg(id)), true, NULL FROM changed GROUP BY follow_id
+  UNION ALL SELECT follow_id, _taste.in_batches(array_agg(id)), true, NULL FROM changed GROUP BY follow_id
   UNION ALL SELECT follow_id, ids, false, awaits FROM taken WHERE awaits <> '{}';
 
   -- A user's own limits never expire.
-  DELETE FROM taste._follow_remains WHERE ctid = ANY (ARRAY(
-    SELECT ctid FROM taste._follow_remains WHERE deleted_at < now() - interval '7 days' AND target <> 'users'
+  DELETE FROM _taste.follow_remains WHERE ctid = ANY (ARRAY(
+    SELECT ctid FROM _taste.follow_remains WHERE deleted_at < now() - interval '7 days' AND target <> 'users'
     FOR UPDATE SKIP LOCKED));
 END $$;
 
 -- One step of a whole repair's start: a missing trigger, or else the batches of all ids on either side.
 -- Returns whether that was the batches.
-CREATE OR REPLACE FUNCTION taste._plan_repair(follow taste._follows) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.plan_repair(follow _taste.follows) RETURNS boolean
 LANGUAGE plpgsql AS $$
 DECLARE
   v_wired boolean;
   v_ids text[];
 BEGIN
-  EXECUTE format('SELECT %s()', taste._follow_function(follow, 'wire')) INTO v_wired;
+  EXECUTE format('SELECT %s()', _taste.follow_function(follow, 'wire')) INTO v_wired;
   IF v_wired THEN
     RETURN false;
   END IF;
-  EXECUTE format('SELECT ARRAY(SELECT * FROM %s())', taste._follow_function(follow, 'ids')) INTO v_ids;
-  INSERT INTO taste._follow_gaps (follow_id, ids, is_batch)
-  SELECT follow.follow_id, batch, true FROM taste._in_batches(ARRAY(
-    SELECT DISTINCT id FROM unnest(v_ids || taste._followed_ids(follow)) id
+  EXECUTE format('SELECT ARRAY(SELECT * FROM %s())', _taste.follow_function(follow, 'ids')) INTO v_ids;
+  INSERT INTO _taste.follow_gaps (follow_id, ids, is_batch)
+  SELECT follow.follow_id, batch, true FROM _taste.in_batches(ARRAY(
+    SELECT DISTINCT id FROM unnest(v_ids || _taste.followed_ids(follow)) id
     WHERE id <> '' ORDER BY id)) batch;
 
-  DELETE FROM taste._follow_skips WHERE follow_id = follow.follow_id AND id = '';
-  INSERT INTO taste._follow_skips
-  SELECT follow.follow_id, '', taste._target_id(follow.target) || ' is NULL or empty' FROM unnest(v_ids) id
+  DELETE FROM _taste.follow_skips WHERE follow_id = follow.follow_id AND id = '';
+  INSERT INTO _taste.follow_skips
+  SELECT follow.follow_id, '', _taste.target_id(follow.target) || ' is NULL or empty' FROM unnest(v_ids) id
   WHERE coalesce(id, '') = '';
-  UPDATE taste._follows SET suffix = coalesce(suffix, '@' || left(md5(query), 6)), repaired_at = now(),
+  UPDATE _taste.follows SET suffix = coalesce(suffix, '@' || left(md5(query), 6)), repaired_at = now(),
                             repaired_ids = cardinality(v_ids) WHERE follow_id = follow.follow_id;
   RETURN true;
 END $$;
 
 -- What follows a follow's last batch.
-CREATE OR REPLACE FUNCTION taste._end_repair(follow taste._follows, last_id text) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.end_repair(follow _taste.follows, last_id text) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
-  DELETE FROM taste._follow_scans WHERE follow_id = follow.follow_id;
-  PERFORM taste._check_for_scans(follow, last_id);
+  DELETE FROM _taste.follow_scans WHERE follow_id = follow.follow_id;
+  PERFORM _taste.check_for_scans(follow, last_id);
   IF follow.target = 'items' THEN
-    PERFORM taste._hand_over(server_id, array_agg(item_id)) FROM taste.items i
-    WHERE deleted_at IS NOT NULL AND taste._is_title(type) AND EXISTS (
-      SELECT FROM taste._followed c WHERE (c.follow_id, c.id, c.server_id) = (follow.follow_id, item_id, i.server_id))
+    PERFORM _taste.hand_over(server_id, array_agg(item_id)) FROM taste.items i
+    WHERE deleted_at IS NOT NULL AND _taste.is_title(type) AND EXISTS (
+      SELECT FROM _taste.followed c WHERE (c.follow_id, c.id, c.server_id) = (follow.follow_id, item_id, i.server_id))
     GROUP BY server_id;
   END IF;
 END $$;
 
 -- Returns whether there is more to do. It never queues for a lock: the app's next statement would queue behind it.
-CREATE OR REPLACE FUNCTION taste._repair_step() RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.repair_step() RETURNS boolean
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT
 SET jit = off SET work_mem = '32MB' SET lock_timeout = '0' SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_patience constant int := 50; -- tries of a tenth of a second
-  v_follow taste._follows;
+  v_follow _taste.follows;
   v_batch record;
 BEGIN
-  SELECT * INTO v_follow FROM taste._follows
-  WHERE follow_id = (SELECT min(follow_id) FROM taste._follow_gaps JOIN taste._follows USING (follow_id) WHERE is_batch)
+  SELECT * INTO v_follow FROM _taste.follows
+  WHERE follow_id = (SELECT min(follow_id) FROM _taste.follow_gaps JOIN _taste.follows USING (follow_id) WHERE is_batch)
   FOR UPDATE;
   IF NOT FOUND THEN
     RETURN false;
   END IF;
-  PERFORM taste._analyze_grown();
-  SELECT ctid, ids, retries, count(*) OVER () = 1 AS is_last INTO v_batch FROM taste._follow_gaps
+  PERFORM _taste.analyze_grown();
+  SELECT ctid, ids, retries, count(*) OVER () = 1 AS is_last INTO v_batch FROM _taste.follow_gaps
   WHERE follow_id = v_follow.follow_id AND is_batch LIMIT 1;
   BEGIN
     SET LOCAL lock_timeout = '20ms';
     IF v_batch.ids IS NOT NULL THEN
-      PERFORM taste._copy_ids(v_follow, v_batch.ids), taste._settle_dimensions(v_follow);
-      PERFORM taste._end_repair(v_follow, v_batch.ids[1]) WHERE v_batch.is_last;
-    ELSIF v_batch.ctid IS NULL OR NOT taste._plan_repair(v_follow) THEN
+      PERFORM _taste.copy_ids(v_follow, v_batch.ids), _taste.settle_dimensions(v_follow);
+      PERFORM _taste.end_repair(v_follow, v_batch.ids[1]) WHERE v_batch.is_last;
+    ELSIF v_batch.ctid IS NULL OR NOT _taste.plan_repair(v_follow) THEN
       RETURN true;
     END IF;
-    DELETE FROM taste._follow_gaps WHERE ctid = v_batch.ctid;
+    DELETE FROM _taste.follow_gaps WHERE ctid = v_batch.ctid;
   EXCEPTION WHEN OTHERS THEN
     IF SQLSTATE IN ('55P03', '40P01') AND v_batch.retries < v_patience THEN
       PERFORM pg_sleep(0.1);
-      UPDATE taste._follow_gaps SET retries = retries + 1 WHERE ctid = v_batch.ctid;
+      UPDATE _taste.follow_gaps SET retries = retries + 1 WHERE ctid = v_batch.ctid;
     ELSE
-      UPDATE taste._follow_gaps SET is_batch = false, error = SQLERRM WHERE follow_id = v_follow.follow_id AND is_batch;
+      UPDATE _taste.follow_gaps SET is_batch = false, error = SQLERRM WHERE follow_id = v_follow.follow_id AND is_batch;
       RAISE WARNING 'could not catch up with %: %', v_follow.name, SQLERRM USING ERRCODE = SQLSTATE;
     END IF;
   END;

@@ -2,7 +2,7 @@
 
 -- The rows that an update changed in the columns that matter, before and after. A full join always hashes, so a plan
 -- cached for one row also suits a million.
-CREATE OR REPLACE FUNCTION taste._updated_rows_sql(watched regclass, read_columns text[]) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.updated_rows_sql(watched regclass, read_columns text[]) RETURNS text
 LANGUAGE sql STABLE AS $$
   SELECT coalesce((
     SELECT format('SELECT side.* FROM old_rows o FULL JOIN new_rows n USING (%s),
@@ -17,11 +17,11 @@ $$;
 
 -- Whether an update has only written vectors. Those are dear to copy, and mostly count only after a refresh anyway. One
 -- that is cleared must stop counting at once.
-CREATE OR REPLACE FUNCTION taste._only_vectors_sql(watched regclass, read_columns text[]) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.only_vectors_sql(watched regclass, read_columns text[]) RETURNS text
 LANGUAGE sql STABLE AS $$
   SELECT CASE WHEN bool_or(is_vector) THEN format(
            'NOT EXISTS (%s) AND NOT EXISTS (SELECT FROM new_rows WHERE %s)',
-           taste._updated_rows_sql(watched, array_agg(attname::text) FILTER (WHERE NOT is_vector)),
+           _taste.updated_rows_sql(watched, array_agg(attname::text) FILTER (WHERE NOT is_vector)),
            string_agg(format('%I IS NULL', attname), ' OR ') FILTER (WHERE is_vector)) ELSE 'false' END
   FROM pg_attribute JOIN pg_type t ON t.oid = atttypid, LATERAL (SELECT typname IN ('vector', 'halfvec')) v (is_vector)
   WHERE attrelid = watched AND attname = ANY (read_columns)
@@ -29,7 +29,7 @@ $$;
 
 -- The body of a trigger. It gives up on a lock at once and queues the ids on any error, so the app's write goes on.
 -- `ids_sql` gives the target's ids for the row `changed`.
-CREATE OR REPLACE FUNCTION taste._watch_body(
+CREATE OR REPLACE FUNCTION _taste.watch_body(
   follow int, watched regclass, read_columns text[], ids_sql text, shortcut_sql text)
 RETURNS text
 LANGUAGE sql STABLE
@@ -52,22 +52,22 @@ BEGIN%5$s
         SELECT DISTINCT w.id::text FROM (%3$s) changed, LATERAL (%2$s) w (id) WHERE w.id IS NOT NULL);
       IF taste_ids <> '{}' THEN
         IF %6$s THEN
-          PERFORM taste._note_gap(%1$s, taste_ids, NULL);
+          PERFORM _taste.note_gap(%1$s, taste_ids, NULL);
           RETURN NULL;
         END IF;
       END IF;
     END IF;
     IF taste_ids IS DISTINCT FROM '{}' THEN
-      PERFORM taste._sync_follow(%1$s, taste_ids);
+      PERFORM _taste.sync_follow(%1$s, taste_ids);
     END IF;
   EXCEPTION WHEN OTHERS THEN
     BEGIN
-      PERFORM taste._note_gap(%1$s, taste_ids, TG_TABLE_NAME || ': ' || SQLERRM);
+      PERFORM _taste.note_gap(%1$s, taste_ids, TG_TABLE_NAME || ': ' || SQLERRM);
     EXCEPTION WHEN OTHERS THEN
       NULL; -- the next full repair finds it
     END;
   END;
   RETURN NULL;
 END
-$body$, follow, ids_sql, taste._updated_rows_sql(watched, read_columns), ids_sql ~* $re$\mfrom\M$re$, shortcut_sql,
-taste._only_vectors_sql(watched, read_columns));
+$body$, follow, ids_sql, _taste.updated_rows_sql(watched, read_columns), ids_sql ~* $re$\mfrom\M$re$, shortcut_sql,
+_taste.only_vectors_sql(watched, read_columns));

@@ -1,7 +1,7 @@
 -- The triggers on an app's tables. These functions run as whoever declared the follow.
 
 -- A watched table and its partitions. A statement fires the triggers of the table that it names, and no others.
-CREATE OR REPLACE FUNCTION taste._with_partitions(parent regclass) RETURNS SETOF regclass
+CREATE OR REPLACE FUNCTION _taste.with_partitions(parent regclass) RETURNS SETOF regclass
 LANGUAGE sql STABLE AS $$
   WITH RECURSIVE family (member) AS (
     SELECT parent::oid UNION SELECT inhrelid FROM family JOIN pg_inherits ON inhparent = member
@@ -10,13 +10,13 @@ LANGUAGE sql STABLE AS $$
 $$;
 
 -- The triggers that are missing or turned off. They name no column, so they block no migration.
-CREATE OR REPLACE FUNCTION taste._missing_triggers(follow int) RETURNS TABLE (relation text, definition text)
+CREATE OR REPLACE FUNCTION _taste.missing_triggers(follow int) RETURNS TABLE (relation text, definition text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
   SELECT member::text, format(
     'CREATE OR REPLACE TRIGGER %I AFTER %s ON %s %s FOR EACH STATEMENT EXECUTE FUNCTION taste_follow.watch_%s_%s()',
     label, event, member, transition, follow, place)
-  FROM taste._follows f, unnest(f.watched) WITH ORDINALITY w (name, place),
-       taste._with_partitions(to_regclass(w.name)) member,
+  FROM _taste.follows f, unnest(f.watched) WITH ORDINALITY w (name, place),
+       _taste.with_partitions(to_regclass(w.name)) member,
        (VALUES ('insert', 'REFERENCING NEW TABLE AS new_rows'), ('delete', 'REFERENCING OLD TABLE AS old_rows'),
                ('update', 'REFERENCING OLD TABLE AS old_rows NEW TABLE AS new_rows'),
                ('truncate', '')) events (event, transition),
@@ -27,10 +27,10 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
 $$;
 
 -- Creates one missing trigger, since that holds up the table's writers until we commit. Returns whether there was one.
-CREATE OR REPLACE FUNCTION taste._wire(follow int) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.wire(follow int) RETURNS boolean
 LANGUAGE plpgsql AS $$
 DECLARE
-  v_definition text := (SELECT definition FROM taste._missing_triggers(follow) LIMIT 1);
+  v_definition text := (SELECT definition FROM _taste.missing_triggers(follow) LIMIT 1);
 BEGIN
   IF v_definition IS NOT NULL THEN
     EXECUTE v_definition;
@@ -39,7 +39,7 @@ BEGIN
 END $$;
 
 -- Dropping a trigger locks its table. All or nothing, and without queueing, so that the app never waits behind us.
-CREATE OR REPLACE FUNCTION taste._drop_with_triggers(functions regprocedure[]) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.drop_with_triggers(functions regprocedure[]) RETURNS void
 LANGUAGE plpgsql SET lock_timeout = '20ms' SET client_min_messages = warning AS $$
 BEGIN
   FOR v_attempt IN 1..200 LOOP

@@ -1,28 +1,28 @@
--- For each target, taste._follow_<target> makes a follow's rows with some ids equal to its query's. They are written
+-- For each target, _taste.follow_<target> makes a follow's rows with some ids equal to its query's. They are written
 -- from one template, since static statements keep their plans, and the app waits for them.
 DO $install$
 DECLARE
   v_template constant text := $template$
-CREATE OR REPLACE FUNCTION taste._follow_{target}(follow taste._follows, ids text[], mode text) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.follow_{target}(follow _taste.follows, ids text[], mode text) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
   v_began timestamptz := clock_timestamp();
   v_rows taste.{target}[] := '{}'::taste.{target}[];
   v_added taste.{target}[];
   v_changed taste.{target}[];
-  v_lost taste._followed[];
+  v_lost _taste.followed[];
 BEGIN
   -- 1. Read.
   IF mode <> 'none' THEN
-    EXECUTE format('SELECT ARRAY(SELECT %s($1))', taste._follow_function(follow, 'rows')) INTO v_rows USING ids;
+    EXECUTE format('SELECT ARRAY(SELECT %s($1))', _taste.follow_function(follow, 'rows')) INTO v_rows USING ids;
   END IF;
-  IF mode = 'at once' AND clock_timestamp() - v_began > taste._slow_read() THEN
-    PERFORM taste._check_for_scans(follow, ids[1]);
+  IF mode = 'at once' AND clock_timestamp() - v_began > _taste.slow_read() THEN
+    PERFORM _taste.check_for_scans(follow, ids[1]);
   END IF;
 
   -- 2. Set aside what cannot be used. Of rows with one key, the first in order stays.
-  DELETE FROM taste._follow_skips
-  WHERE follow_id = follow.follow_id AND id = ANY (ARRAY(SELECT left(unnest(ids), taste._noted_length())));
+  DELETE FROM _taste.follow_skips
+  WHERE follow_id = follow.follow_id AND id = ANY (ARRAY(SELECT left(unnest(ids), _taste.noted_length())));
   {make_servers}
   v_rows := ARRAY(
     SELECT r FROM (
@@ -32,13 +32,13 @@ BEGIN
                    CASE WHEN r.server_id IS NULL AND starts_with(r.{error_column}, 'cannot cast: ')
                         THEN r.{error_column} END AS cast_error
             FROM unnest(v_rows) r WHERE {allowed}) given,
-           LATERAL (SELECT coalesce(cast_error, taste._problem_in(r)) AS problem OFFSET 0) checked) judged
-    WHERE CASE WHEN problem IS NULL THEN true ELSE NOT taste._skip(follow, id, problem) END);
+           LATERAL (SELECT coalesce(cast_error, _taste.problem_in(r)) AS problem OFFSET 0) checked) judged
+    WHERE CASE WHEN problem IS NULL THEN true ELSE NOT _taste.skip(follow, id, problem) END);
   {prepare}
 
   -- 3. Give a row that comes back what we held of it.
   WITH returned AS (
-    DELETE FROM taste._follow_remains g USING unnest(v_rows) WITH ORDINALITY r
+    DELETE FROM _taste.follow_remains g USING unnest(v_rows) WITH ORDINALITY r
     WHERE (g.id, g.target, g.server_id, g.item) = ({id}, follow.target, r.server_id, {item}) RETURNING ordinality, own
   )
   SELECT ARRAY(SELECT CASE WHEN own IS NULL THEN r
@@ -53,16 +53,16 @@ BEGIN
     SELECT r.server_id, {id} AS id, {item} AS item, {kind} AS kind, held::taste.{target} AS held, c.is_claimed,
            c.claimed_kind, held.server_id IS NULL AS is_new, {owns} AS is_owner, {is_outranked} AS is_outranked,
            ROW({merged})::taste.{target} AS merged
-    FROM unnest(v_rows) r CROSS JOIN taste._claims(follow, r.server_id, {id}, {item}) c
+    FROM unnest(v_rows) r CROSS JOIN _taste.claims(follow, r.server_id, {id}, {item}) c
     LEFT JOIN LATERAL (SELECT * FROM taste.{target} held WHERE {same_key} OFFSET 0) held ON true
   ), claimed AS (
-    INSERT INTO taste._followed SELECT follow.follow_id, server_id, id, item, kind, is_owner FROM paired
+    INSERT INTO _taste.followed SELECT follow.follow_id, server_id, id, item, kind, is_owner FROM paired
     WHERE NOT is_claimed OR is_new OR kind <> claimed_kind
     ON CONFLICT (follow_id, id, server_id, item) DO UPDATE SET kind = excluded.kind, is_owner = excluded.is_owner
   )
   SELECT array_agg(merged) FILTER (WHERE is_new),
          array_agg(merged) FILTER (WHERE NOT is_new AND NOT is_outranked AND NOT record_image_eq(merged, held)),
-         (SELECT array_agg(f) FROM taste._followed f WHERE f.follow_id = follow.follow_id AND f.id = ANY ({stored_ids})
+         (SELECT array_agg(f) FROM _taste.followed f WHERE f.follow_id = follow.follow_id AND f.id = ANY ({stored_ids})
             AND (f.server_id, f.id, f.item) NOT IN (SELECT server_id, id, item FROM paired))
   INTO v_added, v_changed, v_lost FROM paired;
 
@@ -74,12 +74,12 @@ BEGIN
     UPDATE taste.{target} held SET ({others}) = ROW({updates}) FROM unnest(v_changed) r WHERE {same_key};
   END IF;
   IF v_lost IS NOT NULL AND {may_delete} THEN
-    v_lost := taste._release(follow, v_lost);
+    v_lost := _taste.release(follow, v_lost);
     WITH deleted AS (
       DELETE FROM taste.{target} held USING unnest(v_lost) f WHERE {is_gone}
       RETURNING f.*, to_jsonb(held) AS whole
     )
-    INSERT INTO taste._follow_remains
+    INSERT INTO _taste.follow_remains
     SELECT follow.target, server_id, id, item, whole ->> 'user_id', own FROM deleted, jsonb_strip_nulls(
       whole - ARRAY(SELECT unnest(follow.columns) EXCEPT SELECT unnest(follow.keep))) own
     WHERE own <> '{}' AND follow.target <> 'servers';
@@ -96,20 +96,20 @@ $template$;
                      WHERE server_id NOT IN (SELECT server_id FROM taste.servers) AND server_id IS NOT NULL
                      ON CONFLICT DO NOTHING;');
   v_known constant text :=
-    'NOT EXISTS (SELECT FROM taste._forgotten) OR NOT taste._is_forgotten(r.server_id, r.user_id, ';
+    'NOT EXISTS (SELECT FROM _taste.forgotten) OR NOT _taste.is_forgotten(r.server_id, r.user_id, ';
   v_special constant jsonb := jsonb_build_object(
     -- Deleting a server erases all that it has. So only a refresh does, and only one that was empty when it came.
     'servers', jsonb_build_object(
-      'make_servers', '', 'owns', '(c.is_made OR NOT taste._holds_data(r.server_id))',
+      'make_servers', '', 'owns', '(c.is_made OR NOT _taste.holds_data(r.server_id))',
       'may_delete', $$mode = 'refresh'$$, 'is_gone', 'held.server_id = f.server_id'),
-    'items', jsonb_build_object('fit', 'v_rows := taste._fit_vectors(follow, v_rows);'),
+    'items', jsonb_build_object('fit', 'v_rows := _taste.fit_vectors(follow, v_rows);'),
     'sessions', jsonb_build_object(
-      'allowed', v_known || 'r.ended_at)', 'prepare', 'v_rows := taste._with_own_ids(follow, v_rows);',
+      'allowed', v_known || 'r.ended_at)', 'prepare', 'v_rows := _taste.with_own_ids(follow, v_rows);',
       'stored_ids', 'ids || ARRAY(SELECT unnest(ids) || follow.suffix)'),
     'users', jsonb_build_object(
-      'allowed', v_known || $$'infinity')$$, 'fit', 'v_rows := taste._with_mended_users(follow, v_rows);',
-      'finish', 'PERFORM taste._keep_unknown_limits(false);',
-      'order', '(r).max_rating IS NULL, taste._min_age((r).max_rating) NULLS FIRST,
+      'allowed', v_known || $$'infinity')$$, 'fit', 'v_rows := _taste.with_mended_users(follow, v_rows);',
+      'finish', 'PERFORM _taste.keep_unknown_limits(false);',
+      'order', '(r).max_rating IS NULL, _taste.min_age((r).max_rating) NULLS FIRST,
                 cardinality((r).libraries), r::text'),
     'feedback', jsonb_build_object(
       'allowed', v_known || 'r.created_at)', 'order', '(r).created_at DESC NULLS LAST, r::text', 'item', 'r.item_id',
@@ -123,9 +123,9 @@ $template$;
 BEGIN
   FOREACH v_target IN ARRAY '{servers,items,sessions,users,feedback}'::text[] LOOP
     SELECT v_usual || jsonb_build_object(
-      'target', v_target, 'id', format('r.%s::text', taste._target_id(v_target)),
-      'error_column', taste._error_column(v_target),
-      'is_gone', format('held.server_id = f.server_id AND held.%s = f.id', taste._target_id(v_target)),
+      'target', v_target, 'id', format('r.%s::text', _taste.target_id(v_target)),
+      'error_column', _taste.error_column(v_target),
+      'is_gone', format('held.server_id = f.server_id AND held.%s = f.id', _taste.target_id(v_target)),
       'key', string_agg('(r).' || name, ', ') FILTER (WHERE is_key),
       'same_key', string_agg(format('held.%s = r.%1$s', name), ' AND ') FILTER (WHERE is_key),
       'others', string_agg(name, ', ') FILTER (WHERE NOT is_key),
@@ -138,7 +138,7 @@ BEGIN
               THEN held.%1$s ELSE coalesce(r.%1$s, (%2$s)::%4$s) END',
         name, coalesce(default_sql, 'NULL'), default_sql IS NOT DISTINCT FROM 'now()', type), ', '))
       || (v_special -> v_target)
-    INTO v_parts FROM taste._target_columns(v_target);
+    INTO v_parts FROM _taste.target_columns(v_target);
     v_sql := v_template;
     FOR v_part IN SELECT * FROM jsonb_each_text(v_parts) LOOP
       v_sql := replace(v_sql, '{' || v_part.key || '}', v_part.value);

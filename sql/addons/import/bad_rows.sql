@@ -1,7 +1,7 @@
 -- A row that cannot be used. The command line notes it in its table import_skips and goes on, and import_sheet refuses.
 
 -- Returns false, for the row to be left out.
-CREATE OR REPLACE FUNCTION taste._bad_row(
+CREATE OR REPLACE FUNCTION _taste.bad_row(
   line bigint, problem text, cure text, habits jsonb, is_skipped boolean DEFAULT true)
 RETURNS boolean
 LANGUAGE plpgsql AS $$
@@ -16,7 +16,7 @@ BEGIN
 END $$;
 
 -- What to do about a cell of this type. A file that the command line reads has flags, and a table has arguments.
-CREATE OR REPLACE FUNCTION taste._cure(type text, has_flags boolean) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.cure(type text, has_flags boolean) RETURNS text
 LANGUAGE sql IMMUTABLE
 RETURN CASE type
   WHEN 'timestamp with time zone' THEN 'Use dates such as 2024-01-31 20:00. For 31/01/2024 pass ' || CASE WHEN has_flags
@@ -33,35 +33,35 @@ RETURN CASE type
             ELSE ', without thousands separators.' END END;
 
 -- A cell that has two readings is no bad row: the whole file is in doubt, and a flag settles it.
-CREATE OR REPLACE FUNCTION taste._bad_cell(
+CREATE OR REPLACE FUNCTION _taste.bad_cell(
   line bigint, cell text, heading text, type text, habits jsonb, is_skipped boolean DEFAULT true)
 RETURNS boolean
 LANGUAGE plpgsql AS $$
 DECLARE
   v_problem text := format('cannot read %L as %s', coalesce(left(cell, 200), ''), heading);
   v_cure text := CASE
-    WHEN taste._is_blank(cell, heading) THEN 'This column needs a value in every row.'
-    WHEN taste._is_garbled(cell) AND NOT habits ? 'file'
+    WHEN _taste.is_blank(cell, heading) THEN 'This column needs a value in every row.'
+    WHEN _taste.is_garbled(cell) AND NOT habits ? 'file'
       THEN 'This is UTF-8 that was read as Windows-1252. Take the file as it first came, and read it as UTF-8.'
     WHEN type = 'text' THEN 'The spreadsheet has rounded this id. Format the column as text, and save the file again.'
-    ELSE taste._cure(type, habits ? 'file') END;
+    ELSE _taste.cure(type, habits ? 'file') END;
 BEGIN
   IF habits ? 'file' AND EXISTS (
-    SELECT FROM unnest('{DMY,MDY}'::text[]) date_order WHERE taste._read_cell(cell, heading, type, jsonb_build_object(
+    SELECT FROM unnest('{DMY,MDY}'::text[]) date_order WHERE _taste.read_cell(cell, heading, type, jsonb_build_object(
       'date_order', date_order, 'decimal_mark', '.', 'list_separator', '|') || habits) IS NOT NULL) THEN
     RAISE invalid_text_representation USING
       MESSAGE = format('%s, row %s: %s', habits ->> 'file', line, v_problem), HINT = v_cure;
   END IF;
-  RETURN taste._bad_row(line, v_problem, v_cure, habits, is_skipped);
+  RETURN _taste.bad_row(line, v_problem, v_cure, habits, is_skipped);
 END $$;
 
 -- A user's row as it is to be loaded. One with an unknown value is named and still loaded, so that its limits hold.
-CREATE OR REPLACE FUNCTION taste._loaded_user(line bigint, own taste.users, habits jsonb) RETURNS taste.users
+CREATE OR REPLACE FUNCTION _taste.loaded_user(line bigint, own taste.users, habits jsonb) RETURNS taste.users
 LANGUAGE plpgsql AS $$
 DECLARE
-  v_mended record := taste._mended(own);
+  v_mended record := _taste.mended(own);
 BEGIN
-  PERFORM taste._bad_row(line, v_mended.problem, 'Use a rating from taste.ratings, and a language such as en.', habits,
+  PERFORM _taste.bad_row(line, v_mended.problem, 'Use a rating from taste.ratings, and a language such as en.', habits,
                          is_skipped => false) WHERE v_mended.problem IS NOT NULL;
   RETURN v_mended.given;
 END $$;

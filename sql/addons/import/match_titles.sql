@@ -1,19 +1,19 @@
 -- The country in brackets that tells a remake from its original: us for "The Office (U.S.)".
-CREATE OR REPLACE FUNCTION taste._country_in(name text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.country_in(name text) RETURNS text
 LANGUAGE sql IMMUTABLE
 RETURN replace(lower(substring(replace(name, '.', '') COLLATE "C" FROM '[(]([A-Z]{2})[)](?: [(][0-9]{4}[)])? *$')),
                'gb', 'uk');
 
-CREATE OR REPLACE FUNCTION taste._episode_key(name text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.episode_key(name text) RETURNS text
 LANGUAGE sql IMMUTABLE AS $$
-  SELECT nullif(replace(taste._fold(replace(name, '&', ' and ')), ' ', ''), '')
+  SELECT nullif(replace(_taste.fold(replace(name, '&', ' and ')), ' ', ''), '')
 $$;
 
 CREATE OR REPLACE FUNCTION taste.match_titles(server_id int, titles jsonb) RETURNS TABLE (place int, item_id text)
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
 #variable_conflict use_column
 DECLARE
-  v_server int := (taste._require_server(match_titles.server_id)).server_id;
+  v_server int := (_taste.require_server(match_titles.server_id)).server_id;
 BEGIN
   IF jsonb_typeof(titles) IS DISTINCT FROM 'array' THEN
     RAISE invalid_parameter_value USING
@@ -27,22 +27,22 @@ BEGIN
   -- plain name, and by its name and country.
   RETURN QUERY
   WITH asked AS MATERIALIZED (
-    SELECT place, taste._country_in(name) AS country, CASE WHEN year IS NULL THEN seen_in END AS seen_in,
-           taste._identity_of(NULL, NULL, coalesce(type, 'Movie'), provider_ids, name, year) AS i
+    SELECT place, _taste.country_in(name) AS country, CASE WHEN year IS NULL THEN seen_in END AS seen_in,
+           _taste.identity_of(NULL, NULL, coalesce(type, 'Movie'), provider_ids, name, year) AS i
     FROM ROWS FROM (jsonb_to_recordset(titles)
                     AS (type text, provider_ids jsonb, name text, production_year int, watched_year int))
     WITH ORDINALITY t (type, provider_ids, name, year, seen_in, place)
   ), wanted AS MATERIALIZED (
     SELECT seen_in, array_agg((place * 2 + doubt, NULL, (i).kind, (i).keys, (i).name_key || suffix,
-                               (i).year)::taste._identity)
+                               (i).year)::_taste.identity)
              AS identities
     FROM asked, LATERAL (SELECT 0, coalesce('@' || country, '') UNION ALL SELECT 1, '@' WHERE country IS NOT NULL)
          readings (doubt, suffix) GROUP BY seen_in
   ), known AS MATERIALIZED (
     SELECT i.deleted_at IS NOT NULL AS is_gone, k.year, k.name_key, k.keys,
-           (k.id, k.work, k.kind, k.keys, k.name_key || suffix, k.year)::taste._identity AS identity
-    FROM unnest(taste._identities(v_server)) k, taste._item(v_server, k.id) i,
-         unnest(ARRAY['', concat('@', taste._country_in(i.name))]) suffix
+           (k.id, k.work, k.kind, k.keys, k.name_key || suffix, k.year)::_taste.identity AS identity
+    FROM unnest(_taste.identities(v_server)) k, _taste.item(v_server, k.id) i,
+         unnest(ARRAY['', concat('@', _taste.country_in(i.name))]) suffix
     WHERE k.name_key IN (SELECT (a.i).name_key FROM asked a)
        OR EXISTS (SELECT FROM unnest(k.keys) key WHERE key IN (SELECT unnest((a.i).keys) FROM asked a))
   )
@@ -50,7 +50,7 @@ BEGIN
   SELECT DISTINCT ON (1) m.wanted_id::int / 2, m.known_id
   FROM wanted w, LATERAL (SELECT is_gone, array_agg(identity) AS identities FROM known
                           WHERE (year > w.seen_in + 1) IS NOT TRUE GROUP BY 1) sides,
-       taste._match_works(w.identities, sides.identities, true) m
+       _taste.match_works(w.identities, sides.identities, true) m
   ORDER BY 1, sides.is_gone, m.wanted_id::int;
 END $$;
 COMMENT ON FUNCTION taste.match_titles IS

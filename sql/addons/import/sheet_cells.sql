@@ -1,22 +1,22 @@
 -- Reading a spreadsheet's cells. Whatever could be read in two ways is refused, unless the sheet's `habits` settle it:
 -- its date_order, decimal_mark and list_separator.
 
-CREATE OR REPLACE FUNCTION taste._trimmed(cell text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.trimmed(cell text) RETURNS text
 LANGUAGE sql IMMUTABLE
 RETURN nullif(btrim(replace(cell, E'\r\n', E'\n'), E' \t\r\n\u00a0\ufeff'), '');
 
 -- The three parts of a date in figures, and the time after it.
-CREATE OR REPLACE FUNCTION taste._date_parts(cell text) RETURNS text[]
+CREATE OR REPLACE FUNCTION _taste.date_parts(cell text) RETURNS text[]
 LANGUAGE sql IMMUTABLE
 RETURN regexp_match(
   translate(cell, E'\u00a0\u202f', '  '), '^([0-9]{1,4})[./-] ?([0-9]{1,2})[./-] ?([0-9]{1,4})(?:(?:T|,? +)'
   || '([0-9]{1,2}:[0-9]{2}[0-9:.]* ?(?:[AP]M)? ?(?:Z|UTC|GMT|[+-][0-9:]+)?))?$', 'i');
 
 -- Epoch seconds or milliseconds, or a date whose year comes first, whose month is a word, or whose order is known.
-CREATE OR REPLACE FUNCTION taste._read_time(cell text, date_order text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.read_time(cell text, date_order text) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
-  v_parts text[] := taste._date_parts(cell);
+  v_parts text[] := _taste.date_parts(cell);
   v_year int := CASE WHEN length(v_parts[3]) IN (2, 4) THEN v_parts[3]::int END;
 BEGIN
   IF cell ~ '^[0-9]{9,10}([.,][0-9]+)?$|^[0-9]{12,13}$' THEN
@@ -40,11 +40,11 @@ EXCEPTION WHEN data_exception THEN
 END $$;
 
 -- Such as 5,400 or 5.400, where the mark may part thousands or decimals.
-CREATE OR REPLACE FUNCTION taste._looks_grouped(cell text) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.looks_grouped(cell text) RETURNS boolean
 LANGUAGE sql IMMUTABLE
 RETURN cell ~ '^-?[1-9][0-9]{0,2}[.,][0-9]{3}$';
 
-CREATE OR REPLACE FUNCTION taste._read_number(cell text, decimal_mark text) RETURNS numeric
+CREATE OR REPLACE FUNCTION _taste.read_number(cell text, decimal_mark text) RETURNS numeric
 LANGUAGE plpgsql IMMUTABLE AS $$
 DECLARE
   v_grouping text := '[ ''’' || E'\u00a0\u202f'
@@ -52,7 +52,7 @@ DECLARE
 BEGIN
   IF cell ~ ('^-?[1-9][0-9]{0,2}(' || v_grouping || '[0-9]{3})+([.,][0-9]+)?$') THEN
     cell := regexp_replace(cell, v_grouping, '', 'g');
-  ELSIF decimal_mark IS NULL AND taste._looks_grouped(cell) THEN
+  ELSIF decimal_mark IS NULL AND _taste.looks_grouped(cell) THEN
     RETURN NULL;
   END IF;
   RETURN CASE WHEN cell ~ '^[+-]?[0-9]{0,15}[.,]?[0-9]{1,20}([eE][+-]?[0-9][0-9]?)?$'
@@ -60,18 +60,18 @@ BEGIN
 END $$;
 
 -- A whole number. Seconds may also have a fraction, or be written as 01:30:00.
-CREATE OR REPLACE FUNCTION taste._read_whole(cell text, is_seconds boolean, decimal_mark text) RETURNS int
+CREATE OR REPLACE FUNCTION _taste.read_whole(cell text, is_seconds boolean, decimal_mark text) RETURNS int
 LANGUAGE plpgsql IMMUTABLE AS $$
 DECLARE
   v_number numeric := CASE WHEN is_seconds AND cell ~ '^[0-9]{1,5}:[0-5][0-9]:[0-5][0-9]([.][0-9]{1,9})?$'
-                           THEN extract(epoch FROM cell::interval) ELSE taste._read_number(cell, decimal_mark) END;
+                           THEN extract(epoch FROM cell::interval) ELSE _taste.read_number(cell, decimal_mark) END;
 BEGIN
   RETURN CASE WHEN v_number BETWEEN -2147483648 AND 2147483647 AND (is_seconds OR v_number = trunc(v_number))
     THEN v_number::int END;
 END $$;
 
 -- NULL where a comma or a semicolon may be the separator or part of a name.
-CREATE OR REPLACE FUNCTION taste._read_list(cell text, separator text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.read_list(cell text, separator text) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
   RETURN CASE WHEN cell LIKE '{%}' THEN cell::text[]
@@ -81,19 +81,19 @@ BEGIN
                 THEN ARRAY(SELECT regexp_replace(coalesce(m[1], m[2]), $re$\\(.)$re$, $re$\1$re$, 'g')
                            FROM regexp_matches(cell, $re$'((?:[^'\\]|\\.)*)'|"([^"]*)"$re$, 'g') m)
               WHEN separator IS NOT NULL OR cell LIKE '%|%' OR cell !~ '[,;]'
-              THEN array_remove(ARRAY(SELECT taste._trimmed(string_to_table(cell, coalesce(separator, '|')))), NULL)
+              THEN array_remove(ARRAY(SELECT _taste.trimmed(string_to_table(cell, coalesce(separator, '|')))), NULL)
          END::text;
 EXCEPTION WHEN data_exception THEN
   RETURN NULL;
 END $$;
 
 -- UTF-8 that was read as Windows-1252.
-CREATE OR REPLACE FUNCTION taste._is_garbled(cell text) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.is_garbled(cell text) RETURNS boolean
 LANGUAGE sql IMMUTABLE
 RETURN cell ~ E'[ÂÃ][\u00a0-\u00bf‰–œŸ€‡ˆ]|â€|[ÄÅÐÑ][\u00a1-\u00bf‚„™›]|[ã-é][\u0081\u00a0-\u00bfƒ‚].';
 
 -- The text as it was before that. Text that only looks garbled stays as it is.
-CREATE OR REPLACE FUNCTION taste._ungarbled(cell text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.ungarbled(cell text) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
   -- Windows-1252's bytes from 128 to 159, since PGlite cannot convert encodings. Five have no letter, and programs
@@ -109,18 +109,18 @@ EXCEPTION WHEN data_exception THEN
   RETURN cell;
 END $$;
 
-CREATE OR REPLACE FUNCTION taste._is_rounded_id(cell text, heading text) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.is_rounded_id(cell text, heading text) RETURNS boolean
 LANGUAGE sql IMMUTABLE
 RETURN right(heading, 3) = '_id' AND cell ~ '^[0-9]([.,][0-9]+)?E[+][0-9]+$';
 
 -- Whether a cell is empty, or says that its value is unknown. A name may be "None", and a limit is never guessed away.
-CREATE OR REPLACE FUNCTION taste._is_blank(cell text, heading text) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.is_blank(cell text, heading text) RETURNS boolean
 LANGUAGE sql IMMUTABLE
-RETURN taste._trimmed(cell) IS NULL
-    OR upper(taste._trimmed(cell) COLLATE "C") = ANY ('{N/A,#N/A,NA,#NV,"NULL",NAN,NAT,NONE,-,–,?}')
+RETURN _taste.trimmed(cell) IS NULL
+    OR upper(_taste.trimmed(cell) COLLATE "C") = ANY ('{N/A,#N/A,NA,#NV,"NULL",NAN,NAT,NONE,-,–,?}')
        AND heading <> ALL ('{item_id,user_id,type,name,max_rating,libraries,blocked_tags}');
 
-CREATE OR REPLACE FUNCTION taste._is_readable_as(cell text, type text) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.is_readable_as(cell text, type text) RETURNS boolean
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
   RETURN CASE type WHEN 'jsonb' THEN cell::jsonb IS NOT NULL ELSE cell::vector IS NOT NULL END;
@@ -129,27 +129,27 @@ EXCEPTION WHEN data_exception OR program_limit_exceeded THEN
 END $$;
 
 -- A cell as input text for its column's type. NULL if it is blank, or cannot be read.
-CREATE OR REPLACE FUNCTION taste._read_cell(given text, heading text, type text, habits jsonb) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.read_cell(given text, heading text, type text, habits jsonb) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
-  v_cell text := taste._trimmed(given);
+  v_cell text := _taste.trimmed(given);
 BEGIN
-  IF taste._is_blank(v_cell, heading) OR type = 'text' AND taste._is_rounded_id(v_cell, heading) THEN
+  IF _taste.is_blank(v_cell, heading) OR type = 'text' AND _taste.is_rounded_id(v_cell, heading) THEN
     RETURN NULL;
-  ELSIF taste._is_garbled(v_cell) THEN
+  ELSIF _taste.is_garbled(v_cell) THEN
     -- With psql the user named the encoding, and had better name the right one.
-    v_cell := CASE WHEN habits ? 'file' OR taste._ungarbled(v_cell) = v_cell THEN taste._ungarbled(v_cell) END;
+    v_cell := CASE WHEN habits ? 'file' OR _taste.ungarbled(v_cell) = v_cell THEN _taste.ungarbled(v_cell) END;
   END IF;
   IF type IN ('integer', 'double precision', 'timestamp with time zone') THEN
     v_cell := translate(v_cell, '０１２３４５６７８９．，：／－', '0123456789.,:/-'); -- as East Asian keyboards type them
   END IF;
   RETURN CASE type
     WHEN 'text' THEN CASE WHEN heading IN ('kind', 'method') THEN lower(v_cell COLLATE "C") ELSE v_cell END
-    WHEN 'integer' THEN taste._read_whole(v_cell, right(heading, 7) = 'seconds', habits ->> 'decimal_mark')::text
-    WHEN 'double precision' THEN taste._read_number(
+    WHEN 'integer' THEN _taste.read_whole(v_cell, right(heading, 7) = 'seconds', habits ->> 'decimal_mark')::text
+    WHEN 'double precision' THEN _taste.read_number(
       v_cell, coalesce(habits ->> 'decimal_mark', CASE WHEN v_cell LIKE '%.%' THEN '.' END))::text
-    WHEN 'timestamp with time zone' THEN taste._read_time(v_cell, habits ->> 'date_order')
-    WHEN 'text[]' THEN taste._read_list(v_cell, habits ->> 'list_separator')
+    WHEN 'timestamp with time zone' THEN _taste.read_time(v_cell, habits ->> 'date_order')
+    WHEN 'text[]' THEN _taste.read_list(v_cell, habits ->> 'list_separator')
     WHEN 'boolean' THEN substring(lower(v_cell COLLATE "C") FROM '^(?:true|false|yes|no|[tfyn01])$')
-    ELSE CASE WHEN taste._is_readable_as(v_cell, type) THEN v_cell END END;
+    ELSE CASE WHEN _taste.is_readable_as(v_cell, type) THEN v_cell END END;
 END $$;

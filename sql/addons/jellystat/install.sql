@@ -1,1 +1,1 @@
-CALL taste._grant('{}', 'EXECUTE ON ROUTINE taste.attach_jellystat, taste.detach_jellystat, taste._declare_jellystat');
+CALL _taste.grant('{}', 'EXECUTE ON ROUTINE taste.attach_jellystat, taste.detach_jellystat, _taste.declare_jellystat');

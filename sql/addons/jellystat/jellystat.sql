@@ -1,5 +1,5 @@
 -- One list of ids from Jellystat's settings. Their row also holds its secrets, so it is read by column and not watched.
-CREATE OR REPLACE FUNCTION taste._jellystat_setting_sql(host_schema text, setting text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.jellystat_setting_sql(host_schema text, setting text) RETURNS text
 LANGUAGE sql STABLE AS $$
   SELECT CASE WHEN EXISTS (
     SELECT FROM pg_attribute WHERE attrelid = to_regclass(format('%I.app_config', host_schema)) AND attname = 'settings'
@@ -9,7 +9,7 @@ LANGUAGE sql STABLE AS $$
     ELSE 'SELECT NULL::text WHERE false' END
 $$;
 
-CREATE OR REPLACE FUNCTION taste._declare_jellystat(host_schema text, server int) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.declare_jellystat(host_schema text, server int) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
   -- A live play names the series and the episode. An imported one names the episode, until a sync points it at the
@@ -22,20 +22,20 @@ DECLARE
                        a."EpisodeId", "NowPlayingItemId") END$query$;
 BEGIN
   -- The app archives an excluded library, and not its items.
-  PERFORM taste._declare_preset('Jellystat servers', 'servers', host_schema, format($query$
+  PERFORM _taste.declare_preset('Jellystat servers', 'servers', host_schema, format($query$
     SELECT %s AS server_id,
            ARRAY(SELECT "Id" FROM {schema}.jf_libraries WHERE archived UNION (%s) ORDER BY 1) AS excluded_libraries
-  $query$, server, taste._jellystat_setting_sql(host_schema, 'ExcludedLibraries')),
+  $query$, server, _taste.jellystat_setting_sql(host_schema, 'ExcludedLibraries')),
   jsonb_build_object('jf_libraries', 'SELECT ' || server));
-  PERFORM taste._require_free_servers('Jellystat', ARRAY[server]);
+  PERFORM _taste.require_free_servers('Jellystat', ARRAY[server]);
 
   -- The app may delete an excluded user's row, and keep their plays.
-  PERFORM taste._declare_preset('Jellystat users', 'users', host_schema, format($query$
+  PERFORM _taste.declare_preset('Jellystat users', 'users', host_schema, format($query$
     SELECT %s AS server_id, "Id" AS user_id, "Name" AS name, excluded."Id" IS NOT NULL AS private
     FROM {schema}.jf_users FULL JOIN (SELECT DISTINCT * FROM (%s) ids ("Id")) excluded USING ("Id")
-  $query$, server, taste._jellystat_setting_sql(host_schema, 'ExcludedUsers')), '{"jf_users": "Id"}');
+  $query$, server, _taste.jellystat_setting_sql(host_schema, 'ExcludedUsers')), '{"jf_users": "Id"}');
 
-  PERFORM taste._declare_preset('Jellystat titles', 'items', host_schema, format($query$
+  PERFORM _taste.declare_preset('Jellystat titles', 'items', host_schema, format($query$
     SELECT %s AS server_id, "Id" AS item_id, "Type" AS type, "Name" AS name, "ParentId" AS library_id,
            "ProductionYear" AS production_year, "CommunityRating" AS community_rating,
            CASE WHEN "RunTimeTicks" BETWEEN 1 AND 2e16 THEN "RunTimeTicks" / 10000000 END AS runtime_seconds,
@@ -46,17 +46,17 @@ BEGIN
   $query$, server), '{"jf_library_items": "Id"}');
 
   -- An episode that moved to another season has two rows.
-  PERFORM taste._declare_preset('Jellystat episodes', 'items', host_schema, format($query$
+  PERFORM _taste.declare_preset('Jellystat episodes', 'items', host_schema, format($query$
     SELECT DISTINCT ON ("EpisodeId") %s AS server_id, "EpisodeId" AS item_id, 'Episode' AS type,
            coalesce("Name", '') AS name, "SeriesId" AS series_id, %s AS season_number, %s AS episode_number,
            CASE WHEN "RunTimeTicks" BETWEEN 1 AND 2e16 THEN "RunTimeTicks" / 10000000 END AS runtime_seconds,
            "DateCreated" AS added_at, CASE WHEN archived THEN coalesce("DateCreated", 'epoch') END AS deleted_at
     FROM {schema}.jf_library_episodes ORDER BY "EpisodeId", archived IS TRUE, "Id"
-  $query$, server, taste._optional_number(host_schema, 'jf_library_episodes', 'ParentIndexNumber'),
-  taste._optional_number(host_schema, 'jf_library_episodes', 'IndexNumber')), '{"jf_library_episodes": "EpisodeId"}');
+  $query$, server, _taste.optional_number(host_schema, 'jf_library_episodes', 'ParentIndexNumber'),
+  _taste.optional_number(host_schema, 'jf_library_episodes', 'IndexNumber')), '{"jf_library_episodes": "EpisodeId"}');
 
   -- A purged episode still ties its plays to their series. The follow above wins for as long as it has the episode.
-  PERFORM taste._declare_preset('Jellystat played episodes', 'items', host_schema, format($query$
+  PERFORM _taste.declare_preset('Jellystat played episodes', 'items', host_schema, format($query$
     SELECT %s AS server_id, item AS item_id, 'Episode' AS type, '' AS name, timestamptz 'epoch' AS deleted_at,
            min("NowPlayingItemId") FILTER (WHERE "NowPlayingItemId" <> item) AS series_id
     FROM {schema}.jf_playback_activity a, LATERAL (SELECT %s AS item) own
@@ -64,7 +64,7 @@ BEGIN
   $query$, server, v_played_item), NULL, keep => '{series_id}');
 
   -- An imported play is dated by its start.
-  PERFORM taste._declare_preset('Jellystat sessions', 'sessions', host_schema, format($query$
+  PERFORM _taste.declare_preset('Jellystat sessions', 'sessions', host_schema, format($query$
     SELECT %s AS server_id, "Id" AS session_id, "UserId" AS user_id, %s AS item_id, seconds AS played_seconds,
            "ActivityDateInserted" + CASE WHEN imported THEN seconds ELSE 0 END * interval '1 second' AS ended_at
     FROM {schema}.jf_playback_activity a, least(greatest("PlaybackDuration", 0), 1e9::int) seconds
@@ -76,17 +76,17 @@ LANGUAGE plpgsql AS $$
 DECLARE
   v_commits boolean;
 BEGIN
-  CALL taste._check_commit(v_commits);
-  PERFORM taste._declare_jellystat(coalesce(attach_jellystat.schema, 'public'), coalesce(server_id, 1));
+  CALL _taste.check_commit(v_commits);
+  PERFORM _taste.declare_jellystat(coalesce(attach_jellystat.schema, 'public'), coalesce(server_id, 1));
   CALL taste.refresh();
-  PERFORM taste._report_preset('Jellystat');
+  PERFORM _taste.report_preset('Jellystat');
 END $$;
 COMMENT ON PROCEDURE taste.attach_jellystat IS
   'Copies a Jellystat schema''s catalogue and plays to a server, follows its writes from then on, and refreshes.';
 
 CREATE OR REPLACE FUNCTION taste.detach_jellystat() RETURNS void
 LANGUAGE sql SECURITY DEFINER SET search_path FROM CURRENT AS $$
-  SELECT taste._detach('Jellystat')
+  SELECT _taste.detach('Jellystat')
 $$;
 COMMENT ON FUNCTION taste.detach_jellystat IS
   'Stops following Jellystat, and removes every trigger from its tables. What was copied stays.';

@@ -1,1 +1,1 @@
-CALL taste._grant('{}', 'EXECUTE ON ROUTINE taste.export_pack, taste.import_pack');
+CALL _taste.grant('{}', 'EXECUTE ON ROUTINE taste.export_pack, taste.import_pack');

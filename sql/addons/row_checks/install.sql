@@ -1,7 +1,7 @@
 -- An import runs these as the writer.
-CALL taste._grant('{writer}', 'EXECUTE ON ROUTINE
-  taste._problem_in(taste.items), taste._problem_in(taste.sessions), taste._problem_in(taste.users),
-  taste._problem_in(taste.feedback), taste._require_event_kind, taste._require_short_labels, taste._closed_value,
-  taste._mended, taste._keep_unknown_limits, taste._min_age, taste._named_ratings, taste._age_in_rating,
-  taste._checked_method, taste._checked_language, taste._stemmer');
-CALL taste._grant('{writer}', 'SELECT ON taste.event_kinds, taste.ratings, taste.templates');
+CALL _taste.grant('{writer}', 'EXECUTE ON ROUTINE
+  _taste.problem_in(taste.items), _taste.problem_in(taste.sessions), _taste.problem_in(taste.users),
+  _taste.problem_in(taste.feedback), _taste.require_event_kind, _taste.require_short_labels, _taste.closed_value,
+  _taste.mended, _taste.keep_unknown_limits, _taste.min_age, _taste.named_ratings, _taste.age_in_rating,
+  _taste.checked_method, _taste.checked_language, _taste.stemmer');
+CALL _taste.grant('{writer}', 'SELECT ON taste.event_kinds, taste.ratings, taste.templates');

@@ -1,4 +1,4 @@
--- For each of the five tables, taste._problem_in(row) says why it would refuse that row, or is NULL. They are written
+-- For each of the five tables, _taste.problem_in(row) says why it would refuse that row, or is NULL. They are written
 -- from the tables' own constraints, so that each rule stays defined once.
 DO $install$
 DECLARE
@@ -8,18 +8,18 @@ BEGIN
     SELECT target,
            (SELECT string_agg(
               format('%I %s := coalesce(given.%1$I, (%3$s)::%2$s);', name, type, coalesce(default_sql, 'NULL')), ' ')
-            FROM taste._target_columns(target)) AS variables,
+            FROM _taste.target_columns(target)) AS variables,
            (SELECT string_agg(format('IF %I IS NULL THEN RETURN %L; END IF;', name, name || ' is NULL'), ' ')
-            FROM taste._target_columns(target) WHERE is_required AND name <> 'session_id') AS required,
+            FROM _taste.target_columns(target) WHERE is_required AND name <> 'session_id') AS required,
            (SELECT string_agg(pg_get_expr(conbin, conrelid), ' AND ' ORDER BY conname) FROM pg_constraint
             WHERE conrelid = ('taste.' || target)::regclass AND contype = 'c') AS checks,
-           CASE target WHEN 'sessions' THEN 'kind IS NULL OR taste._require_event_kind(server_id, kind)'
-                       WHEN 'items' THEN 'taste._require_short_labels(item_id, genres || tags || people || type)'
+           CASE target WHEN 'sessions' THEN 'kind IS NULL OR _taste.require_event_kind(server_id, kind)'
+                       WHEN 'items' THEN '_taste.require_short_labels(item_id, genres || tags || people || type)'
            END AS trigger_checks
     FROM unnest('{servers,items,sessions,users,feedback}'::text[]) target
   LOOP
     EXECUTE format($template$
-      CREATE OR REPLACE FUNCTION taste._problem_in(given taste.%s) RETURNS text
+      CREATE OR REPLACE FUNCTION _taste.problem_in(given taste.%s) RETURNS text
       LANGUAGE plpgsql STABLE AS $$
       DECLARE
         %s

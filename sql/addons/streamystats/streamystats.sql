@@ -1,23 +1,23 @@
-CREATE OR REPLACE FUNCTION taste._declare_streamystats(host_schema text) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.declare_streamystats(host_schema text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
   v_servers int[];
 BEGIN
-  IF EXISTS (SELECT FROM taste._follows WHERE name = 'Streamystats servers' AND is_active
+  IF EXISTS (SELECT FROM _taste.follows WHERE name = 'Streamystats servers' AND is_active
                AND watched <> ARRAY[format('%I.servers', host_schema)]) THEN
     RAISE object_in_use USING
       MESSAGE = format('cannot attach schema %L while another is attached', host_schema),
       HINT = 'Run SELECT taste.detach_streamystats() first.';
   END IF;
 
-  PERFORM taste._declare_preset('Streamystats servers', 'servers', host_schema, $query$
+  PERFORM _taste.declare_preset('Streamystats servers', 'servers', host_schema, $query$
     SELECT id AS server_id, name, embedding_model, excluded_library_ids AS excluded_libraries FROM {schema}.servers
   $query$, '{"servers": "id"}');
   EXECUTE format('SELECT array_agg(id) FROM %I.servers', host_schema) INTO v_servers;
-  PERFORM taste._require_free_servers('Streamystats', v_servers);
+  PERFORM _taste.require_free_servers('Streamystats', v_servers);
 
   -- The app leaves enable_all_folders true for everyone, so a list of folders is the limit whatever that says.
-  PERFORM taste._declare_preset('Streamystats users', 'users', host_schema, $query$
+  PERFORM _taste.declare_preset('Streamystats users', 'users', host_schema, $query$
     SELECT users.server_id, users.id AS user_id, users.name,
            CASE WHEN is_administrator THEN NULL WHEN enabled_folders <> '{}' THEN enabled_folders
                 WHEN NOT enable_all_folders THEN '{}' END AS libraries,
@@ -26,7 +26,7 @@ BEGIN
   $query$, '{"users": "id", "servers": "SELECT id FROM {schema}.users WHERE server_id = changed.id"}');
 
   -- An episode matters only for its series and runtime. The app never fills tags, so a NULL keeps an admin's.
-  PERFORM taste._declare_preset('Streamystats items', 'items', host_schema, format($query$
+  PERFORM _taste.declare_preset('Streamystats items', 'items', host_schema, format($query$
     SELECT items.server_id, items.id AS item_id, items.type, items.name, nullif(series_id, items.id) AS series_id,
            library_id, production_year, genres, tags, official_rating, deleted_at,
            CASE WHEN runtime_ticks BETWEEN 1 AND 2e16 THEN runtime_ticks / 10000000 END AS runtime_seconds,
@@ -44,13 +44,13 @@ BEGIN
            END AS people
     FROM {schema}.items, LATERAL (SELECT items.type IN ('Movie', 'Series') AS is_title) kind
     WHERE items.type IN ('Movie', 'Series', 'Season', 'Episode')
-  $query$, taste._optional_number(host_schema, 'items', 'parent_index_number'),
-  taste._optional_number(host_schema, 'items', 'index_number')), '{"items": "id", "item_people": "item_id",
+  $query$, _taste.optional_number(host_schema, 'items', 'parent_index_number'),
+  _taste.optional_number(host_schema, 'items', 'index_number')), '{"items": "id", "item_people": "item_id",
     "people": "SELECT item_id FROM {schema}.item_people WHERE person_id = changed.id"}', keep => '{tags}');
 
   -- A sitting that reached the end counts for whatever the earlier ones left of the runtime. Imports say "completed"
   -- of every row, but lack the end time or the item's true runtime.
-  PERFORM taste._declare_preset('Streamystats sessions', 'sessions', host_schema, $query$
+  PERFORM _taste.declare_preset('Streamystats sessions', 'sessions', host_schema, $query$
     SELECT server_id, id AS session_id, user_id, item_id,
            CASE WHEN NOT (sessions.is_inferred OR play_duration IS NULL AND completed) THEN greatest(
              play_duration, 0, CASE WHEN completed AND end_time IS NOT NULL THEN (
@@ -70,7 +70,7 @@ BEGIN
     'items', 'SELECT id FROM {schema}.sessions WHERE item_id = changed.id AND completed'));
 
   -- A hide overrides a like of ours, but not a dislike or an ignore.
-  PERFORM taste._declare_preset('Streamystats feedback', 'feedback', host_schema, $query$
+  PERFORM _taste.declare_preset('Streamystats feedback', 'feedback', host_schema, $query$
     SELECT server_id, user_id, item_id, 'hide' AS kind, min(created_at) AS created_at
     FROM {schema}.hidden_recommendations h
     WHERE NOT EXISTS (SELECT FROM taste.feedback f WHERE f.kind IN ('dislike', 'ignore')
@@ -84,10 +84,10 @@ LANGUAGE plpgsql AS $$
 DECLARE
   v_commits boolean;
 BEGIN
-  CALL taste._check_commit(v_commits);
-  PERFORM taste._declare_streamystats(coalesce(attach_streamystats.schema, 'public'));
+  CALL _taste.check_commit(v_commits);
+  PERFORM _taste.declare_streamystats(coalesce(attach_streamystats.schema, 'public'));
   CALL taste.refresh();
-  PERFORM taste._report_preset('Streamystats');
+  PERFORM _taste.report_preset('Streamystats');
 END $$;
 COMMENT ON PROCEDURE taste.attach_streamystats IS
   'Copies a Streamystats schema''s catalogue, plays and rights, follows its writes from then on, and refreshes. '
@@ -95,7 +95,7 @@ COMMENT ON PROCEDURE taste.attach_streamystats IS
 
 CREATE OR REPLACE FUNCTION taste.detach_streamystats() RETURNS void
 LANGUAGE sql SECURITY DEFINER SET search_path FROM CURRENT AS $$
-  SELECT taste._detach('Streamystats')
+  SELECT _taste.detach('Streamystats')
 $$;
 COMMENT ON FUNCTION taste.detach_streamystats IS
   'Stops following Streamystats, and removes every trigger from its tables. What was copied stays.';

@@ -1,7 +1,7 @@
 -- For a signed-in user, as on PostgREST and Supabase. No function here takes a user's id.
 
 -- The `sub` of the request's claims. An unknown server gets the same refusal as one that the user is not on.
-CREATE OR REPLACE FUNCTION taste._signed_in(server int) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.signed_in(server int) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
   v_user text;
@@ -26,25 +26,25 @@ BEGIN
 END $$;
 
 -- An episode may have a rating, tags or a library of its own, and then those count too.
-CREATE OR REPLACE FUNCTION taste._episode_is_allowed(request taste._request, item text) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.episode_is_allowed(request _taste.request, item text) RETURNS boolean
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
   SELECT CASE WHEN library_id IS NOT NULL THEN request.libraries END,
          CASE WHEN official_rating IS NOT NULL THEN request.max_age END
-  INTO request.libraries, request.max_age FROM taste._item(request.server_id, item);
-  RETURN (SELECT hidden_by IS NULL FROM taste._verdict(request, item));
+  INTO request.libraries, request.max_age FROM _taste.item(request.server_id, item) i;
+  RETURN (SELECT hidden_by IS NULL FROM _taste.verdict(request, item));
 END $$;
 
 -- The title of an item that the user may see. One beyond their limits gets the same refusal as an unknown one.
-CREATE OR REPLACE FUNCTION taste._visible_title(server int, viewer text, item text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.visible_title(server int, viewer text, item text) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
-  v_request taste._request := taste._load_user(taste._request(server), viewer);
+  v_request _taste.request := _taste.load_user(_taste.request(server), viewer);
   v_title text;
 BEGIN
   v_request.refused := '{}';
-  SELECT title_id INTO v_title FROM taste._title_of(server, item), taste._verdict(v_request, title_id)
-  WHERE hidden_by IS NULL AND (item = title_id OR taste._episode_is_allowed(v_request, item));
+  SELECT title_id INTO v_title FROM _taste.title_of(server, item), _taste.verdict(v_request, title_id)
+  WHERE hidden_by IS NULL AND (item = title_id OR _taste.episode_is_allowed(v_request, item));
   IF NOT FOUND THEN
     RAISE invalid_parameter_value USING
       MESSAGE = format('unknown item %L on server %s', left(item, 100), server),
@@ -60,7 +60,7 @@ RETURNS SETOF taste.recommendation
 LANGUAGE plpgsql STABLE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT AS $$
 BEGIN
   RETURN QUERY SELECT * FROM taste.recommend(
-    taste._signed_in(server_id), server_id, item_type, max_results, skip, filter, method, played);
+    _taste.signed_in(server_id), server_id, item_type, max_results, skip, filter, method, played);
 END $$;
 COMMENT ON FUNCTION taste.my_recommendations IS 'taste.recommend for the signed-in user.';
 
@@ -72,7 +72,7 @@ RETURNS TABLE (shelf_rank int, shelf text, shelf_kind text, rank int, item_id te
 LANGUAGE plpgsql STABLE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT AS $$
 BEGIN
   RETURN QUERY
-  SELECT * FROM taste.shelves(taste._signed_in(server_id), server_id, item_type, max_results, skip, filter);
+  SELECT * FROM taste.shelves(_taste.signed_in(server_id), server_id, item_type, max_results, skip, filter);
 END $$;
 COMMENT ON FUNCTION taste.my_shelves IS 'taste.shelves for the signed-in user.';
 
@@ -82,8 +82,8 @@ CREATE OR REPLACE FUNCTION taste.my_similar_items(
 RETURNS SETOF taste.recommendation
 LANGUAGE plpgsql STABLE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
-  v_user text := taste._signed_in(server_id);
-  v_title text := taste._visible_title(server_id, v_user, item_id);
+  v_user text := _taste.signed_in(server_id);
+  v_title text := _taste.visible_title(server_id, v_user, item_id);
 BEGIN
   RETURN QUERY SELECT * FROM taste.similar_items(v_title, server_id, item_type, max_results, skip, filter, v_user);
 END $$;
@@ -95,7 +95,7 @@ CREATE OR REPLACE FUNCTION taste.my_search(
 RETURNS SETOF taste.recommendation
 LANGUAGE plpgsql STABLE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
-  v_user text := taste._signed_in(server_id);
+  v_user text := _taste.signed_in(server_id);
 BEGIN
   RETURN QUERY SELECT * FROM taste.search(query, server_id, item_type, max_results, skip, filter, embedding, v_user);
 END $$;
@@ -107,7 +107,7 @@ CREATE OR REPLACE FUNCTION taste.my_goes_with(
 RETURNS SETOF taste.recommendation
 LANGUAGE plpgsql STABLE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
-  v_user text := taste._signed_in(server_id);
+  v_user text := _taste.signed_in(server_id);
 BEGIN
   RETURN QUERY SELECT * FROM taste.goes_with(item_ids, server_id, item_type, max_results, skip, filter, v_user);
 END $$;
@@ -119,9 +119,9 @@ CREATE OR REPLACE FUNCTION taste.my_play(
 RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
-  v_user text := taste._signed_in(server_id);
+  v_user text := _taste.signed_in(server_id);
 BEGIN
-  PERFORM taste._visible_title(server_id, v_user, item_id);
+  PERFORM _taste.visible_title(server_id, v_user, item_id);
   -- A play in the future would hold the top of everyone's trends.
   INSERT INTO taste.sessions (server_id, user_id, item_id, played_seconds, ended_at, kind, basket_id)
   VALUES (server_id, v_user, item_id, played_seconds, least(ended_at, now()), kind, basket_id);
@@ -133,8 +133,8 @@ CREATE OR REPLACE FUNCTION taste.my_feedback(item_id text, server_id int, kind t
 RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
-  v_user text := taste._signed_in(server_id);
-  v_title text := taste._visible_title(server_id, v_user, item_id);
+  v_user text := _taste.signed_in(server_id);
+  v_title text := _taste.visible_title(server_id, v_user, item_id);
 BEGIN
   IF kind IS NULL THEN
     DELETE FROM taste.feedback f WHERE (f.server_id, f.user_id, f.item_id) = (my_feedback.server_id, v_user, v_title);

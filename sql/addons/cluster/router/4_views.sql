@@ -62,7 +62,7 @@ EXCEPTION WHEN OTHERS THEN
 END $$;
 
 -- For pg-taste refresh, which counts them.
-CREATE OR REPLACE FUNCTION taste._servers_to_refresh(server int) RETURNS int[]
+CREATE OR REPLACE FUNCTION _taste.servers_to_refresh(server int) RETURNS int[]
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
   SELECT ARRAY(SELECT server_id FROM taste_router.servers() WHERE server_id = coalesce(server, server_id))
 $$;

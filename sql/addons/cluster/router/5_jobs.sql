@@ -20,7 +20,7 @@ DECLARE
   v_hint text;
 BEGIN
   SELECT taste_router.shard_of(id), array_agg(id), sum(count(*)) OVER () INTO v_shard, v_servers, v_wanted
-  FROM unnest(coalesce(server_ids, taste._servers_to_refresh(NULL))) id GROUP BY 1 ORDER BY count(*) DESC, 1 LIMIT 1;
+  FROM unnest(coalesce(server_ids, _taste.servers_to_refresh(NULL))) id GROUP BY 1 ORDER BY count(*) DESC, 1 LIMIT 1;
   v_shard := coalesce(v_shard, taste_router.shard_of(NULL));
   IF cardinality(v_servers) < v_wanted THEN
     RAISE NOTICE 'pack %: learning from the % of these % servers that are on shard %',
@@ -89,6 +89,6 @@ LANGUAGE plproxy AS $$
   CLUSTER taste_router.named($1); RUN ON ANY; SELECT name FROM taste.packs WHERE keep_current;
 $$;
 
-REVOKE ALL ON FUNCTION taste._servers_to_refresh FROM PUBLIC;
+REVOKE ALL ON FUNCTION _taste.servers_to_refresh FROM PUBLIC;
 REVOKE ALL ON ALL ROUTINES IN SCHEMA taste_router FROM PUBLIC;
-GRANT EXECUTE ON FUNCTION taste._servers_to_refresh, taste_router.servers, taste_router.rows_of TO taste_admin;
+GRANT EXECUTE ON FUNCTION _taste.servers_to_refresh, taste_router.servers, taste_router.rows_of TO taste_admin;

@@ -29,7 +29,8 @@ END $$;
 -- What a move copies while it is written to. No refresh writes these, so the copy meets no conflict.
 CREATE OR REPLACE FUNCTION taste_shard.moved_tables() RETURNS SETOF text
 LANGUAGE sql IMMUTABLE AS $$
-  SELECT taste_cluster.routed_tables() UNION ALL VALUES ('_overrides'), ('_embedding_queue'), ('_dimensions')
+  SELECT 'taste.' || taste_cluster.routed_tables()
+  UNION ALL VALUES ('_taste.overrides'), ('_taste.embedding_queue'), ('_taste.dimensions')
 $$;
 
 -- Only what is missing or out of date, since each of these locks a table.
@@ -38,12 +39,12 @@ DECLARE
   v_statement text;
 BEGIN
   FOR v_statement IN
-    SELECT format('CREATE OR REPLACE TRIGGER %I AFTER %s ON taste.%I REFERENCING %s TABLE AS written
+    SELECT format('CREATE OR REPLACE TRIGGER %I AFTER %s ON %s REFERENCING %s TABLE AS written
                    FOR EACH STATEMENT EXECUTE FUNCTION taste_shard.fence()', 'fence_' || event, event, name, side)
     FROM taste_shard.moved_tables() name,
          (VALUES ('insert', 'NEW'), ('update', 'NEW'), ('delete', 'OLD')) events (event, side)
     WHERE NOT EXISTS (
-      SELECT FROM pg_trigger WHERE tgrelid = ('taste.' || name)::regclass AND tgname = 'fence_' || event)
+      SELECT FROM pg_trigger WHERE tgrelid = name::regclass AND tgname = 'fence_' || event)
     UNION ALL
     -- A router has a partition for each bucket, and reads it through one of these. postgres_fdw needs the ctid.
     SELECT format('CREATE OR REPLACE VIEW taste_shard.%1$s_%2$s AS SELECT ctid, * FROM taste.%1$I

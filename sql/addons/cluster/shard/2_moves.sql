@@ -25,14 +25,14 @@ DECLARE
 BEGIN
   FOR v_table IN
     SELECT name FROM taste_shard.moved_tables() name
-    WHERE NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = ('taste.' || name)::regclass AND tgname = 'arrived')
+    WHERE NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = name::regclass AND tgname = 'arrived')
   LOOP
-    IF v_table = '_overrides' THEN
-      ALTER TABLE taste._overrides REPLICA IDENTITY FULL; -- it has no primary key
+    IF v_table = '_taste.overrides' THEN
+      ALTER TABLE _taste.overrides REPLICA IDENTITY FULL; -- it has no primary key
     END IF;
-    EXECUTE format('CREATE OR REPLACE TRIGGER arrived AFTER INSERT OR UPDATE OR DELETE ON taste.%1$I
+    EXECUTE format('CREATE OR REPLACE TRIGGER arrived AFTER INSERT OR UPDATE OR DELETE ON %1$s
                     FOR EACH ROW EXECUTE FUNCTION taste_shard.note_arrival();
-                    ALTER TABLE taste.%1$I ENABLE REPLICA TRIGGER arrived', v_table);
+                    ALTER TABLE %1$s ENABLE REPLICA TRIGGER arrived', v_table);
   END LOOP;
 END $$;
 
@@ -42,7 +42,7 @@ LANGUAGE plpgsql SET search_path FROM CURRENT SET pg_taste.clearing = on AS $$
 BEGIN
   IF NOT EXISTS (SELECT FROM taste_shard.owned WHERE bucket = taste_cluster.bucket(server)) THEN
     DELETE FROM taste.servers WHERE server_id = server;
-    PERFORM taste._erase(server);
+    PERFORM _taste.erase(server);
     DELETE FROM taste_shard.arrivals WHERE server_id = server;
   END IF;
 END $$;
@@ -62,16 +62,16 @@ BEGIN
     RETURN;
   END IF;
 
-  INSERT INTO taste._item_marks (server_id, item_id, is_title, text_pending, vector_changed, vector_cleared)
+  INSERT INTO _taste.item_marks (server_id, item_id, is_title, text_pending, vector_changed, vector_cleared)
   SELECT server, id, is_title, is_title, is_title,
          is_title AND i.embedding IS NULL AND EXISTS (
-           SELECT FROM taste._catalogues WHERE server_id = server AND NOT builtin)
-  FROM unnest(v_items) id LEFT JOIN taste._item(server, id) i ON true, coalesce(taste._is_title(i.type), true) is_title;
-  PERFORM taste._index_work_keys(server, v_items);
-  PERFORM taste._mark_viewers_of(server, v_items || taste._regroup_copies(server, v_items), voiding => true),
-          taste._mark_users(server, v_users), taste._announce(server, 'item', v_items);
+           SELECT FROM _taste.catalogues WHERE server_id = server AND NOT builtin)
+  FROM unnest(v_items) id LEFT JOIN _taste.item(server, id) i ON true, coalesce(_taste.is_title(i.type), true) is_title;
+  PERFORM _taste.index_work_keys(server, v_items);
+  PERFORM _taste.mark_viewers_of(server, v_items || _taste.regroup_copies(server, v_items), voiding => true),
+          _taste.mark_users(server, v_users), _taste.announce(server, 'item', v_items);
   -- One of the users may have been forgotten.
-  UPDATE taste._refresh_state SET audience_due = true, crowd_due = true WHERE server_id = server AND v_users <> '{}';
+  UPDATE _taste.refresh_state SET audience_due = true, crowd_due = true WHERE server_id = server AND v_users <> '{}';
 END $$;
 
 CREATE OR REPLACE FUNCTION taste_shard.publish(move text, buckets int[]) RETURNS void
@@ -87,7 +87,7 @@ BEGIN
   END IF;
   EXECUTE (
     SELECT format('CREATE PUBLICATION %I FOR TABLE taste_shard.beacons, %s WITH (publish = ''insert, update, delete'')',
-                  move, string_agg(format('taste.%I WHERE (%s = ANY (%L::int[]))', name, v_bucket, buckets), ', '))
+                  move, string_agg(format('%s WHERE (%s = ANY (%L::int[]))', name, v_bucket, buckets), ', '))
     FROM taste_shard.moved_tables() name);
 END $$;
 
@@ -123,9 +123,9 @@ END $$;
 CREATE OR REPLACE FUNCTION taste_shard.keepsakes(buckets int[]) RETURNS jsonb
 LANGUAGE sql STABLE AS $$
   SELECT jsonb_build_object(
-    'hits', (SELECT coalesce(jsonb_agg(t), '[]') FROM taste._hits t WHERE server_id = ANY (servers)),
-    'forgotten', (SELECT coalesce(jsonb_agg(t), '[]') FROM taste._forgotten t WHERE server_id = ANY (servers)),
-    'suspects', (SELECT coalesce(jsonb_agg(t), '[]') FROM taste._suspect_vectors t WHERE server_id = ANY (servers)))
+    'hits', (SELECT coalesce(jsonb_agg(t), '[]') FROM _taste.hits t WHERE server_id = ANY (servers)),
+    'forgotten', (SELECT coalesce(jsonb_agg(t), '[]') FROM _taste.forgotten t WHERE server_id = ANY (servers)),
+    'suspects', (SELECT coalesce(jsonb_agg(t), '[]') FROM _taste.suspect_vectors t WHERE server_id = ANY (servers)))
   FROM (SELECT ARRAY(SELECT taste_shard.servers_in(buckets)) AS servers) moved
 $$;
 
@@ -135,16 +135,16 @@ LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 BEGIN
   PERFORM taste_shard.unsubscribe(move);
   PERFORM taste_shard.settle(server_id) FROM (SELECT DISTINCT server_id FROM taste_shard.arrivals) waiting;
-  DELETE FROM taste._hits WHERE taste_cluster.bucket(server_id) = ANY (buckets);
-  INSERT INTO taste._hits SELECT * FROM jsonb_populate_recordset(NULL::taste._hits, keepsakes -> 'hits');
-  INSERT INTO taste._forgotten SELECT * FROM jsonb_populate_recordset(NULL::taste._forgotten, keepsakes -> 'forgotten')
+  DELETE FROM _taste.hits WHERE taste_cluster.bucket(server_id) = ANY (buckets);
+  INSERT INTO _taste.hits SELECT * FROM jsonb_populate_recordset(NULL::_taste.hits, keepsakes -> 'hits');
+  INSERT INTO _taste.forgotten SELECT * FROM jsonb_populate_recordset(NULL::_taste.forgotten, keepsakes -> 'forgotten')
   ON CONFLICT DO NOTHING;
   WITH set_aside AS (
-    INSERT INTO taste._suspect_vectors
-    SELECT * FROM jsonb_populate_recordset(NULL::taste._suspect_vectors, keepsakes -> 'suspects')
+    INSERT INTO _taste.suspect_vectors
+    SELECT * FROM jsonb_populate_recordset(NULL::_taste.suspect_vectors, keepsakes -> 'suspects')
     ON CONFLICT DO NOTHING RETURNING *
   )
-  INSERT INTO taste._item_marks (server_id, item_id, vector_cleared)
+  INSERT INTO _taste.item_marks (server_id, item_id, vector_cleared)
   SELECT server_id, item_id, true FROM set_aside WHERE outdated;
   INSERT INTO taste_shard.owned SELECT unnest(buckets);
 END $$;

@@ -46,8 +46,8 @@ END $$;
 CREATE OR REPLACE FUNCTION taste_shard.common() RETURNS jsonb
 LANGUAGE sql STABLE AS $$
   SELECT jsonb_build_object(
-    'settings', (SELECT settings FROM taste._overrides WHERE server_id IS NULL),
-    'schedule', (SELECT jsonb_object_agg(job, cron) FROM taste._schedule),
+    'settings', (SELECT settings FROM _taste.overrides WHERE server_id IS NULL),
+    'schedule', (SELECT jsonb_object_agg(job, cron) FROM _taste.schedule),
     'ratings', (SELECT jsonb_agg(t) FROM taste.ratings t),
     'synonyms', (SELECT coalesce(jsonb_agg(t), '[]') FROM taste.synonyms t),
     'templates', (SELECT coalesce(jsonb_agg(t), '[]') FROM taste.templates t WHERE NOT model_written))
@@ -60,7 +60,7 @@ BEGIN
   DELETE FROM taste.synonyms;
   PERFORM taste_shard.write_common(name, NULL, jsonb_path_query(common -> name, '$[*] ? (@ != null)'))
   FROM unnest('{ratings,templates,synonyms}'::text[]) name;
-  DELETE FROM taste._overrides WHERE server_id IS NULL;
-  INSERT INTO taste._overrides SELECT NULL, common -> 'settings' WHERE common -> 'settings' <> 'null';
-  UPDATE taste._schedule SET cron = common -> 'schedule' ->> job;
+  DELETE FROM _taste.overrides WHERE server_id IS NULL;
+  INSERT INTO _taste.overrides SELECT NULL, common -> 'settings' WHERE common -> 'settings' <> 'null';
+  UPDATE _taste.schedule SET cron = common -> 'schedule' ->> job;
 END $$;

@@ -2,8 +2,8 @@
 
 UPDATE import_files f SET habits = shown.habits || f.habits
 FROM (SELECT file, jsonb_strip_nulls(jsonb_build_object(
-               'date_order', taste._date_order_of(array_agg(moment) || array_agg(logged)),
-               'decimal_mark', taste._decimal_mark_of(
+               'date_order', _taste.date_order_of(array_agg(moment) || array_agg(logged)),
+               'decimal_mark', _taste.decimal_mark_of(
                  array_agg(year) || array_agg(seconds) || array_agg(minutes), array_agg(rating)))) AS habits
       FROM (SELECT DISTINCT file, logged, year, seconds, minutes, rating,
                    CASE WHEN length(moment) NOT IN (9, 10) OR moment !~ '^[0-9]+$' THEN moment END AS moment
@@ -11,9 +11,9 @@ FROM (SELECT file, jsonb_strip_nulls(jsonb_build_object(
       GROUP BY file) shown
 WHERE shown.file = f.file;
 
-UPDATE import_rows SET name = taste._ungarbled(name), series = taste._ungarbled(series),
-  original = taste._ungarbled(original)
-WHERE taste._is_garbled(concat(name, series, original));
+UPDATE import_rows SET name = _taste.ungarbled(name), series = _taste.ungarbled(series),
+  original = _taste.ungarbled(original)
+WHERE _taste.is_garbled(concat(name, series, original));
 
 -- Most cells are plain numbers already, and are left alone.
 CREATE TEMP TABLE import_cells ON COMMIT DROP AS
@@ -25,16 +25,16 @@ FROM import_rows JOIN import_files USING (file), LATERAL (
          ('a rating', rating, 'double precision', false, '^([0-4]([.][0-9])?|5([.]0)?)$'),
          ('a date', coalesce(moment, logged), 'timestamp with time zone',
           role = 'events', '^[0-9]{9,10}$')) cells (heading, cell, type, is_required, plain),
-  LATERAL (SELECT taste._read_cell(cell, heading, cells.type, habits) AS value OFFSET 0) own
+  LATERAL (SELECT _taste.read_cell(cell, heading, cells.type, habits) AS value OFFSET 0) own
 WHERE cell !~ plain OR cell IS NULL AND is_required;
 
 WITH bad AS MATERIALIZED (
   SELECT DISTINCT ON (file, line) * FROM import_cells
-  WHERE value IS NULL AND (is_required OR NOT taste._is_blank(cell, heading)) ORDER BY file, line
+  WHERE value IS NULL AND (is_required OR NOT _taste.is_blank(cell, heading)) ORDER BY file, line
 ), noted AS MATERIALIZED (
-  SELECT file, line, CASE WHEN taste._read_cell(cell, heading, type, habits) IS NULL
-                          THEN taste._bad_cell(line, cell, heading, type, habits)
-                          ELSE taste._bad_row(line, format('%s is no rating of this file', cell),
+  SELECT file, line, CASE WHEN _taste.read_cell(cell, heading, type, habits) IS NULL
+                          THEN _taste.bad_cell(line, cell, heading, type, habits)
+                          ELSE _taste.bad_row(line, format('%s is no rating of this file', cell),
                                               'Use 0 to 5 stars, or for IMDb and Trakt 1 to 10.', habits) END AS is_kept
   FROM bad
 )

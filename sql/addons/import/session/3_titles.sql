@@ -9,7 +9,7 @@ UPDATE import_rows
 SET ref = regexp_replace(ref, '^([0-9]+)[.]0$', E'\\1'), user_id = regexp_replace(user_id, '^([0-9]+)[.]0$', E'\\1')
 WHERE ref LIKE '%.0';
 
-UPDATE import_rows SET ref = md5((taste._trimmed(type), taste._trimmed(name), series, episode, taste._trimmed(year),
+UPDATE import_rows SET ref = md5((_taste.trimmed(type), _taste.trimmed(name), series, episode, _taste.trimmed(year),
                                   imdb, tmdb, item_id, extra IS NULL)::text)
 WHERE ref IS NULL;
 
@@ -35,8 +35,8 @@ WITH described AS (
   WHERE extra IS NULL AND coalesce(name, series, imdb, tmdb, item_id) IS NOT NULL GROUP BY ref
 )
 SELECT ref, d.format, is_catalogue, own_id, pg_temp.import_type(type) AS type, series, episode, NULL::text AS title_id,
-       NULL::text AS item_id, left(taste._trimmed(name), 1000) AS name, original, watched_year, false AS has_season,
-       coalesce(year::int, taste._year_in(name)) AS year, episode_ids::jsonb,
+       NULL::text AS item_id, left(_taste.trimmed(name), 1000) AS name, original, watched_year, false AS has_season,
+       coalesce(year::int, _taste.year_in(name)) AS year, episode_ids::jsonb,
        substring(season FROM '^[0-9]{1,4}$')::int AS season_number,
        substring(number FROM '^[0-9]{1,6}$')::int AS episode_number,
        CASE WHEN minutes::int BETWEEN 0 AND 1e6 THEN minutes::int * 60 END AS runtime_seconds,

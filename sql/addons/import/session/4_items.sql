@@ -4,7 +4,7 @@ CREATE TEMP TABLE import_refs ON COMMIT DROP AS
 SELECT ref, count(*) AS row_count FROM import_rows JOIN import_files USING (file) WHERE role <> 'titles' GROUP BY ref;
 ANALYZE import_titles, import_refs, import_files, import_options;
 
-SELECT taste._refuse('no file says which films these ratings are of',
+SELECT _taste.refuse('no file says which films these ratings are of',
                      'Import movies.csv with them, and keep its first row: movieId,title,genres.')
 FROM import_files WHERE format = 'MovieLens' AND role = 'seen' AND EXISTS (TABLE import_refs)
   AND NOT EXISTS (SELECT FROM import_refs JOIN import_titles USING (ref));
@@ -40,7 +40,7 @@ CREATE TEMP TABLE import_added ON COMMIT DROP AS
 SELECT ref, is_catalogue, format, own.*,
        CASE WHEN is_catalogue THEN ref ELSE 'import:' || md5((own.type, lower(own.name), own.year)::text) END AS item_id
 FROM import_titles t, LATERAL (
-  SELECT t.type, CASE format WHEN 'MovieLens' THEN taste._plain_name(name) ELSE name END AS name, year, provider_ids,
+  SELECT t.type, CASE format WHEN 'MovieLens' THEN _taste.plain_name(name) ELSE name END AS name, year, provider_ids,
          genres, people, runtime_seconds
   WHERE t.type <> 'Episode'
   UNION ALL
@@ -74,13 +74,13 @@ WHERE i.server_id = server AND i.item_id = t.title_id AND i.deleted_at IS NOT NU
 -- A streaming service may cut seasons differently, so there a number only tells two of one name apart.
 UPDATE import_titles t SET item_id = own.item_id
 FROM (SELECT DISTINCT ON (ref) ref, min(e.item_id) AS item_id
-      FROM (SELECT *, taste._episode_key(name) AS whole_key, taste._episode_key(
+      FROM (SELECT *, _taste.episode_key(name) AS whole_key, _taste.episode_key(
                      substring(regexp_replace(name, ' [(][^()]*[)]$', '') FROM '.*(?::| [-–—]) (.*)$')) AS last_key
             FROM import_titles WHERE item_id IS NULL AND type = 'Episode' OFFSET 0) t
-      JOIN (SELECT item_id, series_id, season_number, episode_number, taste._episode_key(name) AS name_key,
+      JOIN (SELECT item_id, series_id, season_number, episode_number, _taste.episode_key(name) AS name_key,
                    ARRAY(SELECT lower(key) || ':' || value FROM jsonb_each_text(nullif(provider_ids, 'null'))) AS ids
             FROM taste.items, import_options
-            WHERE server_id = server AND deleted_at IS NULL AND taste._kind(type) = 'episode'
+            WHERE server_id = server AND deleted_at IS NULL AND _taste.kind(type) = 'episode'
               AND series_id IN (SELECT title_id FROM import_titles) OFFSET 0) e ON e.series_id = t.title_id,
       LATERAL (SELECT CASE
         WHEN e.ids && ARRAY(SELECT key || ':' || value FROM jsonb_each_text(t.episode_ids)) THEN 1

@@ -7,7 +7,7 @@ FROM (SELECT coalesce(user_id, '') AS given, user_name FROM import_rows JOIN imp
 GROUP BY given;
 
 -- --user names the owner of a file that has no users or only one, and picks one from a file that has several.
-SELECT taste._refuse(
+SELECT _taste.refuse(
   CASE WHEN viewer IS NULL THEN 'the file does not say whose viewing it is'
        ELSE format('the file has several users, and %L is none of them', viewer) END,
   CASE WHEN viewer IS NULL THEN 'Pass --user with the id to load it under.'
