@@ -24,6 +24,11 @@ CREATE TYPE _taste.request AS (
   filter_operands jsonb,
   is_curated boolean,       -- whether curation, boosts and fatigue apply
   among text[],             -- the only titles to list; NULL: any
+  examples text[],          -- the titles that the list starts from: one title, the liked ones, or a cart
+  avoided text[],           -- the disliked examples
+  words text,               -- of a search
+  embedding vector,         -- of a search
+  since timestamptz,        -- the start of the window of a trend
 
   user_id text,
   method text,

@@ -50,8 +50,3 @@ BEGIN
   END IF;
   RETURN v;
 END $$;
-
-CREATE OR REPLACE FUNCTION _taste.as_candidate(item_id text, score float8, source text, similarity float8 DEFAULT NULL)
-RETURNS _taste.candidate
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN (item_id, score, source, similarity, NULL, NULL, NULL, NULL)::_taste.candidate;

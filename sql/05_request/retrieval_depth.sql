@@ -9,6 +9,13 @@ CREATE OR REPLACE FUNCTION _taste.full_depth() RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 1000000000;
 
+-- A similar title costs the read of a vector, so fewer are retrieved. A boost must reach far down a fallback's list.
+CREATE OR REPLACE FUNCTION _taste.first_depth(request _taste.request, method text) RETURNS int
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN method = 'similar' THEN 50
+            WHEN (request).is_curated AND (request).has_boosts AND method <> 'auto' THEN _taste.head_depth() * 8
+            ELSE _taste.head_depth() END;
+
 -- The next depth to retrieve to. NULL once the page is full, or the retrieval has run out. It is eight times the last
 -- while that is likely to add a page, and otherwise everything, so a page is full under any filter.
 CREATE OR REPLACE FUNCTION _taste.deeper(depth int, retrieved int, listed int, wanted int) RETURNS int
@@ -16,10 +23,11 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN listed >= wanted OR coalesce(retrieved, 0) < depth THEN NULL
             WHEN listed * 20 >= depth AND depth < 1000 THEN depth * 8 ELSE _taste.full_depth() END;
 
--- At full depth, a filter is cheaper run before the retrieval than after it.
-CREATE OR REPLACE FUNCTION _taste.filters_first(request _taste.request, depth int) RETURNS boolean
+-- At full depth, a filter is cheaper run before the retrieval than after it. Words and baskets have few titles
+-- to give in any case.
+CREATE OR REPLACE FUNCTION _taste.filters_first(request _taste.request, method text, depth int) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN depth = _taste.full_depth() AND (request).filter_sql IS NOT NULL;
+RETURN depth = _taste.full_depth() AND (request).filter_sql IS NOT NULL AND method NOT IN ('words', 'goes_with');
 
 -- The request, with the titles that pass its filter in place of the filter.
 CREATE OR REPLACE FUNCTION _taste.narrowed(request _taste.request) RETURNS _taste.request

@@ -1,6 +1,6 @@
--- What shares baskets with some titles, each citing the one that adds most. For a user, their taste tilts the scores.
-CREATE OR REPLACE FUNCTION _taste.complements_of(
-  request _taste.request, cart text[], user_vector _taste.user_vector, depth int)
+-- What shares baskets with the request's examples, each citing the one that adds most. For a user, their taste tilts
+-- the scores.
+CREATE OR REPLACE FUNCTION _taste.complements_of(request _taste.request, user_vector _taste.user_vector, depth int)
 RETURNS _taste.candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
@@ -9,7 +9,7 @@ DECLARE
     WITH pairs AS (
       SELECT id, (SELECT hidden_by IS NULL FROM _taste.verdict(request, id)) AS is_visible,
              unnest(c.item_ids) AS item_id, unnest(c.weights) AS weight
-      FROM unnest(cart) id, _taste.title(request.server_id, id) t, LATERAL (
+      FROM unnest(request.examples) id, _taste.title(request.server_id, id) t, LATERAL (
         SELECT * FROM _taste.complements WHERE server_id = t.server_id AND title_key = t.title_key OFFSET 0) c
     ), summed AS (
       SELECT DISTINCT ON (item_id COLLATE "C") item_id, CASE WHEN is_visible THEN id END AS cited,

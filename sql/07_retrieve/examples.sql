@@ -24,24 +24,25 @@ END $$;
 
 -- Titles like some examples and unlike others. Dividing by a title's place among its own example's neighbours gives
 -- each example its share of the list.
-CREATE OR REPLACE FUNCTION _taste.like_examples(
-  request _taste.request, liked _taste.seed[], disliked _taste.seed[], depth int)
-RETURNS _taste.candidate[]
+CREATE OR REPLACE FUNCTION _taste.like_examples(request _taste.request, depth int) RETURNS _taste.candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_aversion constant float8 := 0.7; -- under 1, so that a title as near to a liked example as to a disliked one stays
+  v_liked _taste.seed[] := _taste.leading_seeds(_taste.seeds(request, request.examples));
+  v_disliked _taste.seed[] := _taste.leading_seeds(_taste.seeds(request, request.avoided));
 BEGIN
   RETURN ARRAY(
     WITH nearest AS (
       SELECT DISTINCT ON (c.item_id) c.*, example.item_id AS example
-      FROM unnest(liked) example, unnest(_taste.similar(request, example, depth, 'examples')) c
+      FROM unnest(v_liked) example, unnest(_taste.similar(request, example, depth, 'examples')) c
       ORDER BY c.item_id, c.score DESC, example.item_id
     ), in_turns AS (
       SELECT item_id, similarity, exp(coalesce(similarity, 0)) / row_number() OVER (
                PARTITION BY example ORDER BY score - v_aversion * aversion DESC, item_id) AS turn
       FROM nearest n, LATERAL (
         SELECT coalesce(max(_taste.cosine(v.embedding, shunned.embedding)), 0) AS aversion
-        FROM unnest(disliked) shunned, _taste.vector_of(request.server_id, (request.space).builtin, n.item_id) v) own
+        FROM unnest(v_disliked) shunned,
+             _taste.vector_of(request.server_id, (request.space).builtin, n.item_id) v) own
     )
     SELECT _taste.as_candidate(item_id, turn, 'examples', similarity) FROM in_turns
     ORDER BY turn DESC, item_id LIMIT depth);

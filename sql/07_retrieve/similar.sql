@@ -33,6 +33,12 @@ BEGIN
       ORDER BY score DESC, item_id LIMIT depth) best);
 END $$;
 
+CREATE OR REPLACE FUNCTION _taste.like_title(request _taste.request, depth int) RETURNS _taste.candidate[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+  RETURN _taste.similar(request, (_taste.seeds(request, request.examples))[1], depth, 'similar');
+END $$;
+
 -- Among the titles that are worth comparing, the cosine varies more than among all, so the other measures gain on it.
 CREATE OR REPLACE FUNCTION _taste.kinship_gain() RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE

@@ -24,6 +24,6 @@ BEGIN
                      ELSE score END AS lowered
       FROM spaced, (SELECT array_agg(score ORDER BY ordinality) AS main_scores FROM sided WHERE is_main) own
     )
-    SELECT (item_id, lowered, source, similarity, work, cause, cited, label)::_taste.candidate
+    SELECT _taste.rescored(candidates[ordinality], lowered)
     FROM mixed ORDER BY lowered DESC, lowered < score, ordinality);
 END $$;

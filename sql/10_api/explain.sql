@@ -71,7 +71,7 @@ DECLARE
   v_request _taste.request := _taste.load_user(
     _taste.request(server_id, item_type, NULL, NULL, filter), _taste.required('user_id', user_id));
   v_title text := _taste.require_title(server_id, item_id);
-  v_methods text[] := _taste.with_fallbacks(v_request, _taste.method(v_request.config, v_request.method, NULL));
+  v_method text := _taste.method(v_request.config, v_request.method, NULL);
   v_head _taste.candidate[] := (SELECT head FROM _taste.cached(v_request, user_id, NULL));
   v_work text;
   v_rule text;
@@ -80,7 +80,7 @@ DECLARE
 BEGIN
   SELECT coalesce(hidden_by, barred_by, CASE _taste.matching(v_request, ARRAY[v_title]) WHEN '{}' THEN 'filter' END),
          work
-  INTO v_rule, v_work FROM _taste.verdict(_taste.for_methods(v_request, v_methods), v_title);
+  INTO v_rule, v_work FROM _taste.verdict(_taste.for_method(v_request, v_method), v_title);
   IF v_rule = 'played' THEN
     v_rule := coalesce((
       SELECT CASE WHEN h.feedback = 'ignore' THEN 'ignored' WHEN h.completion IS NULL THEN 'liked' END
@@ -89,7 +89,7 @@ BEGIN
     -- Most titles that are asked about are near the top.
     FOREACH v_wanted IN ARRAY ARRAY[50, 400, _taste.deepest_rank()] LOOP
       v_request.wanted := v_wanted;
-      SELECT * INTO v_row FROM unnest(_taste.ranked(v_request, v_methods, v_head)) WITH ORDINALITY c
+      SELECT * INTO v_row FROM unnest(_taste.ranked(v_request, v_method, v_head)) WITH ORDINALITY c
       WHERE c.work = v_work;
       EXIT WHEN FOUND;
     END LOOP;

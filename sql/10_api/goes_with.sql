@@ -9,9 +9,7 @@ DECLARE
                                                user_id);
   v_user_vector _taste.user_vector := _taste.user_vector(v_request);
   v_cart text[];
-  v_depth int := _taste.head_depth();
-  v_found _taste.candidate[];
-  v_page _taste.candidate[] := '{}'::_taste.candidate[];
+  v_page _taste.candidate[];
 BEGIN
   PERFORM _taste.within('the number of titles in item_ids', cardinality(item_ids), 0, 1000);
   v_cart := ARRAY(
@@ -21,14 +19,8 @@ BEGIN
     v_request := _taste.with_repeats(v_request);
   END IF;
   v_request.barred := v_request.barred || v_cart;
-  WHILE v_depth IS NOT NULL LOOP
-    v_found := _taste.complements_of(v_request, v_cart, v_user_vector, v_depth);
-    v_page := _taste.extend(v_page, _taste.filter(v_request, v_found));
-    v_depth := _taste.deeper(v_depth, cardinality(v_found), cardinality(v_page), v_request.wanted);
-  END LOOP;
-  IF cardinality(v_page) < v_request.wanted THEN
-    v_page := _taste.ranked(v_request, '{popular,pack,newest}', v_page);
-  END IF;
+  v_request.examples := v_cart;
+  v_page := _taste.fill(v_request, '{goes_with,popular,pack,newest}', user_vector => v_user_vector);
   RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, v_page, '{}'));
 END $$;
 COMMENT ON FUNCTION taste.goes_with IS

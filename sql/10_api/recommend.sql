@@ -25,46 +25,9 @@ BEGIN
     v_request.history := _taste.read_history(server_id, v_user, played);
     v_request.reread := NULL;
   END IF;
-  v_page := _taste.ranked(
-    v_request, _taste.with_fallbacks(v_request, _taste.method(v_request.config, v_request.method, v_method)), v_page);
+  v_page := _taste.ranked(v_request, _taste.method(v_request.config, v_request.method, v_method), v_page);   -- 2 to 4
   RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, v_page));                                      -- 5
 END $$;
 COMMENT ON FUNCTION taste.recommend IS
   'The best titles that a user has not played. method: auto, taste, neighbors, popular, trending or again. '
   'played: only plays in this window shape the ranking.';
-
--- Fills a page from each method in turn, after a `head` that is known already.
-CREATE OR REPLACE FUNCTION _taste.ranked(
-  request _taste.request, methods text[], head _taste.candidate[] DEFAULT NULL,
-  user_vector _taste.user_vector DEFAULT NULL)
-RETURNS _taste.candidate[]
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-DECLARE
-  v_page _taste.candidate[];
-  v_method text;
-  v_depth int;
-  v_found _taste.candidate[];
-  v_kept _taste.candidate[];
-BEGIN
-  request := _taste.for_methods(request, methods);
-  v_page := CASE WHEN (head[1]).work IS NULL AND head <> '{}' THEN _taste.filter(request, head)
-                 ELSE coalesce(head, '{}') END;
-  FOREACH v_method IN ARRAY methods LOOP
-    EXIT WHEN cardinality(v_page) >= request.wanted;
-    IF v_method = 'auto' AND user_vector.vector IS NULL THEN
-      user_vector := _taste.user_vector(request);
-    END IF;
-    v_depth := _taste.head_depth() * CASE WHEN request.has_boosts AND v_method <> 'auto' THEN 8 ELSE 1 END;
-    WHILE v_depth IS NOT NULL LOOP
-      v_found := _taste.retrieve(request, v_method, user_vector, v_depth);                                   -- 2
-      v_kept := _taste.filter(request, v_found);                                                             -- 3
-      v_page := _taste.extend(v_page, _taste.rerank(request, v_kept, user_vector));                          -- 4
-      v_depth := _taste.deeper(v_depth, cardinality(v_found), cardinality(v_page), request.wanted);
-      IF _taste.filters_first(request, v_depth) THEN
-        request := _taste.narrowed(request);
-        v_depth := CASE v_method WHEN 'auto' THEN _taste.narrowed_depth(user_vector) ELSE v_depth END;
-      END IF;
-    END LOOP;
-  END LOOP;
-  RETURN v_page;
-END $$;

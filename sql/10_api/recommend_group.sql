@@ -10,9 +10,7 @@ DECLARE
   v_counted _taste.request[];
   v_tastes _taste.user_vector[];
   v_together _taste.user_vector;
-  v_depth int := _taste.head_depth();
-  v_found _taste.candidate[];
-  v_page _taste.candidate[] := '{}'::_taste.candidate[];
+  v_page _taste.candidate[];
 BEGIN
   PERFORM _taste.within(
     'the number of people in user_ids', _taste.required('user_ids', cardinality(user_ids)::text)::int, 1, 50);
@@ -26,16 +24,7 @@ BEGIN
   v_tastes := ARRAY(SELECT own FROM unnest(v_counted) m, _taste.user_vector(m) own WHERE own.vector IS NOT NULL);
   v_together.begun := ARRAY(SELECT unnest(begun) FROM unnest(v_tastes));
   v_together.mature_kept := (SELECT min(mature_kept) FROM unnest(v_tastes));
-  WHILE v_depth IS NOT NULL LOOP
-    v_found := _taste.for_group(v_request, v_tastes, v_depth);
-    v_page := _taste.extend(v_page, _taste.rerank(v_request, _taste.filter(v_request, v_found), v_together));
-    v_depth := _taste.deeper(v_depth, cardinality(v_found), cardinality(v_page), v_request.wanted);
-    IF _taste.filters_first(v_request, v_depth) THEN
-      v_request := _taste.narrowed(v_request);
-      v_depth := _taste.narrowed_depth(v_together);
-    END IF;
-  END LOOP;
-  v_page := _taste.ranked(v_request, '{popular,pack,newest}', v_page);
+  v_page := _taste.fill(v_request, '{group,popular,pack,newest}', user_vector => v_together, members => v_tastes);
   v_page := _taste.with_genre(v_request, v_page[:v_request.wanted], 'group_genre', _taste.shared_genres(v_counted));
   RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, v_page, '{}'));
 END $$;

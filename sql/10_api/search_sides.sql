@@ -49,21 +49,11 @@ END $$;
 CREATE OR REPLACE FUNCTION _taste.searched(request _taste.request, words text, embedding vector, wanted int)
 RETURNS _taste.candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-DECLARE
-  v_depth int := _taste.head_depth();
-  v_found _taste.candidate[];
-  v_page _taste.candidate[] := '{}'::_taste.candidate[];
 BEGIN
-  WHILE v_depth IS NOT NULL LOOP
-    v_found := CASE WHEN words IS NOT NULL THEN _taste.match_words(request, words, v_depth)
-                    ELSE _taste.nearest(request, ARRAY[embedding], v_depth, 'search', '-Infinity') END;
-    v_page := _taste.extend(v_page, _taste.filter(request, _taste.nudged(request, v_found)));
-    v_depth := _taste.deeper(v_depth, cardinality(v_found), cardinality(v_page), wanted);
-    IF words IS NULL AND _taste.filters_first(request, v_depth) THEN -- words have an index of their own
-      request := _taste.narrowed(request);
-    END IF;
-  END LOOP;
-  RETURN v_page[:wanted];
+  request.words := words;
+  request.embedding := embedding;
+  request.wanted := wanted;
+  RETURN (_taste.fill(request, ARRAY[CASE WHEN words IS NULL THEN 'embedding' ELSE 'words' END]))[:wanted];
 END $$;
 
 -- Reciprocal rank fusion of the two sides, each cut at its limit after eligibility. An exact name still comes first.

@@ -42,6 +42,7 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   request.among := _taste.new_titles(request);
   request.wanted := request.wanted * 4;
-  RETURN ('new', NULL, CASE WHEN request.among <> '{}' THEN _taste.ranked(request, '{auto,newest}', NULL, user_vector)
+  request.has_boosts := false;
+  RETURN ('new', NULL, CASE WHEN request.among <> '{}' THEN _taste.fill(request, '{auto,newest}', NULL, user_vector)
                             ELSE '{}' END)::_taste.shelf;
 END $$;

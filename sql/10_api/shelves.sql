@@ -17,7 +17,7 @@ DECLARE
 BEGIN
   v_longer.wanted := request.wanted + 2 * _taste.best_matches() + CASE WHEN _taste.has_repeats(request.config)
                                                                   THEN cardinality(request.history) ELSE 0 END;
-  v_head := _taste.ranked(v_longer, _taste.with_fallbacks(request, v_method), v_head, v_user_vector);
+  v_head := _taste.ranked(v_longer, v_method, v_head, v_user_vector);
   -- The user's own titles have shelves of their own.
   v_head := ARRAY(SELECT c FROM unnest(v_head) c WHERE c.item_id NOT IN (SELECT item_id FROM unnest(request.history)));
   v_own.barred := '{}';

@@ -7,24 +7,12 @@ SET jit = off SET plan_cache_mode = force_generic_plan SET max_parallel_workers_
 DECLARE
   v_request _taste.request := _taste.request(server_id, item_type, max_results, skip, filter);
   v_title text := _taste.require_title(server_id, item_id);
-  v_seed _taste.seed;
-  v_depth int := 50; -- less than a user's list, since each title costs the read of a vector
-  v_found _taste.candidate[];
-  v_page _taste.candidate[] := '{}'::_taste.candidate[];
 BEGIN
   v_request := _taste.load_user(v_request, user_id);
   v_request.barred := ARRAY[v_title];
   v_request := _taste.in_space_of(v_request, ARRAY[v_title]);
-  v_seed := (_taste.seeds(v_request, ARRAY[v_title]))[1];
-  WHILE v_depth IS NOT NULL LOOP
-    v_found := _taste.similar(v_request, v_seed, v_depth, 'similar');
-    v_page := _taste.extend(v_page, _taste.filter(v_request, v_found));
-    v_depth := _taste.deeper(v_depth, cardinality(v_found), cardinality(v_page), v_request.wanted);
-    IF _taste.filters_first(v_request, v_depth) THEN
-      v_request := _taste.narrowed(v_request);
-    END IF;
-  END LOOP;
-  RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, v_page, ARRAY[v_title]));
+  v_request.examples := ARRAY[v_title];
+  RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, _taste.fill(v_request, '{similar}'), ARRAY[v_title]));
 END $$;
 COMMENT ON FUNCTION taste.similar_items IS
   'Titles like this one, by content and by co-watching. An episode stands for its series. '

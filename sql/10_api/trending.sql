@@ -7,21 +7,11 @@ SET jit = off SET plan_cache_mode = force_generic_plan SET max_parallel_workers_
 DECLARE
   v_request _taste.request := _taste.request(server_id, item_type, max_results, skip, filter);
   v_since timestamptz := now() - _taste.positive_interval('within', coalesce(trending.within, '7 days'));
-  v_depth int := _taste.head_depth();
-  v_found _taste.candidate[];
-  v_page _taste.candidate[] := '{}'::_taste.candidate[];
 BEGIN
   v_request := _taste.load_user(v_request, user_id);
   v_request.barred := '{}';
-  WHILE v_depth IS NOT NULL LOOP
-    v_found := _taste.watched_since(v_request, v_since, v_depth);
-    v_page := _taste.extend(v_page, _taste.filter(v_request, v_found));
-    v_depth := _taste.deeper(v_depth, cardinality(v_found), cardinality(v_page), v_request.wanted);
-    IF _taste.filters_first(v_request, v_depth) THEN
-      v_request := _taste.narrowed(v_request);
-    END IF;
-  END LOOP;
-  RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, v_page));
+  v_request.since := v_since;
+  RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, _taste.fill(v_request, '{watched_since}')));
 END $$;
 COMMENT ON FUNCTION taste.trending IS
   'The titles with the most viewers in a window of whole UTC days, as of the last refresh. '

@@ -21,10 +21,10 @@ BEGIN
 
   RETURN QUERY
   WITH methods AS (
-    SELECT method, place, _taste.with_fallbacks(v_request, method) AS tried, v_request AS request
+    SELECT method, place, method AS tried, v_request AS request
     FROM unnest('{auto,taste,neighbors,popular,trending}'::text[]) WITH ORDINALITY m (method, place)
     UNION ALL
-    SELECT 'auto without pack', 6, _taste.with_fallbacks(v_alone, 'auto'), v_alone WHERE v_request.pack_id IS NOT NULL
+    SELECT 'auto without pack', 6, 'auto', v_alone WHERE v_request.pack_id IS NOT NULL
   ), lists AS MATERIALIZED (
     SELECT m.method, h.targets, ARRAY(SELECT item_id FROM unnest(_taste.ranked(
              _taste.with_history(_taste.load_user(m.request, h.user_id), h.history), m.tried)) LIMIT v_length) AS shown

@@ -40,7 +40,7 @@ BEGIN
     CONTINUE WHEN v_user.vector IS NULL;
     FOREACH v_kind IN ARRAY 'all'::text || CASE WHEN cardinality(v_kinds) > 1 THEN v_kinds[:v_most_kinds] END LOOP
       v_request.kind := v_kind;
-      v_head := _taste.ranked(v_request, _taste.with_fallbacks(v_request, 'auto'), NULL, v_user);
+      v_head := _taste.ranked(v_request, 'auto', NULL, v_user);
       v_head := v_head[:_taste.head_depth() * 2];
       RETURN QUERY
       SELECT server, v_viewer, v_kind, v_visitor.version, v_edition, _taste.explain(v_request, v_head),

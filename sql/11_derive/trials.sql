@@ -6,7 +6,7 @@ RETURNS _taste.trial
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
   v_size int := _taste.trial_size();
-  v_request _taste.request := _taste.for_methods(_taste.with_history(request, history), '{auto,buried}');
+  v_request _taste.request := _taste.for_method(_taste.with_history(request, history), 'auto');
   v_user _taste.user_vector := _taste.user_vector(v_request);
   v_ids text[];
   v_hits int[];

@@ -59,9 +59,6 @@ FOR EACH STATEMENT EXECUTE FUNCTION _taste.fingerprint_rules('wording');
 CREATE OR REPLACE TRIGGER written AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE ON taste.ratings
 FOR EACH STATEMENT EXECUTE FUNCTION _taste.fingerprint_rules('ratings');
 
-CREATE OR REPLACE TRIGGER check_user BEFORE INSERT OR UPDATE OF method, max_rating, language ON taste.users
-FOR EACH ROW EXECUTE FUNCTION _taste.check_user();
-
 CREATE OR REPLACE TRIGGER written BEFORE INSERT OR UPDATE OR DELETE ON taste.curation
 FOR EACH ROW EXECUTE FUNCTION _taste.curation_written();
 

@@ -18,7 +18,7 @@ test('every private function is used', async ({ db }) => {
     ...migrations,
     ...sqlFilesIn('sql/addons/import/session'),
   ]
-    .map(({ text }) => text)
+    .map(({ text }) => text.replaceAll('taste._', '_taste.'))
     .join();
   const names = await db.column("SELECT proname FROM pg_proc WHERE pronamespace = '_taste'::regnamespace");
 
