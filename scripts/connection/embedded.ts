@@ -1,4 +1,6 @@
 import { PGlite, type PGliteOptions } from '@electric-sql/pglite';
+import { fuzzystrmatch } from '@electric-sql/pglite/contrib/fuzzystrmatch';
+import { pg_trgm } from '@electric-sql/pglite/contrib/pg_trgm';
 import { vector } from '@electric-sql/pglite-pgvector';
 import { PGLiteSocketServer } from '@electric-sql/pglite-socket';
 import type { Target } from './target.js';
@@ -14,7 +16,7 @@ export interface EmbeddedDatabase {
 
 /** PostgreSQL in this process, on a loopback port, and in memory unless it has a `dataDir`. Port 0 takes a free one. */
 export async function startEmbedded(port = 0, data: Pick<PGliteOptions, 'dataDir' | 'loadDataDir'> = {}): Promise<EmbeddedDatabase> {
-  const db = await PGlite.create({ extensions: { vector }, ...data });
+  const db = await PGlite.create({ extensions: { vector, pg_trgm, fuzzystrmatch }, ...data });
   const server = new PGLiteSocketServer({ db, host: '127.0.0.1', port, maxConnections: 20 });
   try {
     await server.start();
