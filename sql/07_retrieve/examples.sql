@@ -1,3 +1,10 @@
+-- The titles that some ids stand for. An unknown id is passed over, since a cookie can outlast a title.
+CREATE OR REPLACE FUNCTION _taste.known_titles(server int, item_ids text[]) RETURNS text[]
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT ARRAY(SELECT DISTINCT title_id FROM unnest(item_ids) id, _taste.title_of(server, id)
+               WHERE title_id IS NOT NULL ORDER BY 1)
+$$;
+
 -- A few seeds that stand for many: those farthest apart, each with the mean vector of the ones nearest to it.
 CREATE OR REPLACE FUNCTION _taste.leading_seeds(seeds _taste.seed[]) RETURNS _taste.seed[]
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$

@@ -7,21 +7,23 @@ SET jit = off SET plan_cache_mode = force_generic_plan SET max_parallel_workers_
 DECLARE
   v_most constant int := 1000;
   v_request _taste.request := _taste.request(server_id, item_type, max_results, skip, filter);
-  v_liked text[];
-  v_disliked text[];
+  v_page _taste.candidate[];
 BEGIN
   PERFORM _taste.within('the number of titles in liked and disliked',
-                        cardinality(liked) + coalesce(cardinality(disliked), 0), 0, v_most),
-          _taste.within('the number of titles in liked', _taste.required('liked', cardinality(liked)::text)::int,
-                        1, v_most);
-  v_liked := ARRAY(SELECT DISTINCT _taste.require_title(server_id, unnest(liked)) ORDER BY 1);
-  v_disliked := ARRAY(SELECT DISTINCT _taste.require_title(server_id, unnest(disliked)) ORDER BY 1);
-  v_request := _taste.in_space_of(_taste.load_user(v_request, user_id), v_liked);
-  v_request.barred := v_request.barred || v_liked || v_disliked;
-  v_request.examples := v_liked;
-  v_request.avoided := v_disliked;
-  RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, _taste.fill(v_request, '{examples}'), v_liked));
+                        coalesce(cardinality(liked), 0) + coalesce(cardinality(disliked), 0), 0, v_most);
+  v_request := _taste.load_user(v_request, user_id);
+  v_request.examples := _taste.known_titles(server_id, liked);
+  v_request.avoided := _taste.known_titles(server_id, disliked);
+  v_request.barred := v_request.barred || v_request.examples || v_request.avoided;
+  IF v_request.examples = '{}' THEN
+    v_page := _taste.fill(v_request, '{popular,pack,newest}');
+  ELSE
+    v_request := _taste.in_space_of(v_request, v_request.examples);
+    v_page := _taste.fill(v_request, '{examples}');
+  END IF;
+  RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, v_page, v_request.examples));
 END $$;
 COMMENT ON FUNCTION taste.recommend_from IS
   'A list from liked and disliked examples, with no stored user. Unlike examples each get their share. '
+  'Unknown ids are passed over, and with no liked title left the list is the popular titles. '
   'user_id leaves out what that user may not see or has played.';

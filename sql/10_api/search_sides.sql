@@ -32,13 +32,14 @@ BEGIN
     THEN l2_normalize(embedding) END;
 END $$;
 
--- A search keeps played titles. Its vector is always the app's model's, whichever space the server's lists use.
-CREATE OR REPLACE FUNCTION _taste.for_search(request _taste.request, viewer text, embedding vector)
+-- A search keeps played titles unless told not to. Its vector is always the app's model's, whichever space the
+-- server's lists use.
+CREATE OR REPLACE FUNCTION _taste.for_search(request _taste.request, viewer text, unplayed boolean, embedding vector)
 RETURNS _taste.request
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
   request := _taste.load_user(request, viewer);
-  request.barred := '{}';
+  request.barred := CASE WHEN unplayed THEN request.barred ELSE '{}' END;
   IF embedding IS NOT NULL AND (request.space).builtin THEN
     request.space := (false, NULL, (request.space).titles, (request.space).kinds)::_taste.space;
   END IF;

@@ -75,12 +75,43 @@ test('a disliked example lowers the titles like it', async ({ library }) => {
   expect(idsOf(await library.call('recommend_from', { liked: ['liked'], disliked: ['gory'] }))).toEqual(['b', 'a']);
 });
 
-test('recommend_from refuses no examples, unknown ones and too many', async ({ library }) => {
-  await library.stock(1);
-  await expectRefusal(library.call('recommend_from', { liked: [] }), 'liked');
-  await expectRefusal(library.call('recommend_from', { liked: null }), 'liked');
-  await expectRefusal(library.call('recommend_from', { liked: ['space0', 'ghost'] }), 'ghost');
+test('recommend_from passes over unknown ids, and refuses too many', async ({ library }) => {
+  await library.stock(3);
+  await library.refresh();
+
+  expect(await library.call('recommend_from', { liked: ['space0', 'ghost', null], disliked: ['gone'] })).toEqual(
+    await library.call('recommend_from', { liked: ['space0'] }),
+  );
   await expectRefusal(library.call('recommend_from', { liked: named('x', 1001) }), 1001);
+});
+
+test('recommend_from with no liked title left gives the popular titles, without the disliked ones', async ({ library }) => {
+  await library.stock(3);
+  await library.play(named('u', 4), ['horror1', 'space2']);
+  await library.refresh();
+
+  for (const liked of [['ghost'], [], null]) {
+    const rows = await library.call('recommend_from', { liked, disliked: ['horror1'] });
+    expect(rows[0]).toMatchObject({ item_id: 'space2', source: 'popular', based_on: [] });
+    expect(rows).toHaveLength(4 * 3 - 1);
+  }
+});
+
+test('unplayed leaves out what the user has had', async ({ library }) => {
+  await library.stock(4);
+  await library.refresh();
+  await library.play('ada', 'space1');
+  await library.feedback('ada', 'like', 'space2');
+
+  const calls = { similar_items: { item_id: 'space0' }, search: { query: 'space' }, search_scores: { query: 'space' } };
+  for (const [name, args] of Object.entries(calls)) {
+    const all = idsOf(await library.call(name, { ...args, user_id: 'ada' }));
+    expect(all).toEqual(expect.arrayContaining(['space1', 'space2']));
+    expect(idsOf(await library.call(name, { ...args, user_id: 'ada', unplayed: true }))).toEqual(
+      all.filter((id) => !['space1', 'space2'].includes(id)),
+    );
+    expect(await library.call(name, { ...args, unplayed: true })).toEqual(await library.call(name, args));
+  }
 });
 
 test('a group gets what all would enjoy over what one loves and another hates', async ({ library }) => {
