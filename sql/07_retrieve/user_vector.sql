@@ -100,3 +100,18 @@ BEGIN
   v_user.begun := v_evidence.begun;
   RETURN v_user;
 END $$;
+
+-- What to scan the item vectors with: a block for each of these signals, and bonuses for the titles with these keys.
+-- A signal that the server's vectors lack, or whose block is NULL, is left out. A key may come more than once.
+CREATE OR REPLACE FUNCTION _taste.query_of(
+  request _taste.request, signals text[], blocks vector[], keys int[] DEFAULT NULL, bonuses real[] DEFAULT NULL)
+RETURNS _taste.user_vector
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+  RETURN _taste.sum_terms(request, ARRAY(
+    SELECT _taste.as_term(signal, start, block, 0) FROM unnest(signals, blocks) given (signal, block)
+    JOIN _taste.blocks b USING (signal)
+    WHERE server_id = request.server_id AND fold = request.fold AND block IS NOT NULL
+    UNION ALL
+    SELECT ('kin', NULL, NULL, NULL, keys, bonuses, 1)::_taste.term WHERE keys IS NOT NULL));
+END $$;
