@@ -13,7 +13,13 @@ BEGIN
   RETURN true;
 END $$;
 
--- `played` maps a user's id to the items that they played, where that is all that happened.
+-- Guests' order lines have no user. They are marked under this id, which no user can have, once for each line.
+CREATE OR REPLACE FUNCTION _taste.guests() RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN '';
+
+-- A NULL among the ids is a guest's line. `played` maps a user's id to the items that they played, where that is all
+-- that happened.
 CREATE OR REPLACE FUNCTION _taste.mark_users(
   server int, user_ids text[], voiding boolean DEFAULT false, played jsonb DEFAULT NULL)
 RETURNS void
@@ -21,8 +27,10 @@ LANGUAGE plpgsql AS $$
 BEGIN
   INSERT INTO _taste.user_marks (server_id, user_id, voids_profile, played_items)
   SELECT server, id, voiding, nullif(ARRAY(SELECT jsonb_array_elements_text(played -> id)), '{}')
-  FROM unnest(user_ids) id;
-  PERFORM _taste.announce(server, 'user', user_ids);
+  FROM unnest(user_ids) id WHERE id IS NOT NULL GROUP BY id
+  UNION ALL
+  SELECT server, _taste.guests(), false, NULL FROM unnest(user_ids) id WHERE id IS NULL;
+  PERFORM _taste.announce(server, 'user', ARRAY(SELECT DISTINCT id FROM unnest(user_ids) id WHERE id <> ''));
 END $$;
 
 -- Everyone whose history holds these items, or episodes of them.
@@ -41,7 +49,8 @@ BEGIN
                   WHERE server_id = server AND series_id = changed.item_id OFFSET 0) part,
          LATERAL (SELECT user_id FROM taste.sessions WHERE server_id = server AND item_id = part.item_id UNION ALL
                   SELECT user_id FROM taste.feedback
-                  WHERE server_id = server AND item_id = part.item_id OFFSET 0) viewer);
+                  WHERE server_id = server AND item_id = part.item_id OFFSET 0) viewer
+    WHERE viewer.user_id IS NOT NULL);
 END $$;
 
 CREATE OR REPLACE FUNCTION _taste.mark_viewers_of(server int, item_ids text[], voiding boolean DEFAULT false)
@@ -57,7 +66,8 @@ END $$;
 CREATE OR REPLACE FUNCTION _taste.mark_for_this_run(server int, user_ids text[]) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
-  INSERT INTO _taste.user_marks (server_id, user_id, mark_id) SELECT server, unnest(user_ids), 0;
+  INSERT INTO _taste.user_marks (server_id, user_id, mark_id) SELECT server, id, 0 FROM unnest(user_ids) id
+  WHERE id IS NOT NULL;
 END $$;
 
 CREATE OR REPLACE FUNCTION _taste.has_item_marks(server int) RETURNS boolean

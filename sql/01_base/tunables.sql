@@ -6,7 +6,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   ('method', 'method', '"auto"'::jsonb, NULL::float8, NULL::float8,
     'The method for users who have none of their own.'),
   ('domain', 'domain', '"video"', NULL, NULL,
-    'video or shop. It chooses a server''s event kinds, wording and rules.'),
+    'video, shop or general. It chooses a server''s event kinds, wording and rules.'),
   ('repeats', 'boolean', 'null', NULL, NULL,
     'Whether auto may list what the user has had. Unset, it may in a shop.'),
   ('outcome_days', 'number', '7', 0.01, 365,

@@ -8,7 +8,9 @@ BEGIN
          (config -> 'stored_list_users')::int > 0, history, plays, _taste.awaits_items(server, id, history),
          NULL::timestamptz
   FROM unnest(user_ids) id, _taste.read_history(server, id) read (history),
-       LATERAL (SELECT max(last_played) AS last_active, count(completion)::int AS plays FROM unnest(history)) counted
+       LATERAL (SELECT max(last_played) AS last_active,
+                       count(*) FILTER (WHERE completion IS NOT NULL OR times_had > 0)::int AS plays
+                FROM unnest(history)) counted
   WHERE cardinality(history) > 0;
 END $$;
 
@@ -57,5 +59,16 @@ BEGIN
     FROM unnest(user_ids) id, coalesce((v_before -> id)::int, 0) before,
          LATERAL (SELECT coalesce(max(plays), 0) AS plays FROM _taste.viewers
                   WHERE server_id = server AND user_id = id) now)
+  WHERE server_id = server;
+END $$;
+
+-- Guests have no history to store. Their lines count towards a rebuild of the crowd's signals, as a customer's do.
+CREATE OR REPLACE FUNCTION _taste.note_guest_lines(server int) RETURNS void
+LANGUAGE plpgsql AS $$
+BEGIN
+  WITH lines AS (DELETE FROM _taste.user_marks WHERE server_id = server AND user_id = _taste.guests() RETURNING 1)
+  UPDATE _taste.refresh_state
+  SET audience_due = true, changed_viewers = changed_viewers + 1,
+      changed_plays = changed_plays + (SELECT count(*) FROM lines)
   WHERE server_id = server;
 END $$;

@@ -8,14 +8,20 @@ LANGUAGE sql STABLE AS $$
          NOT is_title OR new.embedding IS NOT NULL AND vector_changed,
          text_changed,
          text_changed OR vector_changed
-           OR (old.library_id, old.added_at, old.deleted_at, old.provider_ids, old.owned, old.official_rating, old.type)
+           OR (old.library_id, old.added_at, old.deleted_at, old.provider_ids, old.owned, old.official_rating, old.type,
+               old.variant_of, old.collection, old.part)
               IS DISTINCT FROM
               (new.library_id, new.added_at, new.deleted_at, new.provider_ids, new.owned, new.official_rating,
-               new.type),
+               new.type, new.variant_of, new.collection, new.part),
          (old.type, old.series_id, old.runtime_seconds, old.season_number, old.episode_number) IS DISTINCT FROM
          (new.type, new.series_id, new.runtime_seconds, new.season_number, new.episode_number),
-         coalesce(old.provider_ids, new.provider_ids) IS NOT NULL
-           AND (old.type, old.provider_ids) IS DISTINCT FROM (new.type, new.provider_ids),
+         num_nonnulls(old.provider_ids, new.provider_ids, old.variant_of, new.variant_of) > 0
+           AND (old.type, old.provider_ids, old.variant_of)
+               IS DISTINCT FROM (new.type, new.provider_ids, new.variant_of)
+           -- An item that comes or goes may be the product that others are variants of.
+           OR num_nulls(old.item_id, new.item_id) = 1 AND EXISTS (
+             SELECT FROM taste.items v WHERE v.server_id = coalesce(new.server_id, old.server_id)
+               AND v.variant_of = coalesce(new.item_id, old.item_id) AND v.variant_of <> ''),
          vector_changed,
          vector_changed AND is_title AND new.embedding IS NULL,
          -- One model gives the same text much the same vector.

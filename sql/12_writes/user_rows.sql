@@ -12,7 +12,7 @@ BEGIN
   WITH marked AS (
     INSERT INTO _taste.user_marks (server_id, user_id, played_items)
     SELECT server_id, user_id, ARRAY[item_id] FROM new_rows
-    WHERE NOT EXISTS (TABLE new_rows OFFSET 1)
+    WHERE user_id IS NOT NULL AND NOT EXISTS (TABLE new_rows OFFSET 1)
       AND EXISTS (SELECT FROM taste.servers s WHERE s.server_id = new_rows.server_id FOR KEY SHARE)
     RETURNING server_id, user_id, (SELECT pg_notify(channel, server_id::text) FROM _taste.feed_channel(server_id))
   )
@@ -21,10 +21,9 @@ BEGIN
     PERFORM _taste.mark_users(server_id, array_agg(user_id), played => (
       SELECT jsonb_object_agg(user_id, item_ids)
       FROM (SELECT user_id, array_agg(item_id) AS item_ids FROM new_rows r
-            WHERE r.server_id = u.server_id AND NOT EXISTS (TABLE new_rows OFFSET v_batch)
+            WHERE r.server_id = u.server_id AND r.user_id IS NOT NULL AND NOT EXISTS (TABLE new_rows OFFSET v_batch)
             GROUP BY user_id HAVING count(*) <= v_few) own))
-    FROM (SELECT DISTINCT server_id, user_id FROM new_rows) u
-    GROUP BY server_id HAVING _taste.hold_server(server_id, required => true) ORDER BY server_id;
+    FROM new_rows u GROUP BY server_id HAVING _taste.hold_server(server_id, required => true) ORDER BY server_id;
   END IF;
   RETURN NULL;
 END $$;
@@ -38,22 +37,21 @@ DECLARE
   v_users text[];
 BEGIN
   IF TG_OP = 'INSERT' THEN
-    OPEN v_touched FOR
-      SELECT server_id, array_agg(user_id) FROM (SELECT DISTINCT server_id, user_id FROM new_rows) u GROUP BY 1
-      ORDER BY 1;
+    OPEN v_touched FOR SELECT server_id, array_agg(user_id) FROM new_rows GROUP BY 1 ORDER BY 1;
   ELSIF TG_OP = 'DELETE' THEN
-    OPEN v_touched FOR
-      SELECT server_id, array_agg(user_id) FROM (SELECT DISTINCT server_id, user_id FROM old_rows) u GROUP BY 1
-      ORDER BY 1;
+    OPEN v_touched FOR SELECT server_id, array_agg(user_id) FROM old_rows GROUP BY 1 ORDER BY 1;
   ELSIF TG_OP = 'UPDATE' THEN
     OPEN v_touched FOR
-      SELECT server_id, array_agg(DISTINCT user_id)
-      FROM ((TABLE new_rows EXCEPT TABLE old_rows) UNION ALL (TABLE old_rows EXCEPT TABLE new_rows)) u GROUP BY 1
-      ORDER BY 1;
+      SELECT server_id, array_agg(user_id)
+      FROM ((TABLE new_rows EXCEPT TABLE old_rows) UNION ALL (TABLE old_rows EXCEPT TABLE new_rows)) changed
+      GROUP BY 1 ORDER BY 1;
   ELSE
+    -- Everyone of whom something is stored, or is about to be, and the guests.
     OPEN v_touched FOR
       SELECT server_id, array_agg(user_id)
-      FROM (SELECT server_id, user_id FROM _taste.viewers UNION SELECT server_id, user_id FROM _taste.user_marks) u
+      FROM (SELECT server_id, user_id FROM _taste.viewers UNION SELECT server_id, user_id FROM _taste.user_marks
+            UNION ALL
+            SELECT server_id, NULL FROM taste.sessions WHERE TG_TABLE_NAME = 'sessions' AND user_id IS NULL) known
       GROUP BY 1 ORDER BY 1;
   END IF;
 

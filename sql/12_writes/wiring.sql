@@ -36,7 +36,7 @@ DECLARE
 BEGIN
   FOR v_table IN
     SELECT * FROM (VALUES ('items', '{server_id,item_id,type,name}'::text[]), ('users', '{server_id,user_id}'),
-                          ('sessions', '{server_id,user_id,item_id}'),
+                          ('sessions', '{server_id,item_id}'),
                           ('feedback', '{server_id,user_id,item_id,kind}')) tables (name, required)
   LOOP
     EXECUTE format(

@@ -48,10 +48,14 @@ BEGIN
       v_users := _taste.claim_users(v_server, ARRAY(
         SELECT DISTINCT user_id FROM _taste.user_marks WHERE server_id = v_server AND mark_id <= run.last_mark
         ORDER BY user_id LIMIT 5000), 500);
-      IF v_users <> '{}' THEN
-        PERFORM _taste.refresh_profiles(v_server, v_users, config);
+      IF v_users = '{}' THEN
+        RETURN NULL;
+      ELSIF _taste.guests() = ANY (v_users) THEN
+        PERFORM _taste.note_guest_lines(v_server);
+        RETURN 0;
       END IF;
-      RETURN nullif(cardinality(v_users), 0);
+      PERFORM _taste.refresh_profiles(v_server, v_users, config);
+      RETURN cardinality(v_users);
     WHEN 'audiences' THEN
       PERFORM _taste.count_audiences(v_server, 0, NULL, config);
       UPDATE _taste.refresh_state SET audience_due = false WHERE server_id = v_server;

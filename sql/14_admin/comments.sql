@@ -10,13 +10,22 @@ COMMENT ON COLUMN taste.items.series_id IS 'The series that an episode''s plays 
 COMMENT ON COLUMN taste.items.official_rating IS 'Compared by minimum age, through taste.ratings.';
 COMMENT ON COLUMN taste.items.provider_ids IS
   'Such as {"Tmdb": "603"}. Titles of one type that are joined by any id are copies of one work.';
+COMMENT ON COLUMN taste.items.variant_of IS
+  'Items with the same value are one product, such as the sizes of a shirt. No item need have that id.';
+COMMENT ON COLUMN taste.items.collection IS
+  'The story that a title belongs to. It wins over what the name or a provider id suggests.';
+COMMENT ON COLUMN taste.items.part IS 'The title''s place in its collection, such as 1 or 2.5.';
 COMMENT ON COLUMN taste.items.deleted_at IS 'Set, the title is never listed, and its plays still count.';
 COMMENT ON COLUMN taste.items.metadata IS 'Anything that filters should reach, as metadata.<path>.';
 COMMENT ON COLUMN taste.items.embedding IS 'Optional. One dimension per server, up to 4,096.';
 
 COMMENT ON TABLE taste.sessions IS
   'Plays. One may arrive before its item. Those equal in user, item, end and seconds count once.';
-COMMENT ON COLUMN taste.sessions.played_seconds IS 'NULL means marked as watched: one full play. Zero is no play.';
+COMMENT ON COLUMN taste.sessions.user_id IS 'NULL for a guest''s order, which counts for best sellers and baskets.';
+COMMENT ON COLUMN taste.sessions.quantity IS
+  'Units bought, or listens counted in one row. A negative quantity is a return, and NULL counts as 1.';
+COMMENT ON COLUMN taste.sessions.played_seconds IS
+  'Seconds played. NULL means one full play, and a row with 0 is ignored.';
 
 COMMENT ON TABLE taste.users IS 'Optional limits and choices per user. A user needs no row.';
 COMMENT ON COLUMN taste.users.libraries IS 'The libraries that the user may see. NULL: all. Empty: none.';
@@ -43,7 +52,8 @@ COMMENT ON TABLE taste.templates IS
   'The wording of reasons and shelves. Edit a row or insert your own; {titles} stands for a title, and {label} for '
   'a person, tag or genre.';
 
-COMMENT ON COLUMN taste.sessions.kind IS 'What happened: a kind from taste.event_kinds, or NULL for a play.';
+COMMENT ON COLUMN taste.sessions.kind IS
+  'What happened: a kind from taste.event_kinds. NULL is a play, or in a shop a purchase.';
 COMMENT ON COLUMN taste.sessions.basket_id IS
   'The order or visit that the event was part of. goes_with learns from it.';
 COMMENT ON TABLE taste.event_kinds IS

@@ -12,7 +12,7 @@ BEGIN
     RETURN NULL;
   ELSIF v_rule.type = 'method' THEN
     RETURN to_jsonb(_taste.checked_method(value));
-  ELSIF v_rule.type = 'domain' AND value IN ('video', 'shop') THEN
+  ELSIF v_rule.type = 'domain' AND value IN ('video', 'shop', 'general') THEN
     RETURN to_jsonb(value);
   ELSIF v_rule.type = 'language' THEN
     RETURN to_jsonb(_taste.checked_language(value));
@@ -36,7 +36,9 @@ BEGIN
   END;
   RAISE invalid_parameter_value USING
     MESSAGE = format('%L is not a valid value for setting %s', value, setting),
-    HINT = CASE v_rule.type WHEN 'boolean' THEN 'Use true or false.' WHEN 'domain' THEN 'Use video or shop.'
+    HINT = CASE v_rule.type
+      WHEN 'boolean' THEN 'Use true or false.'
+      WHEN 'domain' THEN 'Use video, shop or general.'
       ELSE format('Use a %snumber from %s to %s.', CASE v_rule.type WHEN 'integer' THEN 'whole ' END, v_rule.minimum,
                   v_rule.maximum) END;
 END $$;

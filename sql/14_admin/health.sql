@@ -24,7 +24,8 @@ BEGIN
   profiles := (SELECT count(*) FROM _taste.stored_profiles(server));
   stored_lists := (SELECT count(DISTINCT user_id) FROM _taste.lists WHERE server_id = server);
   crowd_signals := _taste.crowd_is_on(v_request.viewers, v_config) IS TRUE;
-  stale_users := (SELECT count(DISTINCT user_id) FROM _taste.user_marks WHERE server_id = server);
+  stale_users := (
+    SELECT count(DISTINCT user_id) FROM _taste.user_marks WHERE server_id = server AND user_id <> _taste.guests());
   stale_titles := (SELECT count(DISTINCT item_id) FROM _taste.item_marks WHERE server_id = server AND is_title);
   SELECT count(available_at), count(*) - count(available_at),
          (array_agg(item_id || ': ' || error ORDER BY attempts DESC) FILTER (WHERE error IS NOT NULL))[1]
