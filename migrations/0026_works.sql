@@ -40,3 +40,19 @@ ALTER TABLE taste.sessions ADD CONSTRAINT is_usable CHECK (
    AND greatest(octet_length(session_id), octet_length(user_id), octet_length(item_id), octet_length(basket_id)) <= 800
   ) IS NOT FALSE
   OR _taste.refuse_session(user_id, item_id, played_seconds, ended_at, quantity)) NOT VALID;
+
+CREATE INDEX items_of_product ON taste.items (server_id, variant_of) WHERE variant_of <> '';
+CREATE INDEX items_in_collections ON taste.items (server_id) WHERE collection <> '' OR part IS NOT NULL;
+
+-- A product can have hundreds of variants, so its rows no longer each list all of them.
+ALTER TABLE _taste.copies DROP members, ADD added_at timestamptz;
+UPDATE _taste.copies c SET added_at = i.added_at FROM taste.items i
+WHERE i.server_id = c.server_id AND i.item_id = c.item_id;
+CREATE INDEX ON _taste.copies (work, server_id, added_at);
+
+-- Orders the works that have the same time. See sql/03_history/history.sql for all of the fields.
+ALTER TYPE _taste.watched ADD ATTRIBUTE tiebreak int;
+
+-- Histories and stories are now read by other rules. Lists ignore the stored histories, and a refresh replaces them.
+UPDATE _taste.viewers SET config_hash = 0;
+UPDATE _taste.refresh_state SET config_hash = 0;
