@@ -21,6 +21,29 @@ BEGIN
                    v_object.kind, v_object.name, substr(v_object.name, 2));
   END LOOP;
 
+  -- Renaming a key's constraint renames its index too.
+  FOR v_object IN
+    SELECT conrelid::regclass AS relation, conname AS name FROM pg_constraint
+    WHERE connamespace = '_taste'::regnamespace AND starts_with(conname, '_')
+  LOOP
+    EXECUTE format('ALTER TABLE %s RENAME CONSTRAINT %I TO %I',
+                   v_object.relation, v_object.name, substr(v_object.name, 2));
+  END LOOP;
+  FOR v_object IN
+    SELECT CASE relkind WHEN 'S' THEN 'SEQUENCE' ELSE 'INDEX' END AS kind, relname AS name FROM pg_class
+    WHERE relnamespace = '_taste'::regnamespace AND relkind IN ('S', 'i') AND starts_with(relname, '_')
+  LOOP
+    EXECUTE format('ALTER %s _taste.%I RENAME TO %I', v_object.kind, v_object.name, substr(v_object.name, 2));
+  END LOOP;
+
+  -- Earlier upgrades left these behind for an app's views. Under this name, the installer moves the views off them.
+  FOR v_object IN
+    SELECT oid::regprocedure AS routine, replace(proname, '_former_', 'outgrown_') AS name FROM pg_proc
+    WHERE pronamespace = 'taste'::regnamespace AND starts_with(proname, '_former_')
+  LOOP
+    EXECUTE format('ALTER ROUTINE %s RENAME TO %I', v_object.routine, v_object.name);
+  END LOOP;
+
   -- After the types, since a routine is named with the types of its arguments.
   FOR v_object IN
     SELECT proname AS name, pg_get_function_identity_arguments(oid) AS arguments FROM pg_proc
@@ -61,3 +84,9 @@ BEGIN
       format('a session of user %L has an id of over 800 bytes', left(user_id, 40)), 'Use a shorter id, or its hash.')
   END;
 END $$;
+
+-- What a dump and a cluster's move do with each table. Every install fills it, through _taste.declare_table.
+CREATE TABLE _taste.declared_tables (
+  name text PRIMARY KEY,
+  kind text NOT NULL CHECK (kind IN ('stored', 'local', 'derived'))
+);

@@ -1,6 +1,6 @@
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { installSql, type Release, readRelease, readSql, root, version } from './release.js';
+import { type Release, readRelease, readSql, root, type SqlFile, stepsOf, version } from './release.js';
 
 /** The releases that came as an extension. Each gets a script that updates it to this one. */
 export const EXTENSION_RELEASES: string[] = [
@@ -16,6 +16,17 @@ export const EXTENSION_RELEASES: string[] = [
   '0.4.7',
   '0.4.8',
 ];
+
+/** Applies a migration and records it in the ledger, as node-pg-migrate would. */
+function unlessApplied({ name, text }: SqlFile): string {
+  return `DO $pending$ BEGIN IF NOT EXISTS (SELECT FROM taste._migrations WHERE name = '${name}') THEN
+EXECUTE $migration$\n${text}$migration$;
+INSERT INTO taste._migrations (name, run_on) VALUES ('${name}', now());
+END IF; END $pending$;`;
+}
+
+const installSql = (release: Release): string[] =>
+  stepsOf(release).flatMap((step) => (typeof step === 'string' ? step : step.map(unlessApplied)));
 
 /** One file for `psql -f` that does what `migrate` does. */
 export function installScript(release: Release = readRelease()): string {
@@ -35,7 +46,7 @@ const GUARD = '\\echo Load this with CREATE EXTENSION pg_taste CASCADE, or ALTER
 // The scripts make their own schemas, so the extension's is one that always exists.
 const control = (current: string): string => `comment = 'Recommendations inside PostgreSQL'
 default_version = '${current}'
-requires = 'vector'
+requires = 'vector, pg_trgm, fuzzystrmatch'
 schema = pg_catalog
 relocatable = false
 encoding = UTF8

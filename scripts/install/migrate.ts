@@ -1,11 +1,12 @@
+import { join } from 'node:path';
+import type { MigrationBuilder } from 'node-pg-migrate';
 import type pg from 'pg';
-import { upgrade } from '../cluster/membership.js';
-import { isRouter } from '../cluster/router.js';
+import { clusterAt } from '../cluster/index.js';
 import { withClient } from '../connection/connect.js';
 import { parseTarget, type Target } from '../connection/target.js';
 import type { Log } from '../errors.js';
 import { schedule } from './cron.js';
-import { installSql, type Release, readRelease, readSql, version } from './release.js';
+import { type Release, readRelease, readSql, root, type SqlFile, stepsOf, version } from './release.js';
 
 export interface MigrateOptions {
   /** A URL or a string of keywords. Defaults to DATABASE_URL, and then to the PG* variables. */
@@ -23,22 +24,53 @@ export interface MigrateResult {
 }
 
 async function updateExtension(client: pg.Client, release: Release, log: Log): Promise<string[]> {
-  await client.query(`${release.manifest}\n${readSql('sql/install/update_extension.sql').text}`);
+  // ALTER EXTENSION UPDATE does not create an extension that the new version requires.
+  const steps = ['extensions', 'update_extension'].map((name) => readSql(`sql/install/${name}.sql`).text);
+  await client.query([release.manifest, ...steps].join('\n'));
   await client.query(readSql('sql/install/cron.sql').text);
   log(`The extension pg_taste is at version ${version}.`);
   return [];
 }
 
+/** Has node-pg-migrate apply those that the ledger lacks, inside our transaction and under its lock. Returns their names. */
+async function applyMigrations(client: pg.Client, migrations: SqlFile[]): Promise<string[]> {
+  const { runner } = await import('node-pg-migrate');
+  const units = migrations.map(({ name, text }) => ({
+    id: `${name}.sql`,
+    filePaths: [],
+    actions: {
+      up: (pgm: MigrationBuilder): void => {
+        pgm.noTransaction();
+        pgm.sql(text);
+      },
+    },
+  }));
+  const applied = await runner({
+    dbClient: client,
+    dir: join(root, 'migrations'),
+    migrationLoaderStrategies: [{ extensions: ['.sql'], loader: async () => units }],
+    direction: 'up',
+    migrationsSchema: 'taste',
+    migrationsTable: '_migrations',
+    singleTransaction: false,
+    noLock: true,
+    // It would go by run_on, which has no time zone. ledger.sql has checked the names.
+    checkOrder: false,
+    log: () => {},
+  });
+  return applied.map(({ name }) => name);
+}
+
 async function applyRelease(client: pg.Client, release: Release, log: Log): Promise<string[]> {
-  const [prepare, ...steps] = installSql(release);
-  const ledger = async (): Promise<string[]> => (await client.query('SELECT name FROM taste._migrations')).rows.map(({ name }) => name);
   await client.query(`${release.manifest}\n${readSql('sql/install/pause_lookups.sql').text}`);
   try {
-    await client.query(`BEGIN ISOLATION LEVEL READ COMMITTED;\n${prepare}`);
-    const before = await ledger();
-    for (const step of steps) await client.query(step);
+    const applied: string[] = [];
+    await client.query('BEGIN ISOLATION LEVEL READ COMMITTED');
+    for (const step of stepsOf(release)) {
+      if (typeof step === 'string') await client.query(step);
+      else applied.push(...(await applyMigrations(client, step)));
+    }
     await client.query('COMMIT');
-    const applied = release.migrations.map(({ name }) => name).filter((name) => !before.includes(name));
     log(`pg_taste ${version} is installed (${applied.length} ${applied.length === 1 ? 'migration' : 'migrations'} applied).`);
     return applied;
   } catch (error) {
@@ -48,17 +80,18 @@ async function applyRelease(client: pg.Client, release: Release, log: Log): Prom
   }
 }
 
-export function install(release: Release, target: Target, log: Log = () => {}): Promise<MigrateResult> {
+export async function install(release: Release, target: Target, log: Log = () => {}): Promise<MigrateResult> {
+  const cluster = await clusterAt(target);
+  if (cluster) {
+    const shards: MigrateResult[] = [];
+    await cluster.upgrade(async (shard, say) => shards.push(await install(release, shard, say)), log);
+    return {
+      version,
+      applied: [...new Set(shards.flatMap(({ applied }) => applied))],
+      scheduled: shards.every(({ scheduled }) => scheduled),
+    };
+  }
   return withClient(target, log, async (client) => {
-    if (await isRouter(client)) {
-      const shards: MigrateResult[] = [];
-      await upgrade(client, async (shard, say) => shards.push(await install(release, shard, say)), log);
-      return {
-        version,
-        applied: [...new Set(shards.flatMap(({ applied }) => applied))],
-        scheduled: shards.every(({ scheduled }) => scheduled),
-      };
-    }
     const { rowCount: isExtension } = await client.query("SELECT FROM pg_extension WHERE extname = 'pg_taste'");
     const applied = await (isExtension ? updateExtension : applyRelease)(client, release, log);
     return { version, applied, scheduled: await schedule(target, client, log) };

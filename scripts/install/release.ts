@@ -15,17 +15,26 @@ export interface SqlFile {
   text: string;
 }
 
-/** Everything that an install runs, in one transaction: `prepare`, the migrations not yet applied, then `definitions`. */
+/** Everything that an install runs, in one transaction and in the order of `stepsOf`. */
 export interface Release {
   /** Tells the SQL what is being installed. */
   manifest: string;
   prepare: string;
+  retire: string;
   migrations: SqlFile[];
   definitions: SqlFile[];
 }
 
-const FINISH = ['grants', 'backfill', 'public_recommend'];
+/** SQL to run, or migrations to apply unless the ledger has them. */
+export type Step = string | SqlFile[];
+
 const ADDONS = 'sql/addons';
+/** Up to this one, migrations change routines and types that retire.sql would have dropped. */
+const MIGRATIONS_BEFORE_RETIRE = 21;
+
+const PUBLIC_ROUTINE = /^CREATE OR REPLACE (?:FUNCTION|PROCEDURE) taste\.(\w+)\(.*?(?=\bLANGUAGE\b)/gms;
+const PUBLIC_VIEW = /^CREATE OR REPLACE VIEW taste\.(\w+)/gm;
+const MIGRATED_ROUTINE = /^CREATE (?:OR REPLACE )?(?:FUNCTION|PROCEDURE) (?:taste\._|_taste\.)(\w+)/gm;
 
 /** The folders of sql/, lowest first. Each calls only itself and those before it. */
 export function layers(from: string = root): string[] {
@@ -65,6 +74,22 @@ function repeatable({ name, text }: SqlFile): SqlFile {
   return { name, text: `DO $types$ BEGIN\n${text}EXCEPTION WHEN duplicate_object THEN NULL; END $types$;\n` };
 }
 
+function manifestOf(migrations: SqlFile[], definitions: SqlFile[], isExtension: boolean): string {
+  const found = (files: SqlFile[], pattern: RegExp): RegExpExecArray[] => files.flatMap(({ text }) => [...text.matchAll(pattern)]);
+  const facts = {
+    version,
+    isExtension,
+    fingerprint: createHash('sha256')
+      .update(JSON.stringify([migrations, definitions]))
+      .digest('hex'),
+    migrations: migrations.map(({ name }) => name),
+    migratedRoutines: found(migrations, MIGRATED_ROUTINE).map(([, name]) => name),
+    publicRoutines: found(definitions, PUBLIC_ROUTINE).map(([header, name]) => ({ name, header })),
+    publicViews: found(definitions, PUBLIC_VIEW).map(([, name]) => name),
+  };
+  return `SET LOCAL pg_taste.release = $release$${JSON.stringify(facts)}$release$;`;
+}
+
 export function readRelease(from: string = root, isExtension = false): Release {
   const migrations = sqlFilesIn('migrations', from).map(({ name, text }) => ({
     name: name.slice('migrations/'.length, -'.sql'.length),
@@ -74,31 +99,30 @@ export function readRelease(from: string = root, isExtension = false): Release {
   const files = folders.flatMap((folder) => sqlFilesIn(folder, from));
   // An add-on's last step runs once everything is defined.
   const [layered, finishing] = [false, true].map((last) => files.filter(({ name }) => name.endsWith('/install.sql') === last));
-  const fingerprint = createHash('sha256').update(JSON.stringify(layered)).digest('hex');
   const step = (name: string): SqlFile => readSql(`sql/install/${name}.sql`, from);
-  const facts = JSON.stringify({ version, fingerprint, isExtension, migrations: migrations.map(({ name }) => name) });
-  const manifest = `SET LOCAL pg_taste.release = '${facts}';`;
+  const script = (...names: string[]): string => names.map((name) => step(name).text).join('\n');
+  const manifest = manifestOf(migrations, layered, isExtension);
   return {
     manifest,
-    prepare: [manifest, ...['roles', 'prepare', 'lock', 'resume_lookups'].map((name) => step(name).text)].join('\n'),
+    prepare: `${manifest}\n${script('roles', 'prepare', 'extensions', 'ledger', 'lock', 'resume_lookups')}`,
+    retire: script('outgrow', 'retire'),
     migrations,
     definitions: [
-      step('retire'),
       ...layered.map(repeatable),
-      ...FINISH.map(step),
+      ...['grants', 'backfill', 'public_recommend'].map(step),
       ...finishing,
-      ...[...(isExtension ? ['dumped'] : []), 'cron'].map(step),
+      ...[...(isExtension ? ['dumped'] : []), 'as_installer', 'succeed', 'cron'].map(step),
     ],
   };
 }
 
-/** The one migration runner, for the command line, psql and the extension alike. The ledger says what a database lacks. */
-export function installSql({ prepare, migrations, definitions }: Release): string[] {
-  const pending = migrations.map(
-    ({ name, text }) => `DO $pending$ BEGIN IF NOT EXISTS (SELECT FROM taste._migrations WHERE name = '${name}') THEN
-EXECUTE $migration$\n${text}$migration$;
-INSERT INTO taste._migrations (name, run_on) VALUES ('${name}', now());
-END IF; END $pending$;`,
-  );
-  return [prepare, ...pending, ...definitions.map(({ name, text }) => `-- ${name}\n${text}`)];
+/** The one order of an install, for the command line, psql and the extension alike. */
+export function stepsOf({ prepare, retire, migrations, definitions }: Release): Step[] {
+  return [
+    prepare,
+    migrations.slice(0, MIGRATIONS_BEFORE_RETIRE),
+    retire,
+    migrations.slice(MIGRATIONS_BEFORE_RETIRE),
+    ...definitions.map(({ name, text }) => `-- ${name}\n${text}`),
+  ];
 }

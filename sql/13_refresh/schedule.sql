@@ -58,7 +58,7 @@ END $$;
 -- Checked here, since a pg_cron in another database would refuse it only at the next install.
 CREATE OR REPLACE FUNCTION _taste.is_schedule(given text) RETURNS boolean
 LANGUAGE sql IMMUTABLE AS $$
-  SELECT given ~* '^@(reboot|yearly|annually|monthly|weekly|daily|midnight|hourly)$|^([1-9]|[1-5][0-9]) seconds?$' OR (
+  SELECT given ~ '^@(reboot|yearly|annually|monthly|weekly|daily|midnight|hourly)$|^([1-9]|[1-5][0-9]) seconds?$' OR (
     SELECT count(*) = 5 AND every((
              field ~* format('^((%1$s)(-(%1$s))?|[*])(/[1-9][0-9]*)?(,((%1$s)(-(%1$s))?|[*])(/[1-9][0-9]*)?)*$', value)
            ) IS TRUE)

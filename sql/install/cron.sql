@@ -1,12 +1,5 @@
 -- Schedules the refresh if pg_cron is in this database or belongs here. Its absence never fails an install.
 DO $$
-BEGIN
-  -- Back to whoever installs, who may be able to create pg_cron.
-  PERFORM set_config('role', installer, true) FROM current_setting('pg_taste.installer', true) installer
-  WHERE installer <> '';
-END $$;
-
-DO $$
 DECLARE
   v_hint text;
 BEGIN

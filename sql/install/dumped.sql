@@ -1,17 +1,20 @@
--- What pg_dump carries of the extension: whatever cannot be derived. A restore's triggers mark the rest as stale.
+-- pg_dump carries the extension's tables that cannot be derived, and their sequences. A restore's triggers mark the
+-- rest as stale.
 DO $$
 DECLARE
-  v_table regclass;
+  v_relation regclass;
 BEGIN
   -- One statement may register only one.
-  FOREACH v_table IN ARRAY '{
-    taste.servers, taste.items, taste.sessions, taste.users, taste.feedback, taste.curation, taste.ratings,
-    taste.templates, taste.synonyms, taste.event_kinds, taste.boosts, taste.impressions, taste.server_templates,
-    _taste.overrides, _taste.schedule, _taste.hits, _taste.suspect_vectors, _taste.packs, _taste._packs_pack_id_seq,
-    _taste.pack_titles, _taste.follows, _taste._follows_follow_id_seq, _taste.followed, _taste.follow_gaps,
-    _taste.follow_skips, _taste.follow_remains, _taste.forgotten}'::regclass[]
+  FOR v_relation IN
+    WITH tables AS (
+      SELECT relation FROM _taste.declared_tables, to_regclass(name) relation
+      WHERE kind <> 'derived' AND relation IS NOT NULL
+    )
+    TABLE tables
+    UNION ALL
+    SELECT objid FROM tables JOIN pg_depend ON refobjid = relation JOIN pg_sequence ON seqrelid = objid
   LOOP
     PERFORM pg_extension_config_dump(
-      v_table, CASE v_table WHEN 'taste.templates'::regclass THEN 'WHERE NOT model_written' ELSE '' END);
+      v_relation, CASE v_relation WHEN 'taste.templates'::regclass THEN 'WHERE NOT model_written' ELSE '' END);
   END LOOP;
 END $$;

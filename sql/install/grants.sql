@@ -29,6 +29,3 @@ CALL _taste.grant('{}', 'EXECUTE ON ROUTINE
   _taste.health, _taste.stored_profiles, _taste.weight_rows, _taste.setting_rows, _taste.pack_rows, _taste.outcome_rows,
   _taste.check_commit, _taste.no_commit_message, _taste.renew_a_pack, _taste.servers_to_refresh, _taste.open_run,
   _taste.refresh_step, _taste.stop_if_cancelled, _taste.run_addon_steps, _taste.addon_step');
-
--- What retire.sql noted.
-DO $$ BEGIN EXECUTE current_setting('pg_taste.regrants'); END $$;

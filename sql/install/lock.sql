@@ -6,8 +6,7 @@ DECLARE
   v_timeout text := current_setting('lock_timeout');
   v_release jsonb := current_setting('pg_taste.release');
   v_is_same boolean := obj_description('taste._migrations'::regclass, 'pg_class')
-    IS NOT DISTINCT FROM 'sql/ ' || (v_release ->> 'fingerprint')
-    AND (SELECT count(*) FROM taste._migrations) = jsonb_array_length(v_release -> 'migrations');
+    IS NOT DISTINCT FROM 'sql/ ' || (v_release ->> 'fingerprint');
   -- The ledger comes first, since paused lookups wait on it.
   v_relations regclass[] := ARRAY(
     SELECT oid FROM pg_class WHERE relnamespace IN ('taste'::regnamespace, to_regnamespace('_taste'))

@@ -160,9 +160,21 @@ testWith('pg_cron')('the installer names the zone that pg_cron keeps', async ({ 
   await cli(url, ['uninstall', '--yes']);
 });
 
-test.for(['at three', '61 * * * *', '* 24 * * *', '* * 0 * *', '* * * 13 *', '* * * * funday', '*/0 * * * *', '* * * *', '@often'])(
-  '"%s" is refused as an invalid schedule',
-  (given, { db }) => expectRefusal(db.query('SELECT taste.schedule($1)', given), given, 'invalid schedule'),
+test.for([
+  'at three',
+  '61 * * * *',
+  '* 24 * * *',
+  '* * 0 * *',
+  '* * * 13 *',
+  '* * * * funday',
+  '*/0 * * * *',
+  '* * * *',
+  '@often',
+  '@DAILY',
+  '@Hourly',
+  '30 SECONDS',
+])('"%s" is refused as an invalid schedule', (given, { db }) =>
+  expectRefusal(db.query('SELECT taste.schedule($1)', given), given, 'invalid schedule'),
 );
 
 test.for(['0,30 1-5/2 * JAN-jun mon', ' 59 23 31 12 7 ', '@daily', '30 seconds'])('"%s" is a schedule', async (given, { db }) =>
