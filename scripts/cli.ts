@@ -40,6 +40,11 @@ async function openData(command: Command): Promise<void> {
   if (command.name() !== 'migrate') await install(readRelease(), embedded.target);
 }
 
+async function stopAndExit(): Promise<never> {
+  await embedded?.stop();
+  process.exit(0);
+}
+
 function wholeNumber(value: string): number {
   if (!/^-?\d{1,10}$/.test(value)) throw new InvalidArgumentError('Use a whole number.');
   return Number(value);
@@ -64,7 +69,7 @@ async function ask(question: string): Promise<boolean> {
 
 const program = new Command('pg-taste')
   .description('Recommendations inside PostgreSQL. Commands reach the database in --database-url, DATABASE_URL or the PG* variables.')
-  .option('--database-url <url>', 'a URL, or a string of keywords, as psql takes it')
+  .option('--database-url <url>', 'such as postgres://user:password@host/database')
   .addOption(new Option('--data <folder>', 'use an embedded database that is kept in this folder').conflicts('databaseUrl'))
   .hook('preAction', (_, command) => openData(command))
   .configureHelp({ showGlobalOptions: true })
@@ -94,8 +99,9 @@ program
 program
   .command('status')
   .description('show each server’s health, and what to do about it')
-  .action(async () => {
-    if (!(await status(database(), print))) process.exitCode = EXIT.attention;
+  .option('--json', 'print every column of taste.status, as JSON')
+  .action(async ({ json }: { json?: boolean }) => {
+    if (!(await status(database(), print, json))) process.exitCode = EXIT.attention;
   });
 
 program
@@ -107,7 +113,7 @@ program
   .action(async ({ every, ...options }: RefreshOptions & { every?: number }) => {
     if (every === undefined) return refresh(database(), options, print);
     // A refresh commits as it goes, so stopping at any moment loses nothing.
-    for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(0));
+    for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, stopAndExit);
     await refreshEvery(every, database(), options, print);
   });
 
@@ -237,6 +243,8 @@ process.on('unhandledRejection', (error) => {
 try {
   await program.parseAsync();
 } catch (error) {
+  // After a signal this ends the process, and the statement that was cut off is not reported.
+  await embedded?.stop();
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : EXIT.usage;
   } else {

@@ -21,6 +21,8 @@ export const CURES: Record<string, string> = {
   '42P01': NOT_INSTALLED,
   '42501': 'Connect as the role that owns schema taste, or grant this one taste_admin.',
   '25006': 'Connect to the primary, not to a replica.',
+  '53100': 'Free some space on the database’s disk, and try again.',
+  XX001: 'The database’s files are damaged. Restore it from a backup.',
 };
 
 export function explained(error: unknown, fallbackHint?: string): TasteError {

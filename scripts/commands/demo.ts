@@ -31,7 +31,10 @@ async function tour(target: Target, print: Log): Promise<void> {
 export async function demo(print: Log, port?: number, folder?: string): Promise<void> {
   print('Starting an embedded PostgreSQL…');
   const database = await (folder ? openFolder(folder, print, port) : startEmbedded(port)).catch((error) => {
-    throw explained(error, 'Choose another port with --port.');
+    throw explained(
+      error,
+      error.syscall === 'listen' || error.code === 'ERR_SOCKET_BAD_PORT' ? 'Choose another port with --port.' : undefined,
+    );
   });
   try {
     await install(readRelease(), database.target);

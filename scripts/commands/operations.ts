@@ -12,12 +12,20 @@ export interface RefreshOptions {
   rebuild?: boolean;
 }
 
+const SUMMARY = 'server_id, name, state, titles, embedder, viewers, profiles, stale_users, last_refresh, progress, advice';
+
 /** Prints each server's health. Returns whether none needs attention. */
-export function status(target: Target, print: Log): Promise<boolean> {
-  return withClient(target, print, async (client) => {
-    const { rows } = await client.query(
-      'SELECT server_id, name, state, titles, embedder, viewers, profiles, stale_users, last_refresh, progress, advice FROM taste.status ORDER BY 1',
-    );
+export function status(target: Target, print: Log, json = false): Promise<boolean> {
+  // Nothing but the JSON may reach a monitor.
+  return withClient(target, json ? undefined : print, async (client) => {
+    if (json) {
+      // PostgreSQL writes the JSON, since the driver would give each bigint as a string.
+      const { rows } = await client.query('SELECT to_json(status) AS server FROM taste.status ORDER BY server_id');
+      const servers = rows.map(({ server }) => server);
+      print(JSON.stringify(servers, null, 2));
+      return servers.every(({ state }) => state !== 'attention');
+    }
+    const { rows } = await client.query(`SELECT ${SUMMARY} FROM taste.status ORDER BY server_id`);
     print(rows.length ? formatTable(rows.map(({ advice: _, ...row }) => row)) : 'There are no servers yet. Insert one into taste.servers.');
     for (const { server_id, advice } of rows) for (const line of advice) print(server_id === null ? line : `server ${server_id}: ${line}`);
     return rows.every(({ state }) => state !== 'attention');

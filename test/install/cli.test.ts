@@ -4,7 +4,7 @@ import { version } from '../../scripts/install/release.js';
 import { cli, folderOf, startScript } from '../support/commands.js';
 import { connect } from '../support/database.js';
 import { createDatabase, test, testWith } from '../support/fixtures.js';
-import { named, openLibrary } from '../support/library.js';
+import { named, openLibrary, THEMES } from '../support/library.js';
 
 const native = testWith('a real server');
 
@@ -31,8 +31,12 @@ native('status and refresh, once and repeatedly', async ({ closing }) => {
   const { url } = library.db;
   await library.stock(3);
   expect(await cli(url, ['status'])).toMatchObject({ code: 3, output: expect.stringContaining('never been refreshed') });
+  expect(await cli(url, ['status', '--json'])).toMatchObject({ code: 3, stdout: expect.stringContaining('"state": "attention"') });
   expect(await cli(url, ['refresh', '--server', '404'])).toMatchObject({ code: 1, output: expect.stringContaining('unknown server 404') });
   expect(await cli(url, ['refresh'])).toMatchObject({ code: 0, output: expect.stringContaining('Refreshed 1 server') });
+  expect(JSON.parse((await cli(url, ['status', '--json'])).output)).toMatchObject([
+    { server_id: library.server, titles: 3 * THEMES.length, advice: expect.any(Array) },
+  ]);
 
   const repeating = closing(startScript('scripts/cli.ts', ['refresh', '--every', '0.1s'], { env: { DATABASE_URL: url } }));
   await expect.poll(() => repeating.printed.output).toContain('Refreshed');

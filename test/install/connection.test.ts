@@ -84,48 +84,56 @@ async function outcome(text) {
 const NAME = 'postgres://postgres@localhost:{tls}/postgres';
 const ADDRESS = 'postgres://postgres@127.0.0.1:{tls}/postgres';
 const WITHOUT = 'postgres://postgres@127.0.0.1:{plain}/postgres';
-const UNTRUSTED = /^the server’s certificate is not trusted.*add sslrootcert=FILE/;
+const UNTRUSTED = /certificate is not trusted. Name its CA with sslrootcert=FILE/;
 
 for (const [text, expected] of [
   [ADDRESS, /^TLS$/],
   [WITHOUT, /^plain$/],
   [`${ADDRESS}?sslmode=disable`, /^plain$/],
   [`${WITHOUT}?sslmode=prefer`, /^plain Connected without TLS/],
-  [`${WITHOUT}?sslmode=allow`, /^plain/],
-  [`${WITHOUT}?sslmode=require`, /has no TLS/],
-  // Each of these verified the certificate in release 0.1.0.
-  ...['allow', 'prefer', 'require'].map((mode) => [`${NAME}?sslmode=${mode}`, /not trusted.*add uselibpqcompat=true/]),
-  ...['sslmode=verify-ca', 'sslmode=verify-full', 'ssl=true', 'sslrootcert=system'].map((query) => [`${NAME}?${query}`, /not trusted/]),
-  [`${NAME}?sslmode=verify-full&uselibpqcompat=true`, UNTRUSTED],
+  ...['sslmode=require', 'ssl=true', 'sslrootcert=system'].map((query) => [`${WITHOUT}?${query}`, /does not support SSL.*sslmode=disable/]),
   ...['prefer', 'require', 'verify-ca', 'verify-full'].flatMap((mode) => [
+    [`${NAME}?sslmode=${mode}`, UNTRUSTED],
     [`${NAME}?sslmode=${mode}&sslrootcert={ca.crt}`, /^TLS$/],
-    [`${NAME}?sslmode=${mode}&sslrootcert={other.crt}`, /not trusted.*other.crt holds the CA/],
+    [`${NAME}?sslmode=${mode}&sslrootcert={other.crt}`, UNTRUSTED],
+    [`${NAME}?sslmode=${mode}&sslrootcert={other.crt}&uselibpqcompat=true`, UNTRUSTED],
   ]),
-  [`${ADDRESS}?sslmode=verify-ca&sslrootcert={ca.crt}`, /^TLS The server’s certificate is from your CA, but not for 127.0.0.1/],
-  [`${ADDRESS}?sslmode=verify-full&sslrootcert={ca.crt}`, /not trusted.*Connect by a name that the certificate has/],
+  ...['ssl=true', 'sslrootcert=system', 'sslrootcert={other.crt}', 'sslmode=verify-full&uselibpqcompat=true'].map((query) => [
+    `${NAME}?${query}`,
+    UNTRUSTED,
+  ]),
+  [`${ADDRESS}?sslmode=verify-ca&sslrootcert={ca.crt}`, /^TLS$/],
+  ...['require', 'verify-full'].map((mode) => [
+    `${ADDRESS}?sslmode=${mode}&sslrootcert={ca.crt}`,
+    /Connect by a name that the certificate has/,
+  ]),
   [`${NAME}?sslmode=require&uselibpqcompat=true`, /^TLS$/],
-  [`${NAME}?sslmode=allow&uselibpqcompat=true`, /^plain$/],
   [`${NAME}?sslmode=no-verify`, /^TLS$/],
-  [`${NAME}?sslmod=require`, /cannot honour the connection option "sslmod"/],
-  [`${NAME}?gssencmode=require`, /cannot honour gssencmode=require/],
-  [`${WITHOUT}?requiressl=1`, /has no TLS/],
-  [`${WITHOUT}?target_session_attrs=standby`, /is not standby/],
-  [`${WITHOUT}?channel_binding=require`, /did not use channel binding/],
-  ['postgresql://app:p%40ss%2Fword@127.0.0.1:{tls}/postgres?channel_binding=require', /^TLS$/],
-  [`${NAME}?sslmode=sometimes`, /sslmode is "sometimes"/],
   [`${NAME}?sslrootcert=/absent.crt`, /absent.crt, which is not there/],
   [`${NAME}?user=certified&sslrootcert={ca.crt}&sslcert={client.crt}&sslkey={client.key}`, /^TLS$/],
   [`${NAME}?user=unencrypted`, /^plain$/],
-  ['postgresql://app:p%40ss%2Fword@127.0.0.1:{tls}/a%20b', /^TLS$/],
+  [`${WITHOUT}?channel_binding=require`, /did not use channel binding/],
+  [`${ADDRESS}?channel_binding=require`, /did not use channel binding/],
+  ['postgresql://app:p%40ss%2Fword@127.0.0.1:{tls}/postgres?channel_binding=require', /^TLS$/],
+  ['postgresql://app:p%40ss%2Fword@127.0.0.1:{tls}/a%20b?schema=public', /^TLS$/],
+  ['postgresql://app:wrong@127.0.0.1:{tls}/postgres', /Check the user name and password/],
   ['postgres://postgres@/postgres?host={folder}&port={tls}&sslmode=require', /^plain$/],
   ['postgres://postgres@{encoded}:{tls}?dbname=a%20b', /^plain$/],
-  ["host=localhost hostaddr=127.0.0.1 port={tls} user=postgres dbname='a b' sslmode=verify-full sslrootcert={ca.crt}", /^TLS$/],
-  ['postgres://postgres@127.0.0.1:{plain},127.0.0.1:{tls}/a%20b', /^TLS$/],
+  // What the driver would pass over, or misread.
+  [`${NAME}?sslmod=require`, /cannot honour the connection option "sslmod"/],
+  [`${NAME}?sslmode=allow`, /cannot honour sslmode=allow. Use disable or prefer/],
+  [`${NAME}?gssencmode=require`, /cannot honour gssencmode=require/],
+  [`${WITHOUT}?requiressl=1`, /Use sslmode=require/],
+  [`${WITHOUT}?target_session_attrs=standby`, /cannot honour target_session_attrs=standby/],
+  [`${NAME}?hostaddr=127.0.0.1`, /Give the address as the host/],
+  [`${NAME}?service=home`, /Put the service’s host/],
+  ['host=localhost port={tls} user=postgres', /no string of keywords/],
+  ['postgres://postgres@127.0.0.1:{plain},127.0.0.1:{tls}/postgres', /names one host/],
+  ['postgres://postgres@127.0.0.1,localhost:{tls}/postgres', /several hosts/],
 ])
   test(`${text} gives ${expected}`, async () => expect(await outcome(text)).toMatch(expected));
 
-test('the command line takes the PG* variables, a service, a password file and --database-url', async () => {
-  writeFileSync(file('services'), expand('[home]\nhost=localhost\nport={tls}\nuser=app\ndbname=postgres\n'));
+test('the command line takes the PG* variables, a password file and --database-url', async () => {
   writeFileSync(file('passwords'), '*:*:*:app:p@ss/word\n', { mode: 0o600 });
   const run = async (env, ...args) =>
     (await startScript('scripts/cli.ts', ['uninstall', ...args], { env: { DATABASE_URL: '', ...env } }).done).output;
@@ -133,9 +141,10 @@ test('the command line takes the PG* variables, a service, a password file and -
   const reached = 'pg_taste is not installed in this database.\n';
 
   expect(await run({ ...variables, PGSSLMODE: 'verify-full', PGSSLROOTCERT: file('ca.crt') })).toBe(reached);
-  expect(await run({ ...variables, PGSSLMODE: 'allow' })).toBe(reached);
+  expect(await run({ DATABASE_URL: expand(`${NAME}?ssl=true`), PGSSLMODE: 'disable' })).toContain('not trusted');
   expect(await run({ DATABASE_URL: expand(NAME), PGSSLROOTCERT: file('other.crt') })).toBe(reached);
   expect(await run({ ...variables, PGSSLMODE: 'require' })).toContain('not trusted');
-  expect(await run({ PGSERVICE: 'home', PGSERVICEFILE: file('services'), PGPASSFILE: file('passwords') })).toContain(reached);
+  expect(await run({ ...variables, PGPASSWORD: undefined, PGPASSFILE: file('passwords') })).toContain(reached);
+  expect(await run({ ...variables, PGSERVICE: 'home' })).toContain('unset PGSERVICE');
   expect(await run({ DATABASE_URL: 'overridden' }, '--database-url', expand(WITHOUT))).toBe(reached);
 });
