@@ -40,6 +40,10 @@ export function describe(error: unknown): string {
   return keys.reduce((text, key) => text.replaceAll(key, '[key]'), [message || code || String(error), hint].filter(Boolean).join(' '));
 }
 
+/** OpenAI answers 429 to an account that has run out of credit, as it does to one that asks too fast. */
+export const isOutOfQuota = (error: unknown): boolean =>
+  error instanceof OpenAI.APIError && [error.code, error.type].includes('insufficient_quota');
+
 const refusesFormat = new WeakSet<OpenAI>();
 
 /** Asks for floats, unless the endpoint has refused to be asked. The library's own call would ask for base64 instead. */

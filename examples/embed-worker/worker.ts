@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import OpenAI from 'openai';
 import type { Sql } from 'postgres';
-import { describe, embed, SetupError } from '../provider.js';
+import { describe, embed, isOutOfQuota, SetupError } from '../provider.js';
 
 export interface Worker {
   sql: Sql;
@@ -47,6 +47,11 @@ async function embedUntilStopped({ client, signal }: Worker, model: string, docu
       signal.addEventListener('abort', stop);
       embed(client, model, documents, request.signal).then(resolve, reject);
     });
+  } catch (error) {
+    if (!isOutOfQuota(error)) throw error;
+    throw new SetupError(
+      `${describe(error)} Waiting will not help: add credit to the account or raise its spending limit, and start the worker again.`,
+    );
   } finally {
     signal.removeEventListener('abort', stop);
   }
@@ -55,6 +60,7 @@ async function embedUntilStopped({ client, signal }: Worker, model: string, docu
 /** Returns only if the endpoint works, which shows that the documents were at fault. */
 async function checkEndpoint(worker: Worker, model: string): Promise<void> {
   await embedUntilStopped(worker, model, ['test']).catch((probe) => {
+    if (probe instanceof SetupError) throw probe;
     const isRefusal = probe.status >= 400 && probe.status < 500 && ![408, 429].includes(probe.status);
     throw isRefusal
       ? new SetupError(`${describe(probe)} Check EMBED_URL, EMBED_KEY and the model "${model}".`)
@@ -75,6 +81,7 @@ async function settle(worker: Worker, model: string, claims: Claim[], open: Set<
     try {
       vectors = await embedUntilStopped(worker, model, documents);
     } catch (error) {
+      if (error instanceof SetupError) throw error;
       // A 429 can mean that this one request is too large, so it too is put to the test.
       await checkEndpoint(worker, model);
       if (claims.length === 1) {

@@ -125,3 +125,20 @@ test('it names the setting to change for an input that is too long', async ({ li
   const { start } = await setUp({ library, closing }, answer, 1);
   expect((await start().done).output).toContain('Lower the setting document_length');
 });
+
+const outOfQuota = (fields) => ({ status: 429, body: { error: { message: 'You exceeded your current quota.', param: null, ...fields } } });
+
+for (const [when, answer, left] of [
+  ['from the start', () => outOfQuota({ type: 'insufficient_quota', code: 'insufficient_quota' }), 6],
+  ['after one batch', (request, n) => (n === 1 ? embeddings(request) : outOfQuota({ type: 'insufficient_quota', code: null })), 2],
+  ['just after an outage', (_, n) => (n === 1 ? failure(500, 'Oops') : outOfQuota({ type: 'error', code: 'insufficient_quota' })), 6],
+]) {
+  test(`with no credit ${when}, it says that waiting will not help, and stops`, async ({ library, closing }) => {
+    const { start } = await setUp({ library, closing }, answer);
+
+    const { code, output } = await start({ EMBED_BATCH_SIZE: 4, EMBED_RETRIES: 0 }, []).done;
+    expect([code, output]).toEqual([1, expect.stringMatching(/exceeded your current quota\. Waiting will not help: add credit/)]);
+    expect((await library.status()).embedding_error).toBeNull();
+    expect(await library.call('claim_embeddings')).toHaveLength(left);
+  });
+}
