@@ -11,6 +11,7 @@ export type SqlClient =
 interface Types {
   text: string;
   integer: number;
+  boolean: boolean;
   'double precision': number;
   'text[]': string[];
   jsonb: object;
@@ -30,20 +31,21 @@ const CART = { item_ids: 'text[]', ...SERVER } as const;
 const CLAIM = { ...ITEM, ticket: 'uuid' } as const;
 const PAGE = { item_type: 'text', max_results: 'integer', skip: 'integer', filter: 'jsonb' } as const;
 const FOR_USER = { ...PAGE, user_id: 'text' } as const;
+const UNPLAYED = { unplayed: 'boolean' } as const;
 const RANKED = { ...PAGE, method: 'text', played: 'tstzrange' } as const;
-const SEARCH = { ...FOR_USER, embedding: 'vector', text_limit: 'integer', vector_limit: 'integer' } as const;
+const SEARCH = { ...FOR_USER, embedding: 'vector', text_limit: 'integer', vector_limit: 'integer', ...UNPLAYED } as const;
 
 /** Each function's required and optional arguments. A test holds these to the SQL. */
 export const CALLS = {
   recommend: [USER, RANKED],
   shelves: [USER, PAGE],
-  similar_items: [ITEM, FOR_USER],
+  similar_items: [ITEM, { ...FOR_USER, ...UNPLAYED }],
   recommend_from: [
     { liked: 'text[]', ...SERVER },
     { ...FOR_USER, disliked: 'text[]' },
   ],
   recommend_group: [{ user_ids: 'text[]', ...SERVER }, PAGE],
-  trending: [SERVER, { ...FOR_USER, within: 'interval' }],
+  trending: [SERVER, { ...FOR_USER, within: 'interval', ...UNPLAYED }],
   search: [{ query: 'text', ...SERVER }, SEARCH],
   search_scores: [{ query: 'text', ...SERVER }, SEARCH],
   goes_with: [CART, FOR_USER],
@@ -63,15 +65,19 @@ export const CALLS = {
   release_embedding: [CLAIM, {}],
   upsert: [{ target: 'text', ...SERVER, rows: 'jsonb' }, {}],
   forget_user: [USER, {}],
+  merge_users: [{ from_user_id: 'text', into_user_id: 'text', ...SERVER }, {}],
   my_recommendations: [SERVER, RANKED],
   my_shelves: [SERVER, PAGE],
-  my_similar_items: [ITEM, PAGE],
+  my_similar_items: [ITEM, { ...PAGE, ...UNPLAYED }],
   my_search: [
     { query: 'text', ...SERVER },
-    { ...PAGE, embedding: 'vector' },
+    { ...PAGE, embedding: 'vector', ...UNPLAYED },
   ],
   my_goes_with: [CART, PAGE],
-  my_play: [ITEM, { played_seconds: 'integer', ended_at: 'timestamp with time zone', kind: 'text', basket_id: 'text' }],
+  my_play: [
+    ITEM,
+    { played_seconds: 'integer', ended_at: 'timestamp with time zone', kind: 'text', basket_id: 'text', quantity: 'double precision' },
+  ],
   my_feedback: [{ ...ITEM, kind: 'text' }, { stars: 'double precision' }],
 } as const satisfies Record<string, readonly [Record<string, keyof Types>, Record<string, keyof Types>]>;
 
@@ -103,6 +109,7 @@ interface Results {
   release_embedding: boolean;
   upsert: number;
   forget_user: undefined;
+  merge_users: undefined;
   record_impressions: undefined;
   my_play: undefined;
   my_feedback: undefined;

@@ -1,7 +1,7 @@
 export type Method = 'auto' | 'taste' | 'neighbors' | 'popular' | 'trending' | 'again';
 
 export type Source =
-  Method | 'pack' | 'newest' | 'curated' | 'buried' | 'similar' | 'examples' | 'group' | 'search' | 'history' | 'goes_with';
+  Method | 'pack' | 'newest' | 'curated' | 'buried' | 'similar' | 'filler' | 'examples' | 'group' | 'search' | 'history' | 'goes_with';
 
 /** A row of `recommend`, and of every other list function. */
 export interface Recommendation {

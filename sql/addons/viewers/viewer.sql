@@ -78,26 +78,28 @@ COMMENT ON FUNCTION taste.my_shelves IS 'taste.shelves for the signed-in user.';
 
 CREATE OR REPLACE FUNCTION taste.my_similar_items(
   item_id text, server_id int, item_type text DEFAULT 'all', max_results int DEFAULT 20, skip int DEFAULT 0,
-  filter jsonb DEFAULT NULL)
+  filter jsonb DEFAULT NULL, unplayed boolean DEFAULT false)
 RETURNS SETOF taste.recommendation
 LANGUAGE plpgsql STABLE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
   v_user text := _taste.signed_in(server_id);
   v_title text := _taste.visible_title(server_id, v_user, item_id);
 BEGIN
-  RETURN QUERY SELECT * FROM taste.similar_items(v_title, server_id, item_type, max_results, skip, filter, v_user);
+  RETURN QUERY
+  SELECT * FROM taste.similar_items(v_title, server_id, item_type, max_results, skip, filter, v_user, unplayed);
 END $$;
 COMMENT ON FUNCTION taste.my_similar_items IS 'taste.similar_items, of and among what the signed-in user may see.';
 
 CREATE OR REPLACE FUNCTION taste.my_search(
   query text, server_id int, item_type text DEFAULT 'all', max_results int DEFAULT 20, skip int DEFAULT 0,
-  filter jsonb DEFAULT NULL, embedding vector DEFAULT NULL)
+  filter jsonb DEFAULT NULL, embedding vector DEFAULT NULL, unplayed boolean DEFAULT false)
 RETURNS SETOF taste.recommendation
 LANGUAGE plpgsql STABLE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
   v_user text := _taste.signed_in(server_id);
 BEGIN
-  RETURN QUERY SELECT * FROM taste.search(query, server_id, item_type, max_results, skip, filter, embedding, v_user);
+  RETURN QUERY SELECT * FROM taste.search(
+    query, server_id, item_type, max_results, skip, filter, embedding, v_user, unplayed => unplayed);
 END $$;
 COMMENT ON FUNCTION taste.my_search IS 'taste.search, among what the signed-in user may see.';
 
@@ -115,7 +117,7 @@ COMMENT ON FUNCTION taste.my_goes_with IS 'taste.goes_with for the signed-in use
 
 CREATE OR REPLACE FUNCTION taste.my_play(
   item_id text, server_id int, played_seconds int DEFAULT NULL, ended_at timestamptz DEFAULT NULL,
-  kind text DEFAULT NULL, basket_id text DEFAULT NULL)
+  kind text DEFAULT NULL, basket_id text DEFAULT NULL, quantity float8 DEFAULT 1)
 RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
@@ -123,8 +125,8 @@ DECLARE
 BEGIN
   PERFORM _taste.visible_title(server_id, v_user, item_id);
   -- A play in the future would hold the top of everyone's trends.
-  INSERT INTO taste.sessions (server_id, user_id, item_id, played_seconds, ended_at, kind, basket_id)
-  VALUES (server_id, v_user, item_id, played_seconds, least(ended_at, now()), kind, basket_id);
+  INSERT INTO taste.sessions (server_id, user_id, item_id, played_seconds, ended_at, kind, basket_id, quantity)
+  VALUES (server_id, v_user, item_id, played_seconds, least(ended_at, now()), kind, basket_id, coalesce(quantity, 1));
 END $$;
 COMMENT ON FUNCTION taste.my_play IS
   'Records a play or an event by the signed-in user. With no played_seconds, it marks the item as watched.';
