@@ -6,11 +6,12 @@ import { HTTPException } from 'hono/http-exception';
 import { secureHeaders } from 'hono/secure-headers';
 import type { Sql } from 'postgres';
 import * as data from './data.js';
-import { errorPage, healthPage, homePage, markedPage, searchPage, titlePage, viewersPage } from './pages.js';
-import { link, type Visit } from './parts.js';
+import { healthPage } from './health.js';
+import { errorPage, genrePage, homePage, markedPage, searchPage, titlePage, viewersPage } from './pages.js';
+import { type Done, link, type Visit } from './parts.js';
+import * as writes from './writes.js';
 
 const asset = (name: string): string => readFileSync(new URL(name, import.meta.url), 'utf8');
-const DONE: Record<string, string> = { play: 'Played', like: 'Liked', hide: 'Hid', undo: 'Restored' };
 const REMEMBERED_ACTIONS = 1000;
 
 /** Another site can point its own name at this address, or have the browser fetch it. */
@@ -36,39 +37,53 @@ const ownFilesOnly = secureHeaders({
   },
 });
 
+async function titleOf(sql: Sql, viewer: data.Viewer, item = ''): Promise<data.Title> {
+  const title = await data.title(sql, viewer, item);
+  if (!title) throw new HTTPException(404, { message: 'There is no such title.' });
+  return title;
+}
+
+/** Returns nothing if there was nothing to do. */
+async function act(sql: Sql, viewer: data.Viewer, action: unknown, item = ''): Promise<Done | undefined> {
+  if (action === 'close') return undefined;
+  if (action === 'refresh') {
+    await writes.refresh(sql, viewer);
+    return { verb: 'Ran a refresh' };
+  }
+  const title = await titleOf(sql, viewer, item);
+  switch (action) {
+    case 'play':
+      await writes.play(sql, viewer, item);
+      return { verb: 'Played', title, undo: 'unplay' };
+    case 'unplay':
+      return (await writes.undoPlay(sql, viewer, item)) ? { verb: 'Took back the play of', title } : undefined;
+    case 'like':
+    case 'hide':
+      await writes.giveFeedback(sql, viewer, item, action);
+      return { verb: action === 'like' ? 'Liked' : 'Hid', title, undo: 'undo' };
+    case 'undo':
+      await writes.undoFeedback(sql, viewer, item);
+      return title.feedback ? { verb: title.feedback === 'like' ? 'Took the like off' : 'Restored', title } : undefined;
+    default:
+      throw new HTTPException(400, { message: 'That is no action of this app.' });
+  }
+}
+
 export function homeApp(sql: Sql, canWrite: boolean): Hono {
   // What each form's token did. A banner is made from this, so that no address can make one claim something else.
-  const actions = new Map<string, Promise<Visit['done']>>();
+  const actions = new Map<string, Promise<Done | undefined>>();
+  const keyOf = ({ server_id, user_id }: data.Viewer, did: string): string => `${server_id} ${user_id} ${did}`;
 
   const visitOf = async (c: Context): Promise<Visit> => {
-    const { server = '', user, did = '' } = c.req.query();
-    if (!/^-?\d{1,10}$/.test(server) || !user) throw new HTTPException(400, { message: 'Pick a viewer first.' });
+    const { server, user } = c.req.query();
+    if (!server || !user) throw new HTTPException(400, { message: 'Pick a viewer first.' });
+    if (!(await data.hasServer(sql, server))) throw new HTTPException(404, { message: 'There is no such server.' });
     const viewer = await data.viewer(sql, Number(server), user);
     if (!viewer) throw new HTTPException(404, { message: 'There is no such viewer.' });
     const here = new URL(c.req.url);
+    const done = await Promise.all(here.searchParams.getAll('did').map((did) => actions.get(keyOf(viewer, did))));
     here.searchParams.delete('did');
-    return {
-      viewer,
-      canWrite,
-      here: here.pathname + here.search,
-      done: await actions.get(`${server} ${user} ${did}`)?.catch(() => undefined),
-    };
-  };
-  const titleOf = async (viewer: data.Viewer, item = ''): Promise<data.Title> => {
-    const title = await data.title(sql, viewer, item);
-    if (!title) throw new HTTPException(404, { message: 'There is no such title.' });
-    return title;
-  };
-  const act = async (viewer: data.Viewer, action: unknown, item = ''): Promise<Visit['done']> => {
-    if (action === 'refresh') return void (await sql`CALL taste.refresh(${viewer.server_id})`);
-    const before = await titleOf(viewer, item);
-    if (action === 'play') await data.play(sql, viewer, item);
-    else if (action === 'like' || action === 'hide') await data.giveFeedback(sql, viewer, item, action);
-    else if (action === 'undo') await data.takeBack(sql, viewer, item);
-    else throw new HTTPException(400, { message: 'That is no action of this app.' });
-    if (action === 'undo' && !before.feedback) return undefined;
-    const verb = action === 'undo' && before.feedback === 'like' ? 'Took the like off' : DONE[action];
-    return { verb, title: { ...before, feedback: action === 'like' || action === 'hide' ? action : null } };
+    return { viewer, canWrite, here: here.pathname + here.search, done: done.flatMap((one) => one ?? []) };
   };
   const app = new Hono().use(ownSiteOnly, csrf(), ownFilesOnly);
 
@@ -79,7 +94,13 @@ export function homeApp(sql: Sql, canWrite: boolean): Hono {
 
   app.get('/home', async (c) => {
     const visit = await visitOf(c);
-    return c.html(homePage(visit, await data.shelves(sql, visit.viewer)));
+    return c.html(homePage(visit, await data.shelves(sql, visit.viewer), await data.genresToBrowse(sql, visit.viewer)));
+  });
+
+  app.get('/genre', async (c) => {
+    const visit = await visitOf(c);
+    const genre = c.req.query('genre') ?? '';
+    return c.html(genrePage(visit, genre, await data.inGenre(sql, visit.viewer, genre)));
   });
 
   app.get('/marked', async (c) => {
@@ -90,19 +111,21 @@ export function homeApp(sql: Sql, canWrite: boolean): Hono {
   app.get('/search', async (c) => {
     const visit = await visitOf(c);
     const words = c.req.query('q') ?? '';
-    return c.html(searchPage(visit, words, await data.search(sql, visit.viewer, words)));
+    const found = await data.search(sql, visit.viewer, words);
+    return c.html(searchPage(visit, words, found, await data.hiddenMatches(sql, visit.viewer, words, found)));
   });
 
   app.get('/title', async (c) => {
     const visit = await visitOf(c);
-    const title = await titleOf(visit.viewer, c.req.query('item'));
+    const title = await titleOf(sql, visit.viewer, c.req.query('item'));
     const shares = await data.explain(sql, visit.viewer, title.item_id);
-    return c.html(titlePage(visit, title, shares, await data.similar(sql, visit.viewer, title.item_id)));
+    const placing = await data.placing(sql, visit.viewer, title.item_id);
+    return c.html(titlePage(visit, title, { shares, placing }, await data.similar(sql, visit.viewer, title.item_id)));
   });
 
   app.get('/health', async (c) => {
     const visit = await visitOf(c);
-    return c.html(healthPage(visit, await data.health(sql, visit.viewer.server_id)));
+    return c.html(healthPage(visit, await data.health(sql, visit.viewer)));
   });
 
   app.post('/do', async (c) => {
@@ -111,18 +134,25 @@ export function homeApp(sql: Sql, canWrite: boolean): Hono {
     const { item, back = '', token = randomUUID() } = c.req.query();
     const { action } = await c.req.parseBody();
     const did = `${action} ${token}`;
-    const key = `${viewer.server_id} ${viewer.user_id} ${did}`;
-    if (!actions.has(key)) actions.set(key, act(viewer, action, item));
+    const key = keyOf(viewer, did);
+    if (!actions.has(key)) actions.set(key, act(sql, viewer, action, item));
     if (actions.size > REMEMBERED_ACTIONS) actions.delete([...actions.keys()][0]);
-    await actions.get(key);
+    try {
+      await actions.get(key);
+    } catch (error) {
+      actions.delete(key); // so that it can be tried again
+      throw error;
+    }
     return c.redirect(`${/^\/\w+\?[\x21-\x7e]*$/.test(back) ? back : link('/home', viewer)}&${new URLSearchParams({ did })}`, 303);
   });
 
   app.notFound((c) => c.html(errorPage('There is no such page.'), 404));
   app.onError((error, c) => {
+    if (error instanceof HTTPException) return c.html(errorPage(error.message || 'That request was refused.'), error.status);
     const { hint, code = '' } = error as { hint?: string; code?: string };
-    const status = error instanceof HTTPException ? error.status : /^2[23]/.test(code) ? 400 : 500;
-    return c.html(errorPage(error.message || 'That request was refused.', hint), status);
+    if (!/^2[23]/.test(code)) return c.html(errorPage('Something went wrong.', [error.message, hint].join(' ')), 500);
+    // pg_taste's own refusals have a hint. PostgreSQL's, such as for a zero byte in a name, mean nothing to a viewer.
+    return c.html(hint ? errorPage(error.message, hint) : errorPage('That address has something in it that cannot be read.'), 400);
   });
   return app;
 }

@@ -1,9 +1,18 @@
 import { randomUUID } from 'node:crypto';
 import { html } from 'hono/html';
-import type { Card, Facts, Title, Viewer } from './data.js';
+import type { Card, Facts, Viewer } from './data.js';
 
 /** `html` escapes every value that is not itself from `html`, so titles and names stay text. */
 export type Html = ReturnType<typeof html>;
+
+export type Action = 'play' | 'like' | 'hide' | 'undo' | 'unplay';
+
+/** What an action did, and the action that takes it back. */
+export interface Done {
+  verb: string;
+  title?: Card;
+  undo?: Action;
+}
 
 export interface Visit {
   viewer: Viewer;
@@ -11,7 +20,7 @@ export interface Visit {
   /** This page's address, to which an action returns. */
   here: string;
   /** What the viewer has just done. */
-  done?: { verb: string; title: Title };
+  done: Done[];
 }
 
 export const link = (path: string, { server_id, user_id }: Viewer, more: Record<string, string> = {}): string =>
@@ -19,6 +28,12 @@ export const link = (path: string, { server_id, user_id }: Viewer, more: Record<
 
 /** One of the style sheet's twelve colours, the same each time for a text. */
 export const hue = (text: string): string => `hue${[...text].reduce((sum, letter) => (sum * 31 + letter.charCodeAt(0)) % 9973, 0) % 12}`;
+
+export const percent = (share: number): string => `${Math.round(share * 100)}%`;
+export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
+/** As in the engine, which allows for the credits. */
+export const isFinished = (completion: number): boolean => completion >= 0.9;
 
 const navigation = (viewer: Viewer, words: string): Html => html`
   <form role="search" action="/search">
@@ -32,9 +47,17 @@ const navigation = (viewer: Viewer, words: string): Html => html`
     <a href="/" class="who ${hue(viewer.name)}" aria-label="${viewer.name}: pick another viewer">${viewer.name}</a>
   </nav>`;
 
-const banner = (visit?: Visit): Html | undefined =>
-  visit?.done &&
-  html`<p>${visit.done.verb} <b>${visit.done.title.name}</b>.</p>${visit.done.title.feedback && buttons(visit, visit.done.title, true)}`;
+/** The banner takes up room of its own in the page, so it covers nothing. actions.js moves it next to where the viewer acted. */
+function banner(visit: Visit): Html {
+  const line = ({ verb, title, undo }: Done): Html => html`
+    <div class="line">
+      <p>${verb}${title ? html` <b>${title.name}</b>` : ''}.</p>
+      ${title && undo ? form(visit, title.item_id, button(undo, 'Undo', title.name)) : ''}
+    </div>`;
+  return html`<aside class="note" aria-label="What you did" ${visit.done.length ? '' : 'hidden'}>
+    <div class="lines">${visit.done.map(line)}</div>${form(visit, '', html`<button name="action" value="close" aria-label="Close">×</button>`)}
+  </aside>`;
+}
 
 export const page = (heading: string, visit: Visit | undefined, body: Html, words = ''): Html => html`<!doctype html>
 <html lang="en">
@@ -46,30 +69,42 @@ export const page = (heading: string, visit: Visit | undefined, body: Html, word
 <body>
   <a class="skip" href="#main">Skip to the content</a>
   <header><a class="brand" href="${visit ? link('/home', visit.viewer) : '/'}">pg_<b>taste</b></a>${visit && navigation(visit.viewer, words)}</header>
-  <div class="note" role="status">${banner(visit)}</div>
-  <main id="main" tabindex="-1">${body}</main>
+  <p class="unseen" role="status"></p>
+  <main id="main" tabindex="-1">${visit?.canWrite ? banner(visit) : ''}${body}</main>
 </body>
 </html>`;
 
-const LABELS: Record<string, string> = { play: 'Play', like: 'Like', hide: 'Hide', undo: 'Undo' };
 const MARKS: Record<string, string> = { like: 'Liked', hide: 'Hidden', dislike: 'Disliked', rating: 'Rated', ignore: 'Ignored' };
 
-export const mark = ({ feedback }: Facts): Html | string => (feedback ? html`<span class="mark">${MARKS[feedback]}</span>` : '');
+function playedMark({ completion, episodes }: Facts): string | undefined {
+  if (completion === null) return undefined;
+  if (episodes) return `Played ${counted(episodes, 'episode')}`;
+  return isFinished(completion) ? 'Watched' : 'Started';
+}
+
+export const marks = (facts: Facts): Html[] =>
+  [playedMark(facts), facts.feedback && MARKS[facts.feedback]].filter(Boolean).map((mark) => html`<span class="mark">${mark}</span> `);
 
 /** A form that is sent twice counts once, by its token. */
 export const form = ({ viewer, here }: Visit, item: string, body: Html | Html[]): Html => html`
   <form class="actions" method="post" action="${link('/do', viewer, { item, back: here, token: randomUUID() })}">${body}</form>`;
 
-export function buttons(visit: Visit, { item_id, name, feedback }: Card, onlyUndo = false): Html | string {
-  const actions = onlyUndo ? ['undo'] : feedback ? ['play', 'undo'] : ['play', 'like', 'hide'];
-  const button = (action: string): Html => {
-    const label = action === 'undo' && feedback === 'hide' && !onlyUndo ? 'Restore' : LABELS[action];
-    return html`<button name="action" value="${action}" aria-label="${label} ${name}">${label}</button>`;
-  };
-  return visit.canWrite ? form(visit, item_id, actions.map(button)) : '';
+const button = (action: Action, label: string, name: string): Html =>
+  html`<button name="action" value="${action}" aria-label="${label} ${name}">${label}</button>`;
+
+function actionsFor({ feedback, is_played_here }: Facts): Action[] {
+  const actions: Action[] = feedback ? ['play', 'undo'] : ['play', 'like', 'hide'];
+  return is_played_here ? [...actions, 'unplay'] : actions;
 }
 
-export const poster = ({ name, type, production_year, genres }: Facts & { name: string; type: string }): Html => html`
+export function buttons(visit: Visit, card: Card, actions = actionsFor(card)): Html | string {
+  const undo = { hide: 'Restore', dislike: 'Restore', like: 'Unlike' }[card.feedback ?? ''] ?? 'Undo';
+  const labels = { play: 'Play', like: 'Like', hide: 'Hide', undo, unplay: 'Undo play' };
+  const all = actions.map((action) => button(action, labels[action], card.name));
+  return visit.canWrite ? form(visit, card.item_id, all) : '';
+}
+
+export const poster = ({ name, type, production_year, genres }: Card): Html => html`
   <span class="poster ${hue(name)}">
     <small>${genres?.slice(0, 2).join(' · ')}</small><strong>${name}</strong><small>${[production_year, type].filter(Boolean).join(' · ')}</small>
   </span>`;
@@ -77,9 +112,9 @@ export const poster = ({ name, type, production_year, genres }: Facts & { name: 
 export const cards = (visit: Visit, rows: Card[], layout: 'row' | 'grid'): Html => html`
   <ul class="${layout}">
     ${rows.map(
-      (row) => html`<li>
+      (row) => html`<li data-item="${row.item_id}">
         <a href="${link('/title', visit.viewer, { item: row.item_id })}">${poster(row)}</a>
-        <p class="reason">${mark(row)} ${row.reason}</p>${buttons(visit, row)}
+        <p class="reason">${marks(row)}${row.reason}</p>${buttons(visit, row)}
       </li>`,
     )}
   </ul>`;

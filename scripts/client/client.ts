@@ -65,6 +65,7 @@ export const CALLS = {
   release_embedding: [CLAIM, {}],
   upsert: [{ target: 'text', ...SERVER, rows: 'jsonb' }, {}],
   forget_user: [USER, {}],
+  forgotten_at: [USER, {}],
   merge_users: [{ from_user_id: 'text', into_user_id: 'text', ...SERVER }, {}],
   my_recommendations: [SERVER, RANKED],
   my_shelves: [SERVER, PAGE],
@@ -109,6 +110,7 @@ interface Results {
   release_embedding: boolean;
   upsert: number;
   forget_user: undefined;
+  forgotten_at: Date | null;
   merge_users: undefined;
   record_impressions: undefined;
   my_play: undefined;
