@@ -5,7 +5,7 @@ export type * from './rows.js';
 /** A client, pool or transaction of `pg` or of `postgres`. */
 export type SqlClient =
   | { query(text: string, values: unknown[]): Promise<{ rows: unknown[] }> }
-  | { unsafe(text: string, values: never[]): PromiseLike<readonly unknown[]> };
+  | { unsafe(text: string, values: never[], options: { prepare: boolean }): PromiseLike<readonly unknown[]> };
 
 /** What each SQL type is passed as. */
 interface Types {
@@ -137,7 +137,9 @@ async function call(client: SqlClient, name: Name, args: object): Promise<unknow
   const places = given.map(([key], at) => `"${key}" => $${at + 1}${declared[key] === 'vector' ? '' : `::text::${declared[key]}`}`);
   const text = `SELECT * FROM taste.${name}(${places.join(', ')})`;
   const values = given.map(([key, value]) => asText(declared[key], value));
-  const rows = 'unsafe' in client ? [...(await client.unsafe(text, values as never[]))] : (await client.query(text, values)).rows;
+  // Unless it is asked to prepare, postgres takes two round trips. A client that was made with `prepare: false` still does not.
+  const rows =
+    'unsafe' in client ? [...(await client.unsafe(text, values as never[], { prepare: true }))] : (await client.query(text, values)).rows;
   // A function that returns one value gives one column of its own name, which is empty if it returns nothing.
   const value = (rows[0] as Record<string, unknown> | undefined)?.[name];
   if (value === undefined) return rows;

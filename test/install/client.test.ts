@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import pg from 'pg';
+import postgres from 'postgres';
 import { expect } from 'vitest';
 import { CALLS, taste } from '../../scripts/client/client.js';
 import { test, testWith } from '../support/fixtures.js';
@@ -62,7 +63,32 @@ for (const driver of ['postgres', 'pg']) {
     );
     expect(idsOf(await calls.recommend_from({ liked: [odd], server_id, max_results: 1 }))).toEqual([expect.stringMatching(/^horror/)]);
     expect(idsOf(await calls.search({ query: null, server_id, embedding, max_results: 1 }))).toEqual([odd]);
+    const found = async (unplayed) => idsOf(await calls.search({ query: 'space', server_id, user_id: 'ada', unplayed })).sort();
+    expect([await found(false), await found(true)]).toEqual([named('space', 5), named('space', 2, 3)]);
+
+    const book = { item_id: 'paperback', type: 'Book', name: 'Dune', variant_of: 'dune', collection: 'Dune', part: 1.5 };
+    await calls.upsert({ target: 'items', server_id, rows: book });
+    await calls.upsert({ target: 'sessions', server_id, rows: { user_id: 'visitor', item_id: 'paperback', quantity: 2 } });
+    expect(await calls.merge_users({ from_user_id: 'visitor', into_user_id: 'ben', server_id })).toBeUndefined();
+    expect(
+      await library.query('SELECT * FROM taste.items JOIN taste.sessions USING (server_id, item_id) WHERE server_id = $1 AND part > 0'),
+    ).toMatchObject([{ ...book, user_id: 'ben', quantity: 2 }]);
+
+    expect(await calls.forgotten_at({ user_id: 'ada', server_id })).toBeNull();
     expect(await calls.forget_user({ user_id: 'ada', server_id })).toBeUndefined();
+    expect(await calls.forgotten_at({ user_id: 'ada', server_id })).toBeInstanceOf(Date);
     await expect(calls.trending({ server_id, days: 1 })).rejects.toThrow('no argument "days"');
   });
 }
+
+testWith('a real server')(
+  'through postgres a call is prepared, unless the client was told not to prepare',
+  async ({ library, db, closing }) => {
+    const prepared = async (options) => {
+      const sql = closing(postgres(db.url, { max: 1, ...options }));
+      await taste(sql).trending({ server_id: library.server });
+      return (await sql`SELECT FROM pg_prepared_statements WHERE starts_with(statement, 'SELECT * FROM taste.trending')`).count;
+    };
+    expect([await prepared({}), await prepared({ prepare: false })]).toEqual([1, 0]);
+  },
+);
