@@ -114,3 +114,49 @@ test('a viewer learns only of the types that they may see, and cannot play a bar
   await call('my_play', { item_id: 'mild' });
   expect(await library.query('SELECT item_id FROM taste.sessions WHERE server_id = $1')).toEqual([{ item_id: 'mild' }]);
 });
+
+test('a viewer can ask for titles that they have not played, and record a quantity', async ({ library }) => {
+  await library.stock(8);
+  await library.user('ada');
+  await library.refresh();
+  const call = signedIn(library, '{"sub": "ada"}');
+  await call('my_play', { item_id: 'space1', quantity: 3 });
+  await call('my_play', { item_id: 'space2', quantity: null });
+  const recorded = await library.query('SELECT quantity FROM taste.sessions WHERE server_id = $1 ORDER BY item_id');
+  expect(recorded).toEqual([{ quantity: 3 }, { quantity: 1 }]);
+  await expectRefusal(call('my_play', { item_id: 'space1', quantity: Number.NaN }), 'NaN');
+
+  for (const [name, args] of Object.entries({ my_similar_items: { item_id: 'space0' }, my_search: { query: 'space' } })) {
+    const played = async (unplayed) => idsOf(await call(name, { ...args, unplayed })).filter((id) => ['space1', 'space2'].includes(id));
+    expect([(await played(null)).sort(), await played(true)], name).toEqual([['space1', 'space2'], []]);
+  }
+});
+
+test.for([
+  ['plays', 'my_play', {}],
+  ['likes', 'my_feedback', { kind: 'like' }],
+  ['rates', 'my_feedback', { kind: 'rating', stars: 5 }],
+])('in a household of three, a viewer who %s a title cannot tell whether one other person has', async ([, probe, args], { db }) => {
+  const observe = async (others) => {
+    const library = await openLibrary(db);
+    await library.stock(8);
+    await library.user('ada');
+    await library.play(['ada', 'ben', 'cleo'], named('western', 3), { daysAgo: 5 });
+    await library.play(['ben', 'cleo'], named('comedy', 3), { daysAgo: 4 });
+    await library.play(['ada', 'ben'], named('space', 2), { daysAgo: 3 });
+    await library.play(others, 'horror4', { daysAgo: 2 });
+    const call = signedIn(library, '{"sub": "ada"}');
+    const lists = [...CALLS.filter(([name]) => !['my_play', 'my_feedback'].includes(name)), ['my_goes_with', { item_ids: ['horror4'] }]];
+    const seen = [];
+    // The whole rows are compared, since a score that moves at the refresh would tell as much as a title that does.
+    for (const step of [library.refresh, () => call(probe, { ...args, item_id: 'horror4' }), library.refresh]) {
+      await step();
+      for (const list of lists) seen.push(await call(...list));
+    }
+    // The score of a title on a shelf of the viewer's own is the time at which they acted.
+    return seen.flat().map((row) => (row.source === 'history' ? row.item_id : { ...row, score: row.score.toFixed(4) }));
+  };
+  const nobody = await observe([]);
+  expect(await observe(['ben'])).toEqual(nobody);
+  expect(await observe(['ben', 'cleo'])).not.toEqual(nobody);
+});
