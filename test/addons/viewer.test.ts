@@ -160,3 +160,25 @@ test.for([
   expect(await observe(['ben'])).toEqual(nobody);
   expect(await observe(['ben', 'cleo'])).not.toEqual(nobody);
 });
+
+test('a barred title in a viewer’s cart counts for no more than an unknown one', async ({ library }) => {
+  await library.configure('domain', 'shop');
+  await library.stock(4);
+  await library.update('horror0', { tags: ['adult'] });
+  await library.user('kid', { blocked_tags: ['adult'] });
+  await library.user('ada');
+  const baskets = [
+    ['horror0', 'space3'],
+    ['western0', 'western1'],
+    ['comedy0', 'comedy1'],
+  ];
+  const lines = baskets.flatMap((basket, at) =>
+    named(`buyer${at}-`, 4).flatMap((user_id) => basket.map((item_id) => ({ user_id, item_id, kind: 'purchase', basket_id: user_id }))),
+  );
+  await library.insert('sessions', lines);
+  await library.refresh();
+  const goesWith = (user, item) => signedIn(library, `{"sub": "${user}"}`)('my_goes_with', { item_ids: [item] });
+
+  expect((await goesWith('ada', 'horror0'))[0]).toMatchObject({ item_id: 'space3', source: 'goes_with' });
+  expect(await goesWith('kid', 'horror0')).toEqual(await goesWith('kid', 'absent'));
+});

@@ -35,17 +35,26 @@ BEGIN
   RETURN (SELECT hidden_by IS NULL FROM _taste.verdict(request, item));
 END $$;
 
+-- Those of some items that the user's limits allow, each with its title. What they have hidden is among them.
+CREATE OR REPLACE FUNCTION _taste.visible_items(server int, viewer text, item_ids text[])
+RETURNS TABLE (item_id text, title_id text)
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  v_request _taste.request := _taste.load_user(_taste.request(server), viewer);
+BEGIN
+  v_request.refused := '{}';
+  RETURN QUERY
+  SELECT id, t.title_id FROM unnest(item_ids) id, _taste.title_of(server, id) t, _taste.verdict(v_request, t.title_id)
+  WHERE hidden_by IS NULL AND (id = t.title_id OR _taste.episode_is_allowed(v_request, id));
+END $$;
+
 -- The title of an item that the user may see. One beyond their limits gets the same refusal as an unknown one.
 CREATE OR REPLACE FUNCTION _taste.visible_title(server int, viewer text, item text) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
-  v_request _taste.request := _taste.load_user(_taste.request(server), viewer);
-  v_title text;
+  v_title text := (SELECT title_id FROM _taste.visible_items(server, viewer, ARRAY[item]));
 BEGIN
-  v_request.refused := '{}';
-  SELECT title_id INTO v_title FROM _taste.title_of(server, item), _taste.verdict(v_request, title_id)
-  WHERE hidden_by IS NULL AND (item = title_id OR _taste.episode_is_allowed(v_request, item));
-  IF NOT FOUND THEN
+  IF v_title IS NULL THEN
     RAISE invalid_parameter_value USING
       MESSAGE = format('unknown item %L on server %s', left(item, 100), server),
       HINT = 'Use an item_id from one of your lists.';
@@ -110,8 +119,12 @@ RETURNS SETOF taste.recommendation
 LANGUAGE plpgsql STABLE ROWS 20 SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
   v_user text := _taste.signed_in(server_id);
+  v_cart text[];
 BEGIN
-  RETURN QUERY SELECT * FROM taste.goes_with(item_ids, server_id, item_type, max_results, skip, filter, v_user);
+  PERFORM _taste.within('the number of titles in item_ids', cardinality(item_ids), 0, 1000);
+  -- A title beyond the user's limits is passed over like an unknown one, or the list would show that it exists.
+  v_cart := ARRAY(SELECT v.item_id FROM _taste.visible_items(server_id, v_user, item_ids) v);
+  RETURN QUERY SELECT * FROM taste.goes_with(v_cart, server_id, item_type, max_results, skip, filter, v_user);
 END $$;
 COMMENT ON FUNCTION taste.my_goes_with IS 'taste.goes_with for the signed-in user.';
 
