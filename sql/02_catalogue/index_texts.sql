@@ -19,14 +19,13 @@ BEGIN
   DELETE FROM _taste.texts WHERE server_id = server AND item_id = ANY (v_ids);
   DELETE FROM _taste.names WHERE server_id = server AND item_id = ANY (v_ids);
   INSERT INTO _taste.names
-  SELECT server, i.item_id, s.* FROM taste.items i, _taste.spellings(i.name) s
+  SELECT server, i.item_id, s.* FROM taste.items i, _taste.spellings_of(i.name, i.collection, i.part) s
   WHERE i.server_id = server AND i.item_id = ANY (v_ids) AND _taste.is_title(i.type);
   INSERT INTO _taste.texts
   SELECT server, i.item_id, _taste.kind(i.type), length(i.name),
          -- A host's servers hold many of the same films, and the same text has the same words.
-         coalesce((SELECT ts_delete(t.lexemes, _taste.server_lexeme(t.server_id)) FROM _taste.texts t
-                   WHERE t.source_hash = text_hash LIMIT 1), _taste.lexemes(i, v_stemming))
-           || array_to_tsvector(ARRAY[_taste.server_lexeme(server)]),
+         coalesce((SELECT ts_filter(t.lexemes, '{a,b,c,d}') FROM _taste.texts t
+                   WHERE t.source_hash = text_hash LIMIT 1), _taste.lexemes(i, v_stemming)) || _taste.facts(i),
          v_is_large, text_hash
   FROM taste.items i, _taste.text_hash(i, v_stemming) text_hash
   WHERE i.server_id = server AND i.item_id = ANY (v_ids) AND _taste.is_title(i.type);
@@ -36,14 +35,15 @@ END $$;
 -- Only the built-in embedder needs the words of the overviews, which are most of them.
 CREATE OR REPLACE FUNCTION _taste.count_words(server int, item_ids text[], with_overviews boolean) RETURNS void
 LANGUAGE plpgsql AS $$
+DECLARE
+  v_labels "char"[] := CASE WHEN with_overviews THEN '{a,b,c,d}'::"char"[] ELSE '{a,b,c}' END;
 BEGIN
   IF item_ids IS NULL THEN
     DELETE FROM _taste.vocabulary WHERE server_id = server;
   END IF;
   INSERT INTO _taste.vocabulary
   SELECT server, word, count(*)
-  FROM (SELECT unnest(tsvector_to_array(CASE WHEN with_overviews THEN lexemes ELSE ts_filter(lexemes, '{a,b,c}') END))
-               COLLATE "C" AS word
+  FROM (SELECT unnest(tsvector_to_array(ts_filter(lexemes, v_labels))) COLLATE "C" AS word
         FROM _taste.texts WHERE server_id = server AND (item_ids IS NULL OR item_id = ANY (item_ids))) used
   -- A whole person or tag is here only for its rarity, which one title does not give it.
   GROUP BY word HAVING count(*) > 1 AND with_overviews OR NOT _taste.is_whole_label(word) ORDER BY word

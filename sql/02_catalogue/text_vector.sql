@@ -44,7 +44,7 @@ BEGIN
              sum(CASE WHEN hashtext(lexeme) < 0 THEN -1 ELSE 1 END
                  * coalesce((rarities -> lexeme)::int, v_unshared) * _taste.word_weight(lexeme, weights[1],
                      stemming)) AS weight
-      FROM unnest(lexemes) GROUP BY 1
+      FROM unnest(lexemes) WHERE positions IS NOT NULL GROUP BY 1
     )
     SELECT l2_normalize(('{' || string_agg(bucket || ':' || weight, ',') || '}/' || v_width)::sparsevec)
     FROM buckets WHERE weight <> 0);

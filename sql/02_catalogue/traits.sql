@@ -5,15 +5,6 @@ CREATE OR REPLACE FUNCTION _taste.genres_width() RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 32; -- more than the film databases have genres
 
--- What a genre counts as. The film databases name some genres one way for films and another for series, and a liking
--- for war films must reach the series of War & Politics.
-CREATE OR REPLACE FUNCTION _taste.genre_keys(genre text) RETURNS text[]
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE _taste.kind(genre)
-  WHEN 'action & adventure' THEN '{action, adventure}' WHEN 'sci-fi & fantasy' THEN '{sci-fi, fantasy}'
-  WHEN 'war & politics' THEN '{war}' WHEN 'science fiction' THEN '{sci-fi}' WHEN 'kids' THEN '{children}'
-  ELSE ARRAY[_taste.kind(genre)] END;
-
 CREATE OR REPLACE FUNCTION _taste.learn_genres(server int, OUT places jsonb, OUT rarities real[])
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
@@ -31,7 +22,7 @@ END $$;
 
 -- A genre that counts as two weighs no more than one.
 CREATE OR REPLACE FUNCTION _taste.genre_vector(genres text[], places jsonb, rarities real[]) RETURNS halfvec
-LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT l2_normalize(('{' || string_agg(place || ':' || (rarities[place] / sqrt(parts))::real, ',') || '}/'
                        || _taste.genres_width())::sparsevec)::halfvec
   FROM (SELECT (places -> key)::int AS place, min(cardinality(keys)) AS parts
@@ -41,12 +32,13 @@ $$;
 -- A title's leading people, its tags and the genres that have no place, each with the number that stands for it.
 CREATE OR REPLACE FUNCTION _taste.labels(people text[], tags text[], genres text[], genre_places jsonb)
 RETURNS TABLE (role text, label text, place bigint, trait int)
-LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT *, 1 + (hashtext(role || lower(btrim(label) COLLATE "C")) & 536870911) -- within a sparsevec's dimensions
   FROM (SELECT 'person', * FROM unnest(people[:8]) WITH ORDINALITY
         UNION ALL SELECT 'tag', * FROM unnest(tags[:40]) WITH ORDINALITY
-        UNION ALL SELECT 'genre', * FROM unnest(genres[:40]) WITH ORDINALITY g (genre, place)
-                  WHERE NOT genre_places ?| _taste.genre_keys(genre)) labels (role, label, place)
+        UNION ALL SELECT 'genre', key, place
+                  FROM unnest(genres[:40]) WITH ORDINALITY g (genre, place), unnest(_taste.genre_keys(genre)) key
+                  WHERE NOT genre_places ? key) labels (role, label, place)
   WHERE btrim(label) <> ''
 $$;
 

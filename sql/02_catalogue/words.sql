@@ -55,7 +55,7 @@ CREATE OR REPLACE FUNCTION _taste.server_lexeme(server int) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN '@' || server::text;
 
--- A person, genre, tag or decade as one word, after the mark 0x0. The built-in embedder and synonyms read these.
+-- A person, genre, tag or decade as one word, after the mark 0x0. The built-in embedder reads these.
 CREATE OR REPLACE FUNCTION _taste.is_whole_label(word text) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN starts_with(word, '0x0');
@@ -71,7 +71,8 @@ BEGIN
     to_tsvector(stemming, replace(v_marked, '0x0', '') || replace(replace(v_marked, ' ', ''), '0x0', ' 0x0')), '');
 END $$;
 
--- A title's words, labelled A for the name, B for people, C for genres and tags, and D for the overview and year.
+-- A title's words, labelled A for the name, B for people, C for genres, tags and the collection, and D for the
+-- overview and year.
 CREATE OR REPLACE FUNCTION _taste.lexemes(item taste.items, stemming regconfig) RETURNS tsvector
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
@@ -84,7 +85,7 @@ BEGIN
     tsvector_to_array(v_words));
   RETURN setweight(v_words, 'A')
       || setweight(_taste.label_lexemes(item.people[:50], 'simple'), 'B')
-      || setweight(_taste.label_lexemes(item.genres[:50] || item.tags[:100], stemming), 'C')
+      || setweight(_taste.label_lexemes(item.genres[:50] || item.tags[:100] || item.collection, stemming), 'C')
       || to_tsvector(stemming, concat_ws(' ', _taste.fold(left(item.overview, 4000)),
                                          abs(item.production_year::bigint), '0x0' || item.production_year / 10));
 END $$;
@@ -93,8 +94,30 @@ END $$;
 CREATE OR REPLACE FUNCTION _taste.text_hash(item taste.items, stemming regconfig) RETURNS uuid
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN left(encode(sha256(convert_to(
-  ((item).name, (item).people, (item).genres, (item).tags, (item).overview, (item).production_year, stemming)::text,
+  ((item).name, (item).people, (item).genres, (item).tags, (item).collection, (item).overview, (item).production_year,
+   stemming)::text,
   'UTF8')), 'hex'), 32)::uuid;
+
+-- The lexeme of a title that has this id, as its own or from a provider.
+CREATE OR REPLACE FUNCTION _taste.id_lexeme(id text) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN '@id' || hashtextextended(lower(btrim(id) COLLATE "C"), 0)::text;
+
+-- What a search can ask of a title besides its words: its server, type, genres, year, decade and ids. These lexemes
+-- have no position, so ts_filter tells them from the words.
+CREATE OR REPLACE FUNCTION _taste.facts(item taste.items) RETURNS tsvector
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+  v_labels text[] := item.genres[:50] || ARRAY[item.type, item.production_year::text,
+                                               item.production_year / 10 * 10 || 's'];
+BEGIN
+  RETURN array_to_tsvector(array_remove(ARRAY(
+    SELECT _taste.fact_lexeme(_taste.phrase_key(unnest(v_labels)))
+    UNION ALL
+    SELECT _taste.id_lexeme(value)
+    FROM jsonb_each_text(CASE jsonb_typeof(item.provider_ids) WHEN 'object' THEN item.provider_ids END) LIMIT 100
+  ) || ARRAY[_taste.id_lexeme(item.item_id), _taste.server_lexeme(item.server_id)], NULL));
+END $$;
 
 -- The ways to type a name: whole, joined, without its article or what it has in brackets, and with numbers in figures.
 CREATE OR REPLACE FUNCTION _taste.spellings(name text) RETURNS TABLE (spelling text, is_whole boolean)
@@ -118,3 +141,13 @@ BEGIN
     RETURN NEXT;
   END LOOP;
 END $$;
+
+-- The spellings of a title's name, and of its place in a collection, as in "Discworld 3".
+CREATE OR REPLACE FUNCTION _taste.spellings_of(name text, collection text, part float8)
+RETURNS TABLE (spelling text, is_whole boolean)
+LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT * FROM _taste.spellings(name)
+  UNION ALL
+  SELECT spelling, false FROM _taste.spellings(left(collection, 150) || ' ' || part::text)
+  WHERE collection <> '' AND part IS NOT NULL
+$$;

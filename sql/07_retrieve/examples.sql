@@ -41,16 +41,24 @@ BEGIN
   RETURN ARRAY(
     WITH nearest AS (
       SELECT DISTINCT ON (c.item_id) c.*, example.item_id AS example
-      FROM unnest(v_liked) example, unnest(_taste.similar(request, example, depth, 'examples')) c
+      FROM unnest(v_liked) example, unnest(_taste.similar(request, example, depth)) c
       ORDER BY c.item_id, c.score DESC, example.item_id
     ), in_turns AS (
-      SELECT item_id, similarity, exp(coalesce(similarity, 0)) / row_number() OVER (
+      SELECT item_id, similarity, cause, cited, exp(coalesce(similarity, 0)) / row_number() OVER (
                PARTITION BY example ORDER BY score - v_aversion * aversion DESC, item_id) AS turn
       FROM nearest n, LATERAL (
         SELECT coalesce(max(_taste.cosine(v.embedding, shunned.embedding)), 0) AS aversion
         FROM unnest(v_disliked) shunned,
              _taste.vector_of(request.server_id, (request.space).builtin, n.item_id) v) own
     )
-    SELECT _taste.as_candidate(item_id, turn, 'examples', similarity) FROM in_turns
-    ORDER BY turn DESC, item_id LIMIT depth);
+    SELECT _taste.as_candidate(item_id, turn, 'examples', similarity, CASE WHEN holds THEN cause ELSE 'buried' END,
+                               CASE WHEN holds THEN cited END)
+    FROM (SELECT * FROM in_turns ORDER BY turn DESC, item_id LIMIT depth) best, LATERAL (
+      -- A seed that stands for several examples has their mean vector, but a reason names only the one.
+      SELECT cause <> 'similar' OR cardinality(v_liked) = cardinality(request.examples) OR EXISTS (
+        SELECT FROM _taste.facets(request, best.item_id) f, _taste.facets(request, cited) own
+        WHERE _taste.are_alike(1 - (f.content <=> own.content), inner_product(f.genres, own.genres),
+                               inner_product(f.trait_vector, own.trait_vector), inner_product(f.audience, own.audience),
+                               (request.space).builtin, (request.space).titles)) AS holds) checked
+    ORDER BY turn DESC, item_id);
 END $$;

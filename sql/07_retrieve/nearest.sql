@@ -1,10 +1,11 @@
 -- Titles by their cosine to a vector. Reading a whole vector is dear, so a scan of the short ones picks which to read.
 
 -- The `length` titles that are likely the nearest to a target, and those that were written since the refresh. NULL
--- where every title must be compared. `terms` add to the cosines, which they take to be in standard deviations.
+-- where every title must be compared. The last four arguments, which are those of _taste.query_of, add to the cosines
+-- in standard deviations.
 CREATE OR REPLACE FUNCTION _taste.shortlist(
   request _taste.request, target vector, length bigint, sure_share float8, among text[],
-  terms _taste.term[] DEFAULT NULL)
+  signals text[] DEFAULT NULL, blocks vector[] DEFAULT NULL, keys int[] DEFAULT NULL, bonuses real[] DEFAULT NULL)
 RETURNS text[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
@@ -12,18 +13,20 @@ DECLARE
   v_first_share constant int := 5; -- more than for a user, since the most watched titles are no nearer than any
   v_server int := request.server_id;
   v_half halfvec := target;
+  v_content vector;
 BEGIN
   IF (request.space).generation IS NULL OR request.width IS NULL OR (request.config -> 'exact_scoring')::boolean
      OR length >= coalesce(cardinality(among), (request.space).titles) THEN
     RETURN among;
-  ELSIF terms IS NULL THEN
+  ELSIF signals IS NULL THEN
     request.width := _taste.content_width();
   END IF;
+  SELECT _taste.scaled(query, 1 / _taste.cosine_spread(cosine_spread)) INTO v_content
+  FROM _taste.catalogues, CAST(ARRAY(SELECT inner_product(v_half, unnest(duals))) AS vector) query
+  WHERE server_id = v_server AND target IS NOT NULL AND duals IS NOT NULL;
   RETURN ARRAY(
-    SELECT item_id FROM unnest(_taste.best(request, _taste.sum_terms(request, terms || ARRAY(
-      SELECT _taste.as_term('content', 1, _taste.scaled(query, 1 / _taste.cosine_spread(cosine_spread)), 0)
-      FROM _taste.catalogues, CAST(ARRAY(SELECT inner_product(v_half, unnest(duals))) AS vector) query
-      WHERE server_id = v_server AND target IS NOT NULL AND duals IS NOT NULL)),
+    SELECT item_id FROM unnest(_taste.best(
+      request, _taste.query_of(request, 'content'::text || signals, ARRAY[v_content] || blocks, keys, bonuses),
       length::int, among, v_first_share, sure_share))
     UNION ALL -- The built-in vectors lose much when they are cut short, so all are compared. That is quickest dense.
     (SELECT item_id FROM _taste.text_vectors

@@ -1,74 +1,96 @@
--- Titles like one title. Each scores its cosine, plus its kinship and co-watching in the same unit.
-CREATE OR REPLACE FUNCTION _taste.similar(request _taste.request, seed _taste.seed, depth int, source text)
+-- The titles that are worth comparing with one title: the best by a scan that stands in for their likeness.
+CREATE OR REPLACE FUNCTION _taste.worth_comparing(
+  request _taste.request, target vector, own _taste.item_vectors, links _taste.links, depth int)
+RETURNS text[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_sure_share constant float8 := 0.3; -- of a shortlist, whose rest makes up for its rough scores
+  v_audience_length constant float8 := 14; -- about that of the audience in an item vector
+  v_keys int[];
+  v_bonuses real[];
+BEGIN
+  SELECT array_agg(title_key), array_agg(bonus) INTO v_keys, v_bonuses
+  FROM (SELECT unnest(links.companion_keys), _taste.by_crowd(NULL, unnest(links.companion_weights), NULL)
+        UNION ALL
+        SELECT unnest(title_keys), _taste.by_labels(shared.weight * unnest(weights), NULL)
+        FROM unnest(own.traits, own.trait_weights) shared (trait, weight), _taste.trait(request.server_id, shared.trait)
+        UNION ALL
+        SELECT unnest(own.story), _taste.by_story(true)) lifted (title_key, bonus);
+  RETURN _taste.shortlist(
+    request, target, depth * 2::bigint, v_sure_share, request.among,
+    ARRAY['traits', CASE WHEN request.pack_id IS NULL THEN 'sequence' ELSE 'pack' END],
+    ARRAY[_taste.scaled(own.genres::vector, _taste.by_genres(1, 0)),
+          _taste.scaled(own.audience::vector, _taste.by_crowd(1, NULL, NULL) / v_audience_length)],
+    v_keys, v_bonuses);
+END $$;
+
+-- Titles by their likeness to one title, each with its reason. Those that are not alike have the source `filler`.
+-- A score is in the unit of a cosine.
+CREATE OR REPLACE FUNCTION _taste.similar(
+  request _taste.request, seed _taste.seed, depth int, source text DEFAULT 'similar')
 RETURNS _taste.candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_usual_spread constant float8 := 0.13; -- some models' cosines all lie much closer together than this
-  v_sure_share constant float8 := 0.3;    -- of a shortlist, whose rest makes up for its rough scores
+  v_server int := request.server_id;
   v_target vector := seed.embedding;
-  v record;
+  v_sureness float8 := request.viewers / (request.viewers + 15::float8); -- a household watches all sorts together
+  v_alike_from float8 := _taste.alike_from((request.space).titles);
+  v_own _taste.item_vectors;
+  v_links _taste.links;
+  v_plot record;
   v_titles text[];
+  v record;
 BEGIN
-  SELECT f.genres, f.trait_vector, f.audience, l.companion_keys, l.companion_weights, own.*,
-         ARRAY(SELECT t FROM _taste.kinship_terms(request, f, l, cowatch / spread) t) AS terms
-  INTO v FROM _taste.facets(request, seed.item_id) f
-  LEFT JOIN _taste.links_of(request.server_id, request.fold, f.title_key) l ON true
-  LEFT JOIN _taste.catalogues c ON c.server_id = request.server_id, LATERAL (
-    SELECT coalesce(c.mean_cosine, 0) AS mean, _taste.cosine_spread(c.cosine_spread) AS spread,
-           (request.config -> 'cowatch_weight')::float8 * least(nullif(c.cosine_spread, 0) / v_usual_spread, 1)
-             AS cowatch) own;
+  SELECT * INTO v_own FROM _taste.facets(request, seed.item_id);
+  SELECT * INTO v_links FROM _taste.links_of(v_server, request.fold, v_own.title_key);
+  SELECT coalesce(c.mean_cosine, 0) AS mean, _taste.cosine_spread(c.cosine_spread) AS spread,
+         inner_product(v_own.genres, c.mean_genres) AS usual_genres,
+         j.hidden_by IS NULL AS is_citable
+  INTO v FROM _taste.verdict(request, seed.item_id) j LEFT JOIN _taste.catalogues c ON c.server_id = v_server;
+  v_plot := _taste.plot_of(request, seed.item_id);
+  v_titles := _taste.worth_comparing(request, v_target, v_own, v_links, depth);
 
-  v_titles := _taste.shortlist(request, v_target, depth * 2::bigint, v_sure_share, request.among, v.terms);
   RETURN ARRAY(
-    SELECT _taste.as_candidate(item_id, score, source, cosine) FROM (
-      SELECT c.item_id, cosine, coalesce(cosine, v.mean)
-             + v.spread * _taste.kinship_gain() * _taste.kinship(
-                 genre_cosine, inner_product(f.trait_vector, v.trait_vector), inner_product(f.audience, v.audience))
-             + v.cowatch * _taste.companionship(v.companion_weights[array_position(v.companion_keys, f.title_key)])
-                         * _taste.crowd_trust(genre_cosine) AS score
-      FROM (SELECT item_id, _taste.cosine(embedding, v_target) AS cosine
-            FROM _taste.vectors_among(request, v_titles) OFFSET 0) c -- worked out once, not once for each use
-      LEFT JOIN LATERAL (SELECT *, inner_product(genres, v.genres) AS genre_cosine
-                         FROM _taste.item_vector(request.server_id, request.fold, c.item_id)) f ON true
-      ORDER BY score DESC, item_id LIMIT depth) best);
+    WITH compared AS MATERIALIZED (
+      SELECT item_id, _taste.cosine(embedding, v_target) AS cosine FROM _taste.vectors_among(request, v_titles)
+    ), measured AS MATERIALIZED (
+      SELECT c.item_id, cosine, coalesce((cosine - v.mean) / v.spread, 0) AS closeness,
+             inner_product(f.genres, v_own.genres) AS genres,
+             inner_product(f.trait_vector, v_own.trait_vector) AS traits,
+             CASE WHEN f.traits && v_own.traits THEN _taste.labels_shared(f.traits, v_own.traits) END AS labels,
+             _taste.by_further_genres(f.genres, v_own.genres) AS further_genres,
+             inner_product(f.audience, v_own.audience) AS audience,
+             v_links.companion_weights[array_position(v_links.companion_keys, f.title_key)] AS companionship,
+             f.story = v_own.story AS is_one_story
+      FROM compared c LEFT JOIN _taste.item_vector(v_server, request.fold, c.item_id) f ON true
+    ), counts AS MATERIALIZED (
+      SELECT item_id, cosine, genres,
+             CASE WHEN (request.space).builtin
+                  THEN _taste.borne_out(closeness, v_plot.words, v_plot.gains, v_plot.by_chance, v_server, item_id)
+                  ELSE closeness END AS plot,
+             _taste.by_genres(genres, v.usual_genres) AS kind,
+             _taste.by_labels(traits, labels) + further_genres AS labels,
+             _taste.by_crowd(audience, companionship * v_sureness, genres) AS crowd,
+             _taste.by_story(is_one_story) AS story
+      FROM measured
+    ), best AS (
+      SELECT item_id, cosine, genres, _taste.likeness(plot, kind, labels, crowd, story) AS likeness
+      FROM counts ORDER BY likeness DESC, item_id LIMIT depth
+    )
+    SELECT _taste.as_candidate(
+             item_id, v.mean + v.spread * likeness, CASE WHEN is_alike THEN source ELSE 'filler' END, cosine,
+             coalesce(cause, 'buried'), CASE WHEN cause IS NOT NULL THEN seed.item_id END)
+    FROM best, LATERAL (SELECT likeness >= v_alike_from AS is_alike) judged, LATERAL (
+      SELECT CASE WHEN NOT v.is_citable THEN NULL WHEN is_alike THEN 'similar' WHEN genres > 0 THEN 'genre' END
+    ) reason (cause)
+    ORDER BY likeness DESC, item_id);
 END $$;
 
 CREATE OR REPLACE FUNCTION _taste.like_title(request _taste.request, depth int) RETURNS _taste.candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
-  RETURN _taste.similar(request, (_taste.seeds(request, request.examples))[1], depth, 'similar');
+  RETURN _taste.similar(request, (_taste.seeds(request, request.examples))[1], depth);
 END $$;
-
--- Among the titles that are worth comparing, the cosine varies more than among all, so the other measures gain on it.
-CREATE OR REPLACE FUNCTION _taste.kinship_gain() RETURNS float8
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN 1.4;
-
--- From 0 to 1, for two titles that this share of their viewers watch together. A fifth is as strong as it gets.
-CREATE OR REPLACE FUNCTION _taste.companionship(cosine real) RETURNS float8
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN least(coalesce(cosine, 0) / 0.2::float8, 1);
-
--- Terms that stand in for a title's kinship and co-watching in a scan.
-CREATE OR REPLACE FUNCTION _taste.kinship_terms(
-  request _taste.request, seed _taste.item_vectors, links _taste.links, cowatch float8)
-RETURNS SETOF _taste.term
-LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT (_taste.as_term(signal, start, _taste.scaled(block::vector, gain * _taste.kinship_gain()), 0)).*
-  FROM (VALUES ('traits', (seed).genres, 1 / _taste.genre_spread()),
-               -- An item vector holds its audience at about ten times unit length.
-               (CASE WHEN (request).pack_id IS NULL THEN 'sequence' ELSE 'pack' END, (seed).audience, 0.35)
-       ) own (signal, block, gain) JOIN _taste.blocks USING (signal)
-  WHERE server_id = (request).server_id AND fold = (request).fold AND block IS NOT NULL
-  UNION ALL
-  SELECT 'kin', NULL, NULL, NULL, array_agg(title_key), array_agg(bonus::real), 1
-  FROM (SELECT unnest((links).companion_keys), cowatch * _taste.companionship(unnest((links).companion_weights))
-        UNION ALL
-        SELECT unnest(title_keys), _taste.kinship_gain() * _taste.kinship(NULL, own.weight * unnest(weights), NULL)
-        FROM unnest((seed).traits, (seed).trait_weights) own (trait, weight),
-             _taste.trait((request).server_id, own.trait)) kin (title_key, bonus)
-  HAVING count(*) > 0
-$$;
 
 -- Some titles with their vectors, in order.
 CREATE OR REPLACE FUNCTION _taste.seeds(request _taste.request, item_ids text[]) RETURNS _taste.seed[]

@@ -4,7 +4,7 @@
 CREATE OR REPLACE FUNCTION _taste.unindexed_names(server int)
 RETURNS TABLE (item_id text, spelling text, is_whole boolean)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT i.item_id, s.* FROM _taste.unindexed(server) i, _taste.spellings(i.name) s
+  SELECT i.item_id, s.* FROM _taste.unindexed(server) i, _taste.spellings_of(i.name, i.collection, i.part) s
 $$;
 
 -- About 4 for the exact name, 3 for one a letter off, and 2 for the start of one. Shorter names break ties.
@@ -25,18 +25,19 @@ DECLARE
   v_typed text COLLATE "C" := typed;
   -- Two letters must be a whole word, and three allow no typo.
   v_end text COLLATE "C" := typed || CASE WHEN length(typed) > 2 THEN chr(1114111) ELSE '!' END;
-  v_patterns text[] := CASE WHEN length(typed) >= 4 THEN _taste.one_edit(left(typed, 200)) ELSE '{}' END;
+  v_allows_typo boolean := length(typed) BETWEEN 4 AND 200;
 BEGIN
   RETURN QUERY
   WITH names AS (
     SELECT item_id, spelling, is_whole FROM _taste.names
     WHERE server_id = server AND item_id <> ALL (pending_ids)
-      AND (spelling >= v_typed AND spelling < v_end
-           OR v_patterns <> '{}' AND _taste.is_one_edit(spelling, v_typed, v_patterns))
+      AND (spelling >= v_typed AND spelling < v_end OR v_allows_typo AND _taste.is_typo(spelling, v_typed))
     UNION ALL
-    SELECT * FROM _taste.unindexed_names(server) WHERE starts_with(spelling, v_typed) OR spelling LIKE ANY (v_patterns)
+    SELECT * FROM _taste.unindexed_names(server)
+    WHERE spelling >= v_typed AND spelling < v_end OR v_allows_typo AND _taste.is_typo(spelling, v_typed)
   )
-  SELECT item_id, _taste.name_score(spelling, is_whole, v_typed, spelling LIKE ANY (v_patterns)) FROM names;
+  SELECT item_id, _taste.name_score(spelling, is_whole, v_typed, v_allows_typo AND _taste.is_typo(spelling, v_typed))
+  FROM names;
 END $$;
 
 -- Names that have these letters from the start of a word on, wherever the spaces are. It reads every name.

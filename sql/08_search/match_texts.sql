@@ -15,7 +15,7 @@ DECLARE
 BEGIN
   RETURN (
     SELECT (request, v_stemming, coalesce(array_agg(item_id), '{}'),
-            array_agg(_taste.lexemes(i, v_stemming)))::_taste.search
+            array_agg(_taste.lexemes(i, v_stemming) || _taste.facts(i)))::_taste.search
     FROM _taste.unindexed(request.server_id) i);
 END $$;
 
