@@ -2,10 +2,11 @@
 CREATE OR REPLACE FUNCTION _taste.field_type(field text) RETURNS text
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
-  IF field IN ('item_id', 'type', 'name', 'series_id', 'library_id', 'overview', 'official_rating') THEN
+  IF field IN ('item_id', 'type', 'name', 'series_id', 'library_id', 'overview', 'official_rating', 'variant_of',
+               'collection') THEN
     RETURN 'text';
   ELSIF field IN ('server_id', 'runtime_seconds', 'production_year', 'community_rating', 'season_number',
-                  'episode_number') THEN
+                  'episode_number', 'part') THEN
     RETURN 'float8';
   ELSIF field IN ('added_at', 'deleted_at') THEN
     RETURN 'timestamptz';

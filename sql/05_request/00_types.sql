@@ -16,6 +16,7 @@ CREATE TYPE _taste.request AS (
   buried text[],
   has_boosts boolean,
   version bigint,           -- of all the above
+  config_hash bigint,       -- of the settings and tables that a refresh derives from
 
   kind text,
   skip int,
