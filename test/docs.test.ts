@@ -53,6 +53,7 @@ test.for(PAGES)('the links in %s lead somewhere', (page) => {
         .replaceAll(' ', '-'),
     );
   const broken = [...read(page).matchAll(/\]\(([^)#]*)#?([^)]*)\)/g)].filter(([, file, anchor]) => {
+    if (/^https?:/.test(file)) return false;
     const path = file ? join(dirname(page), file) : page;
     return !existsSync(join(root, path)) || (anchor && !anchorsOf(path).includes(anchor));
   });
@@ -65,6 +66,25 @@ test('the README’s first example shows what the demo gives', async ({ closing 
   const [statement, , , , ...lines] = blocks('README.md', 'text')[0][2].trim().split('\n');
   const shown = lines.map((line) => line.split('|').map((cell) => cell.trim()));
   expect((await db.query(statement)).map((row) => Object.values(row).map(String))).toEqual(shown);
+});
+
+test('the reference gives the arguments of every public function, and the page on viewers those of theirs', async ({ db }) => {
+  const calls = await db.column(`
+    SELECT DISTINCT format('%s(%s)', proname, array_to_string(proargnames[:pronargs], ', '))
+    FROM pg_proc WHERE pronamespace = 'taste'::regnamespace ORDER BY 1`);
+  const shownIn = (page) => [...new Set(read(page).match(/(?<=^|`|CALL )\w+\([a-z_, ]*\)(?=$|`)/gm))].sort();
+  expect(shownIn('docs/reference.md')).toEqual(calls.sort());
+  expect(shownIn('docs/viewers.md')).toEqual(calls.filter((call) => call.startsWith('my_')));
+});
+
+test('the page on filters has only examples that are accepted, and a filter reaches every column', async ({ library, db }) => {
+  await library.stock(1);
+  const examples = [...read('docs/filters.md').matchAll(/\| `({.*})` \|/g)].map(([, text]) => JSON.parse(text));
+  const columns = await db.column(`
+    SELECT attname FROM pg_attribute WHERE attrelid = 'taste.items'::regclass AND attnum > 0 AND NOT attisdropped AND attname <> 'embedding'`);
+  expect(examples.length).toBeGreaterThan(0);
+  for (const filter of [...examples, ...columns.map((column) => ({ [column]: { $exists: true } }))])
+    await expect(library.recommend('ada', { filter }), JSON.stringify(filter)).resolves.toBeInstanceOf(Array);
 });
 
 test('the changelog starts with this version', () => expect(/^## (.*)/m.exec(read('CHANGELOG.md'))[1]).toBe(version));

@@ -1,4 +1,14 @@
-import type { Change, EmbeddingClaim, Explanation, HistoryRow, Method, Recommendation, SearchScore, ShelfRow } from './rows.js';
+import type {
+  Change,
+  EmbeddingClaim,
+  Explanation,
+  HistoryRow,
+  Method,
+  Recommendation,
+  SearchScore,
+  ShelfRow,
+  SimilarUser,
+} from './rows.js';
 
 export type * from './rows.js';
 
@@ -58,6 +68,7 @@ export const CALLS = {
     { list: 'text', variant: 'text', skip: 'integer' },
   ],
   history: [USER, {}],
+  similar_users: [USER, { max_results: 'integer', skip: 'integer' }],
   changes: [SERVER, { after: 'text', max_results: 'integer' }],
   claim_embeddings: [SERVER, { max_items: 'integer', lease: 'interval' }],
   store_embedding: [{ ...CLAIM, embedding: 'vector' }, {}],
@@ -103,6 +114,7 @@ interface Results {
   search_scores: SearchScore[];
   explain: Explanation[];
   history: HistoryRow[];
+  similar_users: SimilarUser[];
   changes: Change[];
   claim_embeddings: EmbeddingClaim[];
   store_embedding: boolean;

@@ -57,6 +57,14 @@ export interface HistoryRow {
   weight: number;
 }
 
+/** A row of `taste.similar_users`. */
+export interface SimilarUser {
+  rank: number;
+  similar_user_id: string;
+  name: string | null;
+  similarity: number;
+}
+
 /** A row of `taste.claim_embeddings`. */
 export interface EmbeddingClaim {
   item_id: string;

@@ -13,7 +13,7 @@ test('the typed calls have the SQL’s arguments, and cover what an app may call
              coalesce(json_object_agg(name, format_type(type, NULL)) FILTER (WHERE place > pronargs - pronargdefaults), '{}')) AS arguments
     FROM pg_proc p, unnest(proargnames[:pronargs], proargtypes::oid[]) WITH ORDINALITY a (name, type, place)
     WHERE pronamespace = 'taste'::regnamespace AND proname !~ '^_' AND proname NOT IN ('import_sheet', 'match_titles') AND (
-      proname IN ('explain', 'history') OR EXISTS (
+      proname IN ('explain', 'history', 'similar_users') OR EXISTS (
         SELECT FROM unnest('{taste_viewer,taste_reader,taste_writer}'::text[]) role WHERE has_function_privilege(role, p.oid, 'EXECUTE')))
     GROUP BY proname`);
   expect(CALLS).toEqual(Object.fromEntries(declared.map((row) => Object.values(row))));
@@ -26,6 +26,7 @@ test.for(
     SearchScore: "search_scores('', 1)",
     Explanation: "explain('', 1, '')",
     HistoryRow: "history('', 1)",
+    SimilarUser: "similar_users('', 1)",
     Change: 'changes(1)',
     EmbeddingClaim: 'claim_embeddings(1)',
   }),
