@@ -42,7 +42,7 @@ ALTER TABLE taste.sessions ADD CONSTRAINT is_usable CHECK (
   OR _taste.refuse_session(user_id, item_id, played_seconds, ended_at, quantity)) NOT VALID;
 
 CREATE INDEX items_of_product ON taste.items (server_id, variant_of) WHERE variant_of <> '';
-CREATE INDEX items_in_collections ON taste.items (server_id) WHERE collection <> '' OR part IS NOT NULL;
+CREATE INDEX items_in_collections ON taste.items (server_id) WHERE collection <> '';
 
 -- A product can have hundreds of variants, so its rows no longer each list all of them.
 ALTER TABLE _taste.copies DROP members, ADD added_at timestamptz;

@@ -24,7 +24,8 @@ $$;
 -- Guests cannot be told apart, so they count as one buyer, unless the return has the basket_id of its order.
 -- A condition on user_id reaches the index, since every window is partitioned by it.
 CREATE OR REPLACE FUNCTION _taste.purchases(server int, is_shop boolean, during tstzrange, item_ids text[])
-RETURNS TABLE (user_id text, item_id text, basket_id text, ended_at timestamptz, weight float8, kept_share float8)
+RETURNS TABLE (user_id text, item_id text, basket_id text, ended_at timestamptz, kind text, weight float8,
+               kept_share float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   WITH lines AS (
     -- In whole millionths, so that sums are exact.
@@ -46,7 +47,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     WINDOW later AS (PARTITION BY item_id, user_id, guest_order ORDER BY ended_at DESC, units, basket_id, kind
                      ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
   )
-  SELECT user_id, item_id COLLATE "default", basket_id COLLATE "default", ended_at, weight,
+  SELECT user_id, item_id COLLATE "default", basket_id COLLATE "default", ended_at, kind COLLATE "default", weight,
          greatest(kept_units, 0) / units
   FROM settled WHERE units > 0
 $$;

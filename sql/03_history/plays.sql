@@ -1,5 +1,9 @@
 -- Plays: the sessions that have no kind, outside a shop.
 
+CREATE OR REPLACE FUNCTION _taste.is_play(kind text, played_seconds int, quantity float8) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN kind IS NULL AND played_seconds IS DISTINCT FROM 0 AND coalesce(quantity, 1) > 0;
+
 -- Equal sessions count once, so a history can be imported twice.
 CREATE OR REPLACE FUNCTION _taste.plays(server int, viewer text, during tstzrange, item_ids text[])
 RETURNS TABLE (item_id text, ended_at timestamptz, played_seconds int, quantity float8)
@@ -7,8 +11,8 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT DISTINCT item_id COLLATE "C", _taste.plausible(ended_at), played_seconds,
          greatest(coalesce(quantity, 1), 1e-6) -- floats raise on underflow
   FROM taste.sessions
-  WHERE server_id = server AND user_id = viewer AND kind IS NULL AND played_seconds IS DISTINCT FROM 0
-    AND coalesce(quantity, 1) > 0 AND (during IS NULL OR during @> ended_at)
+  WHERE server_id = server AND user_id = viewer AND _taste.is_play(kind, played_seconds, quantity)
+    AND (during IS NULL OR during @> ended_at)
     AND (item_ids IS NULL OR item_id IN (SELECT unnest(item_ids)))
 $$;
 

@@ -18,7 +18,7 @@ BEGIN
   IF user_id IS NOT NULL AND _taste.has_repeats(v_request.config) THEN
     v_request := _taste.with_repeats(v_request);
   END IF;
-  v_request.barred := v_request.barred || v_cart;
+  v_request.barred := v_request.barred || v_cart || _taste.sold_with_everything(server_id);
   v_request.examples := v_cart;
   v_page := _taste.fill(v_request, '{goes_with,popular,pack,newest}', user_vector => v_user_vector);
   RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, v_page, '{}'));

@@ -6,7 +6,7 @@ RETURNS TABLE (item_id text, ended_at timestamptz, part float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT DISTINCT s.item_id, s.ended_at, coalesce(s.played_seconds / nullif(i.runtime_seconds, 0)::float8, 1)
   FROM taste.sessions s, _taste.item(server, s.item_id) i
-  WHERE s.server_id = server AND s.user_id = viewer AND s.kind IS NULL AND s.played_seconds IS DISTINCT FROM 0
+  WHERE s.server_id = server AND s.user_id = viewer AND _taste.is_play(s.kind, s.played_seconds, s.quantity)
     AND (s.item_id IN (SELECT unnest(item_ids))) IS TRUE -- as a join, it could read everyone's plays of these items
     AND _taste.is_stray(s.played_seconds, i.runtime_seconds) IS NOT TRUE
 $$;

@@ -30,8 +30,7 @@ BEGIN
                   WHEN _taste.is_finished(share) AND last_played < request.as_of - v_long_ago THEN 'again' END AS kind
       FROM known
     )
-    SELECT (kind, NULL, array_agg((item_id, date_part('epoch', moment), 'history', NULL, NULL, kind, NULL,
-                                   NULL)::_taste.candidate
+    SELECT (kind, NULL, array_agg(_taste.as_candidate(item_id, date_part('epoch', moment), 'history', cause => kind)
                                   ORDER BY moment DESC, item_id))::_taste.shelf
     FROM sorted WHERE kind IS NOT NULL GROUP BY kind);
 END $$;
@@ -43,11 +42,11 @@ DECLARE
   v_recent constant interval := interval '30 days';
 BEGIN
   RETURN ('again', NULL, _taste.again(request, _taste.full_depth()))::_taste.shelf || ARRAY(
-    SELECT (kind, NULL, array_agg((item_id, date_part('epoch', last_played), 'history', NULL, NULL, kind, NULL,
-                                   NULL)::_taste.candidate
-                                  ORDER BY last_played DESC, item_id))::_taste.shelf
+    SELECT (kind, NULL,
+            array_agg(_taste.as_candidate(item_id, date_part('epoch', last_played), 'history', cause => kind)
+                      ORDER BY last_played DESC, item_id))::_taste.shelf
     FROM unnest(request.history), LATERAL (
       SELECT CASE WHEN completion > 0 AND last_played > request.as_of - v_recent AND feedback IS NULL THEN 'viewed'
                   WHEN feedback = 'like' THEN 'liked' END AS kind) own
-    WHERE first_had IS NULL AND kind IS NOT NULL GROUP BY kind);
+    WHERE times_had = 0 AND kind IS NOT NULL GROUP BY kind);
 END $$;
