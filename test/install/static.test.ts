@@ -1,5 +1,7 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'vitest';
-import { readRelease, sqlFilesIn } from '../../scripts/install/release.js';
+import { readRelease, root } from '../../scripts/install/release.js';
 import { test, testWith } from '../support/fixtures.js';
 
 test('every public object has a comment', async ({ db }) => {
@@ -11,20 +13,43 @@ test('every public object has a comment', async ({ db }) => {
   expect(bare).toEqual([]);
 });
 
-test('every private function is used', async ({ db }) => {
-  const { definitions, migrations } = readRelease();
-  const source = [
-    ...definitions.filter(({ name }) => !name.endsWith('grants.sql')),
-    ...migrations,
-    ...sqlFilesIn('sql/addons/import/session'),
-  ]
-    .map(({ text }) => text.replaceAll('taste._', '_taste.'))
-    .join();
-  const names = await db.column("SELECT proname FROM pg_proc WHERE pronamespace = '_taste'::regnamespace");
+/** The SQL without what only names a routine: comments, grants, and the heads of definitions. */
+const uses = (text) =>
+  text
+    .replace(/('(?:[^']|'')*')|--.*/g, '$1')
+    .replace(/^\s*(CALL _taste\.grant\(|GRANT |REVOKE |COMMENT ON )('(?:[^']|'')*'|[^;'])*;/gm, '')
+    .replace(/\b(?:CREATE|CREATE OR REPLACE|DROP|ALTER) (?:FUNCTION|PROCEDURE) [\w.]+/g, '');
 
-  // One that is written from a template is named only where it is used.
-  const isUsed = (name) => source.match(new RegExp(`(?<!(FUNCTION|PROCEDURE) )_taste\\.${name}\\b|EXECUTE FUNCTION _taste\\.${name}\\b|'${name}'`));
-  expect(names.filter((name) => !isUsed(name))).toEqual([]);
+/** A routine is called by its full name, or is named in a string of its own: an add-on's step, or a trigger's handler. */
+const unusedIn = (source, names) => names.filter((name) => !new RegExp(`_taste\\.${name}\\b|'${name}(\\([\\w, ]*\\))?'`).test(source));
+
+test('a comment, a grant or its own definition is no use of a function', () => {
+  const source = `
+    CREATE OR REPLACE FUNCTION _taste.idle() RETURNS int RETURN _taste.busy(); -- unlike _taste.idle, it's called
+    CALL _taste.grant('{}', 'EXECUTE ON ROUTINE
+      _taste.idle');
+    COMMENT ON FUNCTION _taste.idle IS 'Does nothing; see _taste.idle.';`;
+  expect(unusedIn(uses(source), ['idle', 'busy'])).toEqual(['idle']);
+});
+
+test('every private function is used', async ({ db }) => {
+  const textsIn = (folder, suffix) =>
+    readdirSync(join(root, folder), { recursive: true })
+      .filter((name) => name.endsWith(suffix))
+      .map((name) => readFileSync(join(root, folder, name), 'utf8'));
+  // Constraints and indexes call what migrations define.
+  const inTables = await db.column(`
+    SELECT refobjid::regproc::text FROM pg_depend
+    WHERE refclassid = 'pg_proc'::regclass AND classid IN ('pg_constraint'::regclass, 'pg_class'::regclass)`);
+  const source = [
+    ...[...textsIn('sql', '.sql'), ...textsIn('migrations', '.sql')].map(uses),
+    ...textsIn('scripts', '.ts').flatMap((text) => text.replace(/^\s*(\/\/|\/?\*).*/gm, '').match(/_taste\.\w+/g) ?? []),
+    ...inTables,
+  ].join('\n');
+  // Every statement that calls _taste.grant is a grant.
+  const names = await db.column("SELECT proname FROM pg_proc WHERE pronamespace = '_taste'::regnamespace AND proname <> 'grant'");
+
+  expect(unusedIn(source, names)).toEqual([]);
 });
 
 testWith('plpgsql_check')('plpgsql_check finds nothing', async ({ db }) => {
