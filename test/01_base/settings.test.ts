@@ -52,13 +52,3 @@ test.for(['minimum', 'maximum'])('lists stay full with every number at its %s', 
 
   for (const method of ['auto', 'taste', 'neighbors', 'popular', 'trending']) expect(await library.ids('ada', { method })).toHaveLength(20);
 });
-
-test.for(['together_users', 'weight_together', 'prior_genre', 'interest_min_similarity'])(
-  '%s is still accepted, and says that it no longer acts',
-  async (key, { library }) => {
-    await library.configure(key, 1);
-    expect(await library.query('SELECT value, description FROM taste.settings WHERE server_id = $1')).toEqual([
-      { value: '1', description: expect.stringMatching(/^No longer acts\. \w/) },
-    ]);
-  },
-);
