@@ -18,13 +18,6 @@ BEGIN
   RETURN config FROM _taste.config_row(server);
 END $$;
 
--- The settings that a refresh derives from. Stored histories carry this, so a changed setting counts on the next call.
-CREATE OR REPLACE FUNCTION _taste.config_hash(config jsonb) RETURNS bigint
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN jsonb_hash_extended(config - '{method, document_length, embedding_attempts, embedding_retry_seconds, notify,
-  changes_retention_days, crowd_change_share, crowd_lag_hours, wording, ratings, server_templates, outcome_days,
-  impression_days}'::text[], 0);
-
 CREATE OR REPLACE FUNCTION _taste.is_shop(config jsonb) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN config ->> 'domain' = 'shop';

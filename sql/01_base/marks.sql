@@ -30,7 +30,6 @@ BEGIN
   FROM unnest(user_ids) id WHERE id IS NOT NULL GROUP BY id
   UNION ALL
   SELECT server, _taste.guests(), false, NULL FROM unnest(user_ids) id WHERE id IS NULL;
-  PERFORM _taste.announce(server, 'user', ARRAY(SELECT DISTINCT id FROM unnest(user_ids) id WHERE id <> ''));
 END $$;
 
 -- Everyone whose history holds these items, or episodes of them.

@@ -2,9 +2,11 @@
 CREATE OR REPLACE FUNCTION _taste.read_viewers(server int, user_ids text[], config jsonb) RETURNS SETOF _taste.viewers
 LANGUAGE plpgsql STABLE PARALLEL SAFE COST 2e6
 SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
+DECLARE
+  v_hash bigint := (SELECT _taste.config_hash(config, of_derived) FROM _taste.rule_versions(server));
 BEGIN
   RETURN QUERY
-  SELECT server, id, _taste.config_hash(config), last_active, _taste.is_private(server, id),
+  SELECT server, id, v_hash, last_active, _taste.is_private(server, id),
          (config -> 'stored_list_users')::int > 0, history, plays, _taste.awaits_items(server, id, history),
          NULL::timestamptz
   FROM unnest(user_ids) id, _taste.read_history(server, id) read (history),

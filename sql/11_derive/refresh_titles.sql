@@ -70,8 +70,9 @@ BEGIN
   SELECT * INTO v_catalogue FROM _taste.catalogues WHERE server_id = server;
 
   WITH consumed AS (DELETE FROM _taste.item_marks WHERE server_id = server AND NOT text_pending RETURNING *)
-  SELECT coalesce(array_agg(DISTINCT item_id) FILTER (WHERE is_title), '{}') AS changed,
-         array_agg(item_id) FILTER (WHERE NOT is_title) AS episodes,
+  SELECT coalesce(array_agg(DISTINCT item_id) FILTER (WHERE is_title AND NOT is_minor), '{}') AS changed,
+         array_agg(item_id) FILTER (WHERE NOT is_title AND NOT is_minor) AS episodes,
+         bool_or(is_title) AS has_titles,
          array_agg(item_id) FILTER (WHERE vector_changed) AS rewritten,
          array_agg(item_id) FILTER (WHERE vector_replaced) AS replaced,
          count(*) FILTER (WHERE vector_cleared OR vector_replaced) AS lost
@@ -81,6 +82,9 @@ BEGIN
   v_marks.episodes := v_marks.episodes || _taste.regroup_copies(server, v_marks.changed);
   PERFORM _taste.mark_for_this_run(server, _taste.viewers_of(server, v_marks.changed || v_marks.episodes));
   IF v_marks.changed = '{}' AND NOT v_relearn THEN
+    -- An episode shows only in its viewers' lists, and a minor edit only through the filter of a boost.
+    UPDATE _taste.refresh_state SET listed_version = NULL
+    WHERE server_id = server AND v_marks.has_titles AND EXISTS (SELECT FROM _taste.boosts(server));
     RETURN 0;
   END IF;
 
@@ -110,7 +114,7 @@ BEGIN
     PERFORM _taste.mark_for_this_run(server, ARRAY(SELECT user_id FROM _taste.viewers WHERE server_id = server));
   END IF;
   UPDATE _taste.refresh_state
-  SET relearn = false, audience_due = true, crowd_due = crowd_due OR v_new_space,
+  SET relearn = false, listed_version = NULL, audience_due = true, crowd_due = crowd_due OR v_new_space,
       fitted_at = CASE WHEN NOT v_new_space THEN fitted_at END,
       changed_titles = changed_titles + cardinality(v_marks.changed)
   WHERE server_id = server;

@@ -5,8 +5,8 @@ CREATE TYPE _taste.item_change AS (
   is_title boolean,        -- before or after the write
   wants_vector boolean,
   brings_vector boolean,
-  text_changed boolean,
-  title_changed boolean,
+  words_changed boolean,   -- those that a search finds it by
+  is_minor boolean,        -- only columns that nothing but filters read
   history_changed boolean,
   ids_changed boolean,
   vector_changed boolean,

@@ -16,14 +16,14 @@ COMMENT ON FUNCTION taste.record_impressions IS
   'list and variant are the app''s names.';
 
 -- Today's impressions change no list until tomorrow, so only those of earlier days make a user stale.
-CREATE OR REPLACE FUNCTION _taste.impressions_written() RETURNS trigger
+CREATE OR REPLACE FUNCTION _taste.impressions_inserted() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 BEGIN
-  PERFORM _taste.mark_users(server_id, ARRAY(
-            SELECT DISTINCT user_id FROM new_rows n
-            WHERE n.server_id = s.server_id AND shown_at < _taste.day_start(now())))
-  FROM (SELECT server_id, min(shown_at) AS earliest FROM new_rows GROUP BY 1) s
-  WHERE NOT EXISTS (SELECT FROM taste.servers v WHERE v.server_id = s.server_id)
-        AND _taste.hold_server(server_id, required => true) OR earliest < _taste.day_start(now());
+  -- Only to refuse an unknown server. Every page view comes here, so one that is known is not locked.
+  PERFORM _taste.hold_server(server_id, required => true)
+  FROM new_rows n WHERE NOT EXISTS (SELECT FROM taste.servers s WHERE s.server_id = n.server_id) GROUP BY server_id;
+
+  PERFORM _taste.mark_users(server_id, array_agg(user_id))
+  FROM new_rows WHERE shown_at < _taste.day_start(now()) GROUP BY server_id;
   RETURN NULL;
 END $$;

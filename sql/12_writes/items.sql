@@ -6,15 +6,14 @@ LANGUAGE sql STABLE AS $$
          is_title AND CASE WHEN new.embedding IS NULL THEN text_changed OR vector_changed
                            ELSE text_changed AND NOT vector_changed END,
          NOT is_title OR new.embedding IS NOT NULL AND vector_changed,
-         text_changed,
-         text_changed OR vector_changed
-           OR (old.library_id, old.added_at, old.deleted_at, old.provider_ids, old.owned, old.official_rating, old.type,
-               old.variant_of, old.collection, old.part)
-              IS DISTINCT FROM
-              (new.library_id, new.added_at, new.deleted_at, new.provider_ids, new.owned, new.official_rating,
-               new.type, new.variant_of, new.collection, new.part),
+         text_changed OR (old.type, old.provider_ids, old.collection, old.part)
+                         IS DISTINCT FROM (new.type, new.provider_ids, new.collection, new.part),
+         -- A column counts unless it is named here. Where only filters read it, nothing derived can depend on it.
+         CASE WHEN NOT text_changed AND NOT vector_changed
+              THEN jsonb_populate_record(old, filtered) = jsonb_populate_record(new, filtered) ELSE false END,
          (old.type, old.series_id, old.runtime_seconds, old.season_number, old.episode_number) IS DISTINCT FROM
-         (new.type, new.series_id, new.runtime_seconds, new.season_number, new.episode_number),
+         (new.type, new.series_id, new.runtime_seconds, new.season_number, new.episode_number)
+           OR NOT is_title AND old.provider_ids IS DISTINCT FROM new.provider_ids,
          num_nonnulls(old.provider_ids, new.provider_ids, old.variant_of, new.variant_of) > 0
            AND (old.type, old.provider_ids, old.variant_of)
                IS DISTINCT FROM (new.type, new.provider_ids, new.variant_of)
@@ -37,8 +36,9 @@ LANGUAGE sql STABLE AS $$
              IS DISTINCT FROM
            (_taste.kind(new.type), new.name, new.production_year, new.genres, new.tags, new.people,
             new.overview) AS text_changed,
-           old.embedding IS DISTINCT FROM new.embedding AS vector_changed
-    OFFSET 0) compared
+           old.embedding IS DISTINCT FROM new.embedding AS vector_changed,
+           '{"metadata": null, "community_rating": null}'::jsonb AS filtered
+    OFFSET 0) compared -- compared once, not once for each use
 $$;
 
 -- Does only what the changes call for: most writes are of one row, and each statement here costs as much as that write.
@@ -47,8 +47,7 @@ LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_ids record;
 BEGIN
-  SELECT array_agg(item_id) AS written,
-         array_agg(DISTINCT dimensions) FILTER (WHERE dimensions IS NOT NULL) AS dimensions,
+  SELECT array_agg(DISTINCT dimensions) FILTER (WHERE dimensions IS NOT NULL) AS dimensions,
          array_agg(item_id) FILTER (WHERE is_title AND ids_changed) AS renamed,
          array_agg(item_id) FILTER (WHERE history_changed OR vector_changed AND NOT had_vector) AS reweighed,
          array_agg(item_id) FILTER (WHERE vector_changed AND had_vector) AS voided
@@ -58,11 +57,11 @@ BEGIN
     PERFORM _taste.keep_one_dimension(server, v_ids.dimensions);
   END IF;
   INSERT INTO _taste.item_marks (
-    server_id, item_id, is_title, text_pending, vector_changed, vector_cleared, vector_replaced, wants_vector,
+    server_id, item_id, is_title, is_minor, text_pending, vector_changed, vector_cleared, vector_replaced, wants_vector,
     brings_vector)
-  SELECT server, c.item_id, c.is_title, c.is_title AND c.text_changed, c.vector_changed, c.vector_cleared,
+  SELECT server, c.item_id, c.is_title, c.is_minor, c.is_title AND c.words_changed, c.vector_changed, c.vector_cleared,
          c.is_title AND c.vector_replaced, c.wants_vector, c.is_title AND c.brings_vector
-  FROM unnest(changes) c WHERE c.is_title AND c.title_changed OR c.history_changed;
+  FROM unnest(changes) c;
 
   IF v_ids.renamed IS NOT NULL THEN
     PERFORM _taste.index_work_keys(server, v_ids.renamed);
@@ -71,8 +70,7 @@ BEGIN
   IF v_ids.voided IS NOT NULL THEN
     PERFORM _taste.take_vectors_back(server, v_ids.voided), _taste.release_dimension(server);
   END IF;
-  PERFORM _taste.mark_viewers_of(server, v_ids.reweighed), _taste.mark_viewers_of(server, v_ids.voided, true),
-          _taste.announce(server, 'item', v_ids.written);
+  PERFORM _taste.mark_viewers_of(server, v_ids.reweighed), _taste.mark_viewers_of(server, v_ids.voided, true);
 END $$;
 
 CREATE OR REPLACE FUNCTION _taste.items_written() RETURNS trigger

@@ -12,7 +12,8 @@ BEGIN
     FOR v_tables IN
       SELECT c.oid::regclass::text FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid AND a.attname = 'server_id'
       WHERE c.relnamespace IN ('taste'::regnamespace, '_taste'::regnamespace)
-        AND c.relkind = 'r' ORDER BY c.relhastriggers DESC
+        AND c.relkind = 'r' AND c.relowner = (SELECT relowner FROM pg_class WHERE oid = TG_RELID)
+      ORDER BY c.relnamespace = 'taste'::regnamespace DESC
     LOOP
       EXECUTE format('DELETE FROM %s WHERE server_id IS NOT NULL', v_tables);
     END LOOP;
@@ -20,14 +21,8 @@ BEGIN
     RAISE foreign_key_violation USING
       MESSAGE = format('server %s cannot become server %s', OLD.server_id, NEW.server_id),
       HINT = 'Insert the new server, move the rows to it, and delete the old one.';
-  ELSE
-    IF NEW.embedding_model IS DISTINCT FROM OLD.embedding_model THEN
-      PERFORM _taste.rename_model(NEW.server_id, OLD.embedding_model, NEW.embedding_model);
-    END IF;
-    IF NEW.excluded_libraries IS DISTINCT FROM OLD.excluded_libraries THEN
-      PERFORM _taste.announce(NEW.server_id, 'user', ARRAY(
-        SELECT user_id FROM _taste.viewers WHERE server_id = NEW.server_id));
-    END IF;
+  ELSIF NEW.embedding_model IS DISTINCT FROM OLD.embedding_model THEN
+    PERFORM _taste.rename_model(NEW.server_id, OLD.embedding_model, NEW.embedding_model);
   END IF;
   RETURN NULL;
 END $$;

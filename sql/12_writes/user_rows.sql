@@ -1,4 +1,4 @@
--- A write to sessions, feedback or users makes that user stale.
+-- A write to sessions, feedback, users or impressions makes that user stale.
 
 -- A few new plays are noted in their marks, so that the next list need not read the whole history. A single one is the
 -- commonest write, so takes one statement.
@@ -9,14 +9,10 @@ DECLARE
   v_few constant int := 10;     -- of one user
   v_batch constant int := 1000; -- of all; any more are an import
 BEGIN
-  WITH marked AS (
-    INSERT INTO _taste.user_marks (server_id, user_id, played_items)
-    SELECT server_id, user_id, ARRAY[item_id] FROM new_rows
-    WHERE user_id IS NOT NULL AND NOT EXISTS (TABLE new_rows OFFSET 1)
-      AND EXISTS (SELECT FROM taste.servers s WHERE s.server_id = new_rows.server_id FOR KEY SHARE)
-    RETURNING server_id, user_id, (SELECT pg_notify(channel, server_id::text) FROM _taste.feed_channel(server_id))
-  )
-  INSERT INTO _taste.changes (server_id, kind, id) SELECT server_id, 'user', user_id FROM marked;
+  INSERT INTO _taste.user_marks (server_id, user_id, played_items)
+  SELECT server_id, user_id, ARRAY[item_id] FROM new_rows
+  WHERE user_id IS NOT NULL AND NOT EXISTS (TABLE new_rows OFFSET 1)
+    AND EXISTS (SELECT FROM taste.servers s WHERE s.server_id = new_rows.server_id FOR KEY SHARE);
   IF NOT FOUND THEN
     PERFORM _taste.mark_users(server_id, array_agg(user_id), played => (
       SELECT jsonb_object_agg(user_id, item_ids)
@@ -40,10 +36,15 @@ BEGIN
     OPEN v_touched FOR SELECT server_id, array_agg(user_id) FROM new_rows GROUP BY 1 ORDER BY 1;
   ELSIF TG_OP = 'DELETE' THEN
     OPEN v_touched FOR SELECT server_id, array_agg(user_id) FROM old_rows GROUP BY 1 ORDER BY 1;
+  ELSIF TG_OP = 'UPDATE' AND TG_TABLE_NAME = 'users' THEN
+    -- No list reads a user's name.
+    OPEN v_touched FOR
+      SELECT server_id, array_agg(user_id) FROM old_rows o FULL JOIN new_rows n USING (server_id, user_id)
+      WHERE to_jsonb(o) - 'name' IS DISTINCT FROM to_jsonb(n) - 'name' GROUP BY 1 ORDER BY 1;
   ELSIF TG_OP = 'UPDATE' THEN
     OPEN v_touched FOR
       SELECT server_id, array_agg(user_id)
-      FROM ((TABLE new_rows EXCEPT TABLE old_rows) UNION ALL (TABLE old_rows EXCEPT TABLE new_rows)) changed
+      FROM ((TABLE new_rows EXCEPT ALL TABLE old_rows) UNION ALL (TABLE old_rows EXCEPT ALL TABLE new_rows)) changed
       GROUP BY 1 ORDER BY 1;
   ELSE
     -- Everyone of whom something is stored, or is about to be, and the guests.
@@ -64,18 +65,4 @@ BEGIN
   END LOOP;
   CLOSE v_touched;
   RETURN NULL;
-END $$;
-
-CREATE OR REPLACE FUNCTION _taste.curation_written() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
-DECLARE
-  v_server int := coalesce(NEW.server_id, OLD.server_id);
-BEGIN
-  IF _taste.hold_server(v_server, required => TG_OP <> 'DELETE') THEN
-    IF TG_OP <> 'DELETE' AND NOT _taste.is_restoring() THEN
-      NEW.item_id := _taste.require_title(v_server, NEW.item_id);
-    END IF;
-    PERFORM _taste.announce(v_server, 'item', ARRAY[coalesce(NEW.item_id, OLD.item_id)]);
-  END IF;
-  RETURN coalesce(NEW, OLD);
 END $$;

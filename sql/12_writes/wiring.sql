@@ -1,22 +1,43 @@
--- The triggers. Those that mark data stale run once a statement, so that COPY stays fast.
+-- Every statement on a table that lists read makes something stale: items, users, or a server's version. These
+-- triggers run once a statement, so that COPY stays fast. A test checks that no public table is missing here.
 DO $$
 DECLARE
   v_trigger record;
 BEGIN
+  -- An upgrade has dropped the triggers, and may have changed the rules, or how a list is made.
+  PERFORM _taste.new_version(NULL, voids_derived => false)
+  WHERE NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = 'taste.boosts'::regclass AND tgname = 'inserted');
+
   FOR v_trigger IN
     SELECT * FROM
-      (VALUES ('items', 'items_written'), ('sessions', 'user_rows_written'), ('feedback', 'user_rows_written'),
-              ('users', 'user_rows_written')) tables (name, handler),
+      (VALUES ('items', 'items_written()'),
+              ('sessions', 'user_rows_written()'),
+              ('feedback', 'user_rows_written()'),
+              ('users', 'user_rows_written()'),
+              ('impressions', 'user_rows_written()'),
+              -- server_written handles a change of model.
+              ('servers', 'rules_written(derived, name, embedding_model)'),
+              ('event_kinds', 'rules_written(derived)'),
+              ('synonyms', 'rules_written(derived)'),
+              -- These are read only while a list is made.
+              ('curation', 'rules_written(lists)'),
+              ('boosts', 'rules_written(lists)'),
+              ('ratings', 'rules_written(lists)'),
+              ('templates', 'rules_written(lists)'),
+              ('server_templates', 'rules_written(lists)')) tables (name, handler),
       (VALUES ('inserted', 'AFTER INSERT', 'REFERENCING NEW TABLE AS new_rows'),
               ('updated', 'AFTER UPDATE', 'REFERENCING OLD TABLE AS old_rows NEW TABLE AS new_rows'),
               ('deleted', 'AFTER DELETE', 'REFERENCING OLD TABLE AS old_rows'),
               ('truncated', 'BEFORE TRUNCATE', '')) events (label, event, transition)
-    WHERE (name, label) <> ('sessions', 'inserted')
   LOOP
-    EXECUTE format('CREATE OR REPLACE TRIGGER %I %s ON taste.%I %s FOR EACH STATEMENT EXECUTE FUNCTION _taste.%I()',
+    EXECUTE format('CREATE OR REPLACE TRIGGER %I %s ON taste.%I %s FOR EACH STATEMENT EXECUTE FUNCTION _taste.%s',
                    v_trigger.label, v_trigger.event, v_trigger.name, v_trigger.transition, v_trigger.handler);
   END LOOP;
 END $$;
+
+-- The two commonest writes have handlers of their own, which replace those above.
+CREATE OR REPLACE TRIGGER inserted AFTER INSERT ON taste.impressions REFERENCING NEW TABLE AS new_rows
+FOR EACH STATEMENT EXECUTE FUNCTION _taste.impressions_inserted();
 
 CREATE OR REPLACE TRIGGER inserted AFTER INSERT ON taste.sessions REFERENCING NEW TABLE AS new_rows
 FOR EACH STATEMENT EXECUTE FUNCTION _taste.plays_inserted();
@@ -53,14 +74,8 @@ EXECUTE FUNCTION _taste.refuse_long_label();
 CREATE OR REPLACE TRIGGER edited BEFORE UPDATE ON taste.templates
 FOR EACH ROW WHEN (NEW.template <> OLD.template) EXECUTE FUNCTION _taste.template_edited();
 
-CREATE OR REPLACE TRIGGER written AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE ON taste.templates
-FOR EACH STATEMENT EXECUTE FUNCTION _taste.fingerprint_rules('wording');
-
-CREATE OR REPLACE TRIGGER written AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE ON taste.ratings
-FOR EACH STATEMENT EXECUTE FUNCTION _taste.fingerprint_rules('ratings');
-
-CREATE OR REPLACE TRIGGER written BEFORE INSERT OR UPDATE OR DELETE ON taste.curation
-FOR EACH ROW EXECUTE FUNCTION _taste.curation_written();
+CREATE OR REPLACE TRIGGER check_curation BEFORE INSERT OR UPDATE ON taste.curation
+FOR EACH ROW EXECUTE FUNCTION _taste.check_curation();
 
 CREATE OR REPLACE TRIGGER written AFTER INSERT OR UPDATE OR DELETE ON taste.servers
 FOR EACH ROW EXECUTE FUNCTION _taste.server_written();
@@ -71,16 +86,7 @@ FOR EACH ROW WHEN (NEW.kind IS NOT NULL AND NEW.server_id IS NOT NULL) EXECUTE F
 CREATE OR REPLACE TRIGGER check_boost BEFORE INSERT OR UPDATE ON taste.boosts
 FOR EACH ROW EXECUTE FUNCTION _taste.check_boost();
 
-CREATE OR REPLACE TRIGGER written AFTER INSERT OR UPDATE OR DELETE ON taste.event_kinds
-FOR EACH ROW EXECUTE FUNCTION _taste.fingerprint_server_rules();
-
-CREATE OR REPLACE TRIGGER written AFTER INSERT OR UPDATE OR DELETE ON taste.server_templates
-FOR EACH ROW EXECUTE FUNCTION _taste.fingerprint_server_rules();
-
-CREATE OR REPLACE TRIGGER inserted AFTER INSERT ON taste.impressions REFERENCING NEW TABLE AS new_rows
-FOR EACH STATEMENT EXECUTE FUNCTION _taste.impressions_written();
-
-CREATE OR REPLACE TRIGGER truncated AFTER TRUNCATE ON taste.servers
+CREATE OR REPLACE TRIGGER emptied AFTER TRUNCATE ON taste.servers
 FOR EACH STATEMENT EXECUTE FUNCTION _taste.server_written();
 
 DO $$

@@ -1,4 +1,5 @@
--- The first stage that has work. Marks newer than the run are left for the next, so a run ends under any load.
+-- The first stage that has work. Marks newer than the run are left for the next, and so is a version that changes
+-- while the lists are being stored, so a run ends under any load.
 CREATE OR REPLACE FUNCTION _taste.next_stage(run taste.runs, config jsonb) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
@@ -6,9 +7,8 @@ DECLARE
   v_state _taste.refresh_state;
 BEGIN
   SELECT * INTO v_state FROM _taste.refresh_state WHERE server_id = v_server;
-  IF NOT FOUND OR run.rebuild AND NOT run.seconds ? 'reset' OR v_state.config_hash <> _taste.config_hash(config)
-     OR v_state.excluded_libraries IS DISTINCT FROM (
-       SELECT excluded_libraries FROM taste.servers WHERE server_id = v_server) THEN
+  IF NOT FOUND OR run.rebuild AND NOT run.seconds ? 'reset'
+     OR v_state.config_hash <> (SELECT _taste.config_hash(config, of_derived) FROM _taste.rule_versions(v_server)) THEN
     RETURN 'reset';
   ELSIF EXISTS (
     SELECT FROM _taste.item_marks WHERE server_id = v_server AND text_pending AND mark_id <= run.last_mark) THEN
@@ -24,7 +24,8 @@ BEGIN
     RETURN 'audiences';
   ELSIF _taste.crowd_is_due(v_state, config) THEN
     RETURN 'crowd';
-  ELSIF v_state.listed_version IS DISTINCT FROM (_taste.request(v_server)).version THEN
+  ELSIF v_state.listed_version IS NULL
+     OR NOT run.seconds ? 'version' AND v_state.listed_version <> (_taste.request(v_server)).version THEN
     RETURN 'version';
   ELSIF EXISTS (SELECT FROM _taste.viewers WHERE server_id = v_server AND list_due) THEN
     RETURN 'lists';
@@ -36,6 +37,8 @@ END $$;
 CREATE OR REPLACE FUNCTION _taste.run_stage(run taste.runs, stage text, config jsonb) RETURNS int
 LANGUAGE plpgsql AS $$
 DECLARE
+  v_household constant int := 50; -- viewers whose lists take about a second
+  v_kept_runs constant int := 50;
   v_server int := run.server_id;
   v_users text[];
 BEGIN
@@ -43,7 +46,10 @@ BEGIN
     WHEN 'reset' THEN PERFORM _taste.reset(v_server, config, run.rebuild);
     WHEN 'texts' THEN PERFORM _taste.index_texts(v_server);
     WHEN 'titles' THEN RETURN _taste.refresh_titles(v_server, config);
-    WHEN 'day' THEN PERFORM _taste.start_day(v_server, config);
+    WHEN 'day' THEN
+      PERFORM _taste.start_day(v_server, config);
+      -- Deleting old impressions has marked their users.
+      UPDATE taste.runs SET last_mark = DEFAULT WHERE server_id = v_server AND run_id = run.run_id;
     WHEN 'profiles' THEN
       v_users := _taste.claim_users(v_server, ARRAY(
         SELECT DISTINCT user_id FROM _taste.user_marks WHERE server_id = v_server AND mark_id <= run.last_mark
@@ -58,7 +64,11 @@ BEGIN
       RETURN cardinality(v_users);
     WHEN 'audiences' THEN
       PERFORM _taste.count_audiences(v_server, 0, NULL, config);
-      UPDATE _taste.refresh_state SET audience_due = false WHERE server_id = v_server;
+      -- Reasons and fallbacks read the audiences. A large server's lists catch up with the crowd's other signals.
+      UPDATE _taste.refresh_state
+      SET audience_due = false, listed_version = CASE WHEN v_household < (
+        SELECT count(*) FROM _taste.viewers WHERE server_id = v_server) THEN listed_version END
+      WHERE server_id = v_server;
     WHEN 'crowd' THEN PERFORM _taste.refresh_crowd(s, config) FROM _taste.refresh_state s WHERE s.server_id = v_server;
     WHEN 'version' THEN PERFORM _taste.choose_listed_users(v_server);
     WHEN 'lists' THEN
@@ -70,9 +80,9 @@ BEGIN
       PERFORM _taste.refresh_lists(v_server, v_users);
       RETURN nullif(cardinality(v_users), 0);
     WHEN 'done' THEN
-      PERFORM _taste.compact_changes(v_server);
+      PERFORM _taste.merge_stamps(v_server), _taste.call_addons('finish', v_server);
       DELETE FROM taste.runs WHERE server_id = v_server AND run_id <= (
-        SELECT run_id FROM taste.runs WHERE server_id = v_server ORDER BY run_id DESC OFFSET 50 LIMIT 1)
+        SELECT run_id FROM taste.runs WHERE server_id = v_server ORDER BY run_id DESC OFFSET v_kept_runs LIMIT 1)
         AND (finished_at IS NOT NULL OR pid NOT IN (SELECT pid FROM pg_stat_activity));
   END CASE;
   RETURN 0;

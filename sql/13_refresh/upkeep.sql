@@ -1,4 +1,4 @@
--- Starts a server over, after a change of settings or on request. What is stored serves until it is replaced.
+-- Starts a server over, after a change of settings or rules, or on request. What is stored serves until it is replaced.
 CREATE OR REPLACE FUNCTION _taste.reset(server int, config jsonb, rebuild boolean) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
@@ -16,18 +16,18 @@ BEGIN
     WHERE server_id = server
     UNION SELECT user_id FROM _taste.viewers WHERE server_id = server));
   DELETE FROM _taste.refresh_state WHERE server_id = server;
-  INSERT INTO _taste.refresh_state (server_id, config_hash, excluded_libraries, stemming)
-  SELECT server, _taste.config_hash(config), excluded_libraries, _taste.stemming(config)::text
-  FROM taste.servers WHERE server_id = server;
+  INSERT INTO _taste.refresh_state (server_id, config_hash, stemming)
+  SELECT server, _taste.config_hash(config, of_derived), _taste.stemming(config)::text
+  FROM _taste.rule_versions(server);
 END $$;
 
--- Once a day: the few profiles that a day changes by more than a factor, the feed's old entries, and old impressions.
+-- Once a day: the few profiles that a day changes by more than a factor, the add-ons' tidying, and old impressions.
 CREATE OR REPLACE FUNCTION _taste.start_day(server int, config jsonb) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
   PERFORM _taste.mark_for_this_run(server, ARRAY(
     SELECT user_id FROM _taste.profiles WHERE server_id = server AND valid_until <= _taste.today()));
-  PERFORM _taste.prune_changes(server, config);
+  PERFORM _taste.call_addons('tidy', server);
   DELETE FROM taste.impressions
   WHERE server_id = server AND shown_at < now() - (config -> 'impression_days')::int * interval '1 day';
   -- Fatigue, and what is due again, move with the day.

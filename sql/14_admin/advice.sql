@@ -38,6 +38,14 @@ LANGUAGE sql STABLE AS $$
     FROM _taste.suspect_vectors WHERE server_id = server AND outdated GROUP BY model ORDER BY model) each (problem)
 $$;
 
+CREATE OR REPLACE FUNCTION _taste.boost_problems(server int) RETURNS text[]
+LANGUAGE sql STABLE AS $$
+  SELECT array_agg(format('Boost %L has no effect, since its filter names the unknown rating %L. Insert that into '
+                          'taste.ratings, or change the boost.', name, rating) ORDER BY name)
+  FROM taste.boosts, _taste.lost_rating(filter) rating
+  WHERE server_id = server AND rating IS NOT NULL AND (until IS NULL OR until > now())
+$$;
+
 CREATE OR REPLACE FUNCTION _taste.rating_advice(server int) RETURNS text
 LANGUAGE sql STABLE AS $$
   WITH used AS MATERIALIZED (

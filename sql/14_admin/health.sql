@@ -5,12 +5,13 @@ RETURNS TABLE (
   crowd_signals boolean, stale_users int, stale_titles int, embeddings_queued int, embeddings_failed int,
   embedding_error text,
   last_refresh timestamptz, progress text, last_error text,
-  pack text, pack_titles int)
+  pack text, pack_titles int, valid_list_share float8)
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off ROWS 1 AS $$
 DECLARE
   v_config jsonb := _taste.config(server);
   v_request _taste.request := _taste.request(server);
   v_space _taste.space := v_request.space;
+  v_addons jsonb := _taste.addon_health(server);
   v_more record;
   v_run taste.runs;
   v_running boolean;
@@ -23,13 +24,18 @@ BEGIN
   viewers := (SELECT count(*) FROM _taste.viewers WHERE server_id = server AND plays > 0);
   profiles := (SELECT count(*) FROM _taste.stored_profiles(server));
   stored_lists := (SELECT count(DISTINCT user_id) FROM _taste.lists WHERE server_id = server);
+  valid_list_share := (
+    SELECT count(*) FILTER (WHERE EXISTS (SELECT FROM _taste.cached(v_request, user_id, 'auto')))
+           / nullif(count(*), 0)::float8
+    FROM (SELECT user_id FROM _taste.viewers WHERE server_id = server
+          UNION SELECT user_id FROM _taste.user_marks WHERE server_id = server AND played_items IS NOT NULL) known);
   crowd_signals := _taste.crowd_is_on(v_request.viewers, v_config) IS TRUE;
   stale_users := (
     SELECT count(DISTINCT user_id) FROM _taste.user_marks WHERE server_id = server AND user_id <> _taste.guests());
   stale_titles := (SELECT count(DISTINCT item_id) FROM _taste.item_marks WHERE server_id = server AND is_title);
-  SELECT count(available_at), count(*) - count(available_at),
-         (array_agg(item_id || ': ' || error ORDER BY attempts DESC) FILTER (WHERE error IS NOT NULL))[1]
-  INTO embeddings_queued, embeddings_failed, embedding_error FROM _taste.embedding_queue WHERE server_id = server;
+  embeddings_queued := (v_addons -> 'embeddings_queued')::int;
+  embeddings_failed := (v_addons -> 'embeddings_failed')::int;
+  embedding_error := v_addons ->> 'embedding_error';
 
   pack := nullif(v_config ->> 'pack', '');
   pack_titles := CASE WHEN v_request.pack_id IS NOT NULL THEN _taste.pack_coverage(server) END;
@@ -55,7 +61,7 @@ BEGIN
            AND NOT v_running THEN 'The last refresh was interrupted. The next one carries on from there.' END,
     _taste.schedule_problem(last_refresh),
     CASE WHEN titles = 0 THEN 'There are no titles. Load taste.items.' END
-  ] || _taste.set_aside_problems(server), NULL);
+  ] || _taste.set_aside_problems(server) || _taste.boost_problems(server), NULL);
   state := CASE WHEN v_running THEN 'refreshing' WHEN v_problems <> '{}' THEN 'attention' ELSE 'ok' END;
 
   advice := array_remove(v_problems || v_more.advice || ARRAY[
@@ -77,6 +83,15 @@ BEGIN
     END], NULL);
   RETURN NEXT;
 END $$;
+
+-- The room that pg_taste takes in this database, with indexes: the public tables, and the private ones.
+CREATE OR REPLACE FUNCTION _taste.sizes(OUT data_bytes bigint, OUT derived_bytes bigint)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
+  SELECT sum(pg_total_relation_size(oid)) FILTER (WHERE relnamespace = 'taste'::regnamespace)::bigint,
+         sum(pg_total_relation_size(oid)) FILTER (WHERE relnamespace = '_taste'::regnamespace)::bigint
+  FROM pg_class WHERE relnamespace IN ('taste'::regnamespace, '_taste'::regnamespace) AND relkind = 'r'
+$$;
+CALL _taste.grant('{}', 'EXECUTE ON ROUTINE _taste.sizes');
 
 CREATE OR REPLACE FUNCTION _taste.weight_rows(server int)
 RETURNS TABLE (signal text, weight float8, prior float8, origin text, fitted_users int, description text)

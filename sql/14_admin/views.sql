@@ -1,5 +1,5 @@
 CREATE OR REPLACE VIEW taste.status AS
-SELECT s.server_id, s.name, h.* FROM taste.servers s, _taste.health(s.server_id) h;
+SELECT s.server_id, s.name, h.*, sizes.* FROM taste.servers s, _taste.health(s.server_id) h, _taste.sizes() sizes;
 COMMENT ON VIEW taste.status IS 'Health per server. state is ok, refreshing or attention, and advice says what to do.';
 
 CREATE OR REPLACE VIEW taste.profiles AS

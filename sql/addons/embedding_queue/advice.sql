@@ -11,4 +11,13 @@ LANGUAGE sql STABLE AS $$
   HAVING min(q.available_at) < now() - interval '1 hour' AND max(q.available_at) <= now()
 $$;
 
-INSERT INTO _taste.addon_steps (name, advice) VALUES ('embedding_queue', 'queue_advice');
+CREATE OR REPLACE FUNCTION _taste.queue_health(server int) RETURNS jsonb
+LANGUAGE sql STABLE AS $$
+  SELECT jsonb_build_object(
+    'embeddings_queued', count(available_at),
+    'embeddings_failed', count(*) - count(available_at),
+    'embedding_error', (array_agg(item_id || ': ' || error ORDER BY attempts DESC) FILTER (WHERE error IS NOT NULL))[1])
+  FROM _taste.embedding_queue WHERE server_id = server
+$$;
+
+INSERT INTO _taste.addon_steps (name, advice, health) VALUES ('embedding_queue', 'queue_advice', 'queue_health');

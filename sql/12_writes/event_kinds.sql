@@ -1,5 +1,3 @@
--- Event kinds, boosts and a server's own templates.
-
 -- A shop with no event kinds gets the usual four.
 CREATE OR REPLACE FUNCTION _taste.seed_event_kinds(server int) RETURNS void
 LANGUAGE sql AS $$
@@ -30,30 +28,4 @@ BEGIN
     PERFORM _taste.hold_server(NEW.server_id, required => true), _taste.require_event_kind(NEW.server_id, NEW.kind);
   END IF;
   RETURN NEW;
-END $$;
-
-CREATE OR REPLACE FUNCTION _taste.check_boost() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
-BEGIN
-  IF NOT _taste.is_restoring() THEN
-    PERFORM _taste.hold_server(NEW.server_id, required => true), _taste.compile_filter(NEW.filter);
-  END IF;
-  RETURN NEW;
-END $$;
-
--- As in templates.sql, a fingerprint of the server's rows stands among its settings, under the table's name.
-CREATE OR REPLACE FUNCTION _taste.fingerprint_server_rules() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
-DECLARE
-  v_server int := coalesce(NEW.server_id, OLD.server_id);
-  v_change jsonb;
-BEGIN
-  IF _taste.hold_server(v_server, required => TG_OP <> 'DELETE') AND NOT _taste.is_restoring() THEN
-    EXECUTE format('SELECT jsonb_build_object($2, sum(hashtext(t::text))) FROM taste.%I t WHERE server_id = $1',
-                   TG_TABLE_NAME)
-    INTO v_change USING v_server, TG_TABLE_NAME::text;
-    INSERT INTO _taste.overrides AS o VALUES (v_server, v_change)
-    ON CONFLICT (server_id) DO UPDATE SET settings = o.settings || v_change;
-  END IF;
-  RETURN NULL;
 END $$;

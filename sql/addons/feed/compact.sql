@@ -26,16 +26,17 @@ END $$;
 
 -- Past the retention, a thing keeps one entry and a thing that is gone keeps none. Cursors that had not seen those
 -- expire.
-CREATE OR REPLACE FUNCTION _taste.prune_changes(server int, config jsonb) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.prune_changes(server int) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
+  v_retention interval := (_taste.config(server) -> 'changes_retention_days')::float8 * interval '1 day';
   v_pruned xid8;
 BEGIN
   PERFORM _taste.compact_changes(server);
   WITH pruned AS (
     DELETE FROM _taste.changes c
     WHERE c.server_id = server
-      AND c.changed_at < now() - (config -> 'changes_retention_days')::float8 * interval '1 day'
+      AND c.changed_at < now() - v_retention
       -- Otherwise even a new cursor would count as having missed it.
       AND c.xid NOT BETWEEN (SELECT pg_snapshot_xmin(pg_current_snapshot())) AND (
         SELECT pg_snapshot_xmax(pg_current_snapshot()))
@@ -50,3 +51,8 @@ BEGIN
   UPDATE _taste.feed_state SET pruned_through = greatest(pruned_through, v_pruned)
   WHERE server_id = server AND v_pruned IS NOT NULL;
 END $$;
+
+CREATE OR REPLACE FUNCTION _taste.erase_changes(server int, viewer text) RETURNS void
+LANGUAGE sql AS $$
+  DELETE FROM _taste.changes WHERE server_id = server AND kind = 'user' AND id = viewer
+$$;
