@@ -1,5 +1,6 @@
 # PostgreSQL with pgvector, pg_cron and pg_taste, all created in POSTGRES_DB on the first start.
-# The target `cli` is the command line alone, for a database that runs elsewhere, and `jellyfin` is the companion.
+# The target `cli` is the command line alone, for a database that runs elsewhere, and `jellyfin` and `plex` are the
+# companions.
 ARG NODE_IMAGE=docker.io/library/node:20-slim
 ARG POSTGRES_IMAGE=docker.io/library/postgres:17
 
@@ -16,6 +17,9 @@ COPY . .
 RUN npm ci --no-audit --no-fund
 USER nobody
 ENTRYPOINT ["node", "--import", "tsx", "examples/jellyfin/main.ts"]
+
+FROM jellyfin AS plex
+ENTRYPOINT ["node", "--import", "tsx", "examples/plex/main.ts"]
 
 FROM ${POSTGRES_IMAGE}
 RUN apt-get update \

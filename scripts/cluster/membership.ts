@@ -5,11 +5,11 @@ import { parseTarget, type Target } from '../connection/target.js';
 import { explained, type Log, TasteError } from '../errors.js';
 import { readSql } from '../install/release.js';
 import {
-  applyRole,
   equipShard,
   isRouter,
   keepOutOfLogs,
   ownedBuckets,
+  roleSql,
   shardNames,
   targetOf,
   value,
@@ -32,7 +32,7 @@ function addressOf(url: string): Target {
 export function init(target: Target, log: Log): Promise<void> {
   return withClient(target, log, async (client) => {
     await client.query(`BEGIN; ${readSql('sql/addons/cluster/init/check.sql').text} ${readSql('sql/install/roles.sql').text}`);
-    await applyRole(client, 'router');
+    await client.query(roleSql('router'));
     await client.query('COMMIT');
     log(`Database ${target.dbname} is a router. Give it shards with: pg-taste cluster add NAME URL`);
   });
@@ -126,7 +126,7 @@ export async function upgrade(router: pg.Client, install: Install, log: Log): Pr
       'The other shards are upgraded, and the cluster serves as it is. Run pg-taste migrate again.',
     );
   await router.query('BEGIN');
-  await (names.length > 0 ? withShard(router, names[0], (shard) => writeSurface(router, shard)) : applyRole(router, 'router'));
+  await (names.length > 0 ? withShard(router, names[0], (shard) => writeSurface(router, shard)) : router.query(roleSql('router')));
   await router.query('COMMIT');
   log(`The router and its ${names.length} shards are up to date.`);
 }

@@ -2,7 +2,7 @@ import type pg from 'pg';
 import { withClient } from '../connection/connect.js';
 import type { Target } from '../connection/target.js';
 import { explained, type Log, TasteError } from '../errors.js';
-import { readSql, sqlFilesIn } from '../install/release.js';
+import { readRelease, readSql, sqlFilesIn } from '../install/release.js';
 
 export async function value<T>(client: pg.Client, query: string, ...values: unknown[]): Promise<T> {
   return Object.values((await client.query(query, values)).rows[0] ?? {})[0] as T;
@@ -52,9 +52,10 @@ export function homeOf(target: Target, server: number): Promise<Target> {
   });
 }
 
-/** Runs inside the caller's transaction. */
-export async function applyRole(client: pg.Client, role: 'router' | 'shard'): Promise<void> {
-  for (const { text } of ['common', role].flatMap((part) => sqlFilesIn(`sql/addons/cluster/${part}`))) await client.query(text);
+/** What makes a database a router or a shard. It runs inside a transaction. */
+export function roleSql(role: 'router' | 'shard'): string {
+  const files = ['common', role].flatMap((part) => sqlFilesIn(`sql/addons/cluster/${part}`));
+  return files.map(({ text }) => text).join('\n');
 }
 
 /** Makes a database a shard, or brings that up to date. It backs off from a lock rather than deadlock with the app. */
@@ -62,7 +63,7 @@ export async function equipShard(shard: pg.Client, andThen: () => Promise<unknow
   for (let attemptsLeft = 100; ; attemptsLeft--) {
     try {
       await shard.query("BEGIN; SET LOCAL lock_timeout = '100ms'");
-      await applyRole(shard, 'shard');
+      await shard.query(roleSql('shard'));
       await andThen();
       await shard.query('COMMIT');
       return;
@@ -76,9 +77,11 @@ export async function equipShard(shard: pg.Client, andThen: () => Promise<unknow
 /** Writes the router's functions, tables and views from a shard's. */
 export async function writeSurface(router: pg.Client, shard: pg.Client): Promise<void> {
   await router.query(`${readSql('sql/install/roles.sql').text}; SELECT taste_router.lock_tables()`);
-  await applyRole(router, 'router');
-  await router.query(await value<string>(shard, "SELECT string_agg(statement, ';') FROM taste_shard.router_sql() statement"));
-  await router.query(readSql('sql/install/public_recommend.sql').text);
+  await router.query(roleSql('router'));
+  const step = (name: string): string => readSql(`sql/install/${name}.sql`).text;
+  const surface = await value<string>(shard, "SELECT string_agg(statement, ';') FROM taste_shard.router_sql() statement");
+  await router.query([readRelease().manifest, step('outgrow'), `${surface};`, step('public_recommend'), step('succeed')].join('\n'));
+  await router.query('SELECT taste_router.place(shard, array_agg(bucket)) FROM taste_router.buckets GROUP BY shard');
 }
 
 export const ownedBuckets = (shard: pg.Client): Promise<number[]> => value(shard, 'SELECT ARRAY(TABLE taste_shard.owned ORDER BY 1)');

@@ -8,12 +8,10 @@ import { readSql } from './release.js';
 export async function dropInstall(target: Target, client: pg.Client, log: Log): Promise<void> {
   const { rowCount: isCurrent } = await client.query("SELECT FROM pg_namespace WHERE nspname = '_taste'");
   if (!isCurrent) throw new TasteError('this database has an earlier release of pg_taste', 'Run pg-taste migrate, then uninstall again.');
-  const plan = await readPlan(client);
+  const plan = await readPlan(client, { isRemoving: true });
   await client.query(readSql('sql/install/uninstall.sql').text);
   await reloadJobs(client);
   if (plan.holder && plan.home !== plan.database) {
-    await applyJobs(target, { ...plan, jobs: plan.jobs.map((job) => ({ ...job, cron: null })) }, log).catch(({ message }) =>
-      log(`The jobs are still in pg_cron, in database ${plan.home}: ${message}.`),
-    );
+    await applyJobs(target, plan, log).catch(({ message }) => log(`The jobs are still in pg_cron, in database ${plan.home}: ${message}.`));
   }
 }

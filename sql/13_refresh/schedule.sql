@@ -8,10 +8,24 @@ LANGUAGE sql STABLE
 RETURN EXISTS (SELECT FROM pg_extension WHERE extname = 'pg_cron')
   AND coalesce(has_schema_privilege(to_regnamespace('cron'), 'USAGE'), false);
 
--- The jobs that should exist. Where pg_cron lives in another database, the installer copies these to it.
+-- The jobs that should exist. One whose cron is NULL should not.
 CREATE OR REPLACE FUNCTION _taste.jobs() RETURNS TABLE (name text, cron text, command text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
   SELECT _taste.job_name(job), cron, 'CALL taste.refresh()' FROM _taste.schedule ORDER BY job DESC
+$$;
+
+-- The statements that make pg_cron's jobs match ours, or that remove them all. They run in pg_cron's database, as the
+-- role that is to have the jobs: the same names under another role would be further jobs.
+CREATE OR REPLACE FUNCTION _taste.cron_script(is_removing boolean DEFAULT false) RETURNS text
+LANGUAGE sql STABLE AS $$
+  SELECT string_agg(concat(
+    format('SELECT cron.unschedule(jobid) FROM cron.job WHERE jobname = %L AND (%L OR username <> current_user);',
+           name, is_removing OR cron IS NULL),
+    CASE WHEN is_removing OR cron IS NULL THEN NULL
+         WHEN _taste.has_cron() THEN format('SELECT cron.schedule(%L, %L, %L);', name, cron, command)
+         ELSE format('SELECT cron.schedule_in_database(%L, %L, %L, %L);', name, cron, command, current_database())
+    END), '')
+  FROM _taste.jobs()
 $$;
 
 -- The grant that keeps the caller from a pg_cron that is in this database, or NULL.
@@ -28,12 +42,9 @@ RETURN coalesce((SELECT setting FROM pg_settings WHERE name = 'cron.timezone'),
                 (SELECT 'in the zone that cron.timezone sets' FROM pg_available_extensions
                  WHERE name = 'pg_cron' AND default_version !~ '^1[.][0-4](-|$)'), 'GMT');
 
--- Makes pg_cron's jobs match _taste.schedule, if pg_cron is in this database. They are always our owner's, since the
--- same names under another role would be further jobs.
+-- Runs that script as our owner, if pg_cron is in this database. Elsewhere, pg-taste migrate does.
 CREATE OR REPLACE FUNCTION _taste.apply_schedule() RETURNS boolean
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
-DECLARE
-  v_job record;
 BEGIN
   IF _taste.missing_cron_grant() IS NOT NULL THEN
     RAISE insufficient_privilege USING
@@ -41,24 +52,19 @@ BEGIN
   ELSIF NOT _taste.has_cron() THEN
     RETURN false;
   END IF;
-  FOR v_job IN SELECT * FROM _taste.jobs() LOOP
-    PERFORM 'PRAGMA:disable:check'; -- plpgsql_check runs where there is no schema cron
-    EXECUTE 'SELECT cron.unschedule(jobid) FROM cron.job
-             WHERE jobname = $1 AND ($2 IS NULL OR username <> current_user)' USING v_job.name, v_job.cron;
-    IF v_job.cron IS NOT NULL THEN
-      EXECUTE 'SELECT cron.schedule($1, $2, $3)' USING v_job.name, v_job.cron, v_job.command;
-    END IF;
-  END LOOP;
+  EXECUTE _taste.cron_script();
   UPDATE _taste.schedule
   SET cron_database = current_database(), scheduled_by = current_user, scheduled_in = _taste.database_identity()
   WHERE true; -- pg-safeupdate refuses a statement with no WHERE
   RETURN true;
 END $$;
 
--- Checked here, since a pg_cron in another database would refuse it only at the next install.
+-- Checked here, since a pg_cron in another database would refuse it only at the next install. pg_cron reads the words
+-- after @ only in lower case.
 CREATE OR REPLACE FUNCTION _taste.is_schedule(given text) RETURNS boolean
 LANGUAGE sql IMMUTABLE AS $$
-  SELECT given ~ '^@(reboot|yearly|annually|monthly|weekly|daily|midnight|hourly)$|^([1-9]|[1-5][0-9]) seconds?$' OR (
+  SELECT given ~ '^@(reboot|yearly|annually|monthly|weekly|daily|midnight|hourly)$'
+      OR given ~* '^([1-9]|[1-5][0-9]) seconds?$' OR (
     SELECT count(*) = 5 AND every((
              field ~* format('^((%1$s)(-(%1$s))?|[*])(/[1-9][0-9]*)?(,((%1$s)(-(%1$s))?|[*])(/[1-9][0-9]*)?)*$', value)
            ) IS TRUE)
@@ -95,7 +101,8 @@ BEGIN
   IF v_bad IS NOT NULL THEN
     RAISE invalid_parameter_value USING
       MESSAGE = format('%L is an invalid schedule', v_bad),
-      HINT = format('Give minute, hour, day, month and weekday (%s), such as ''17 3 * * *''.', _taste.cron_zone());
+      HINT = format('Give minute, hour, day, month and weekday (%s), such as ''17 3 * * *'', or a word in lower case, '
+                    'such as ''@daily''.', _taste.cron_zone());
   END IF;
   PERFORM _taste.set_schedule(coalesce(cron, '17 3 * * *'), nullif(coalesce(catch_up, '*/5 * * * *'), 'off'));
 END $$;

@@ -49,7 +49,8 @@ BEGIN
                                   coalesce(nullif(grantee, 0)::regrole::text, 'PUBLIC')), ';')
          FROM aclexplode(relacl)),
         CASE WHEN relispopulated THEN format('REFRESH MATERIALIZED VIEW %s', name) END)
-      INTO v_statement FROM pg_class c, text(c.oid::regclass) name WHERE c.oid = v_caller.relation;
+      INTO v_statement FROM pg_class c, format('%s.%I', relnamespace::regnamespace, relname) name
+      WHERE c.oid = v_caller.relation;
     ELSE
       -- Replacing a view's rule, unlike replacing the view, keeps its options.
       v_statement := regexp_replace(pg_get_ruledef(v_caller.rule), '^CREATE', 'CREATE OR REPLACE');

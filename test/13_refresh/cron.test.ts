@@ -136,7 +136,7 @@ testWith('server binaries with pg_cron')(
     ]);
 
     await admin.query("UPDATE _taste.schedule SET cron = '61 * * * *'");
-    expect((await migrateAs('owner')).said).toContain('"61 * * * *" is an invalid schedule');
+    expect((await migrateAs('owner')).said).toMatch(/invalid schedule: 61 \* \* \* \*.*taste\.schedule/s);
   },
 );
 
@@ -172,11 +172,11 @@ test.for([
   '@often',
   '@DAILY',
   '@Hourly',
-  '30 SECONDS',
 ])('"%s" is refused as an invalid schedule', (given, { db }) =>
   expectRefusal(db.query('SELECT taste.schedule($1)', given), given, 'invalid schedule'),
 );
 
-test.for(['0,30 1-5/2 * JAN-jun mon', ' 59 23 31 12 7 ', '@daily', '30 seconds'])('"%s" is a schedule', async (given, { db }) =>
-  expect(await db.value('SELECT _taste.is_schedule($1)', given)).toBe(true),
+test.for(['0,30 1-5/2 * JAN-jun mon', ' 59 23 31 12 7 ', '@daily', '30 seconds', '30 SECONDS'])(
+  '"%s" is a schedule',
+  async (given, { db }) => expect(await db.value('SELECT _taste.is_schedule($1)', given)).toBe(true),
 );

@@ -1,17 +1,18 @@
-// Records this version for the compatibility tests. Run it once, as the last step of a release.
+// Records this version for the compatibility tests. Run it as the last step of a release that has new migrations.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { findLocalPostgres, startCluster } from '../../scripts/cluster/local-server.js';
+import { roleSql } from '../../scripts/cluster/router.js';
 import { migrate } from '../../scripts/install/migrate.js';
 import { root, version } from '../../scripts/install/release.js';
 import { connect } from '../support/database.js';
 import { named, openLibrary } from '../support/library.js';
-import { migrationHashes, publicSurface, storedData } from './surface.js';
+import { migrationHashes } from './surface.js';
 
 const folder = join(root, 'test/compatibility', version);
-mkdirSync(folder);
+if (existsSync(folder)) throw new Error(`${version} is frozen already. Raise the version first.`);
 const local = await findLocalPostgres();
 const cluster = await startCluster(local);
 const db = connect(cluster.url);
@@ -32,10 +33,10 @@ try {
   const dump = execFileSync(join(local.bin, 'pg_dump'), ['--inserts', '--no-owner', '--no-privileges', cluster.url], {
     maxBuffer: 2 ** 26,
   });
+  mkdirSync(folder);
   writeFileSync(join(folder, 'dump.sql.gz'), gzipSync(dump.toString().replace(/^\\(un)?restrict .*$/gm, '')));
-  writeFileSync(join(folder, 'data.json'), `${JSON.stringify(await storedData(db))}\n`);
-  writeFileSync(join(folder, 'migrations.json'), `${JSON.stringify(migrationHashes(), null, 2)}\n`);
-  writeFileSync(join(folder, 'signatures.txt'), `${(await publicSurface(db)).join('\n')}\n`);
+  for (const role of ['router', 'shard'] as const) writeFileSync(join(folder, `${role}.sql.gz`), gzipSync(roleSql(role)));
+  writeFileSync(join(folder, '../migrations.json'), `${JSON.stringify(migrationHashes(), null, 2)}\n`);
 } finally {
   await db.end();
   await cluster.stop();

@@ -1,7 +1,6 @@
 // What release 0.2.0 made with its own code, which its dump holds, and that this one must still open.
 import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { gunzipSync } from 'node:zlib';
 import { expect } from 'vitest';
 import { startEmbedded } from '../../scripts/connection/embedded.js';
 import { migrate } from '../../scripts/install/migrate.js';
@@ -9,12 +8,11 @@ import { cli, scratch } from '../support/commands.js';
 import { connect } from '../support/database.js';
 import { createDatabase, test, testWith } from '../support/fixtures.js';
 import { idsOf, named } from '../support/library.js';
-
-const DUMP = `${gunzipSync(readFileSync(new URL('0.2.0/dump.sql.gz', import.meta.url)))}; RESET ALL`;
+import { restore } from './frozen.js';
 
 async function released(closing) {
   const db = closing(await createDatabase({ empty: true }));
-  await db.query(DUMP);
+  await restore(db, '0.2.0');
   return db;
 }
 
@@ -56,7 +54,7 @@ testWith('a real server')('its --data folders open', async () => {
   mkdirSync(dataDir);
   const embedded = await startEmbedded(0, { dataDir });
   const db = connect(embedded.url);
-  await db.query(DUMP).finally(() => db.end().then(embedded.stop));
+  await restore(db, '0.2.0').finally(() => db.end().then(embedded.stop));
   // A folder opens only in the major version of PostgreSQL that made it.
   expect(readFileSync(join(dataDir, 'PG_VERSION'), 'utf8').trim()).toBe('19');
 

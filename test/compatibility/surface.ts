@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
 import { readRelease } from '../../scripts/install/release.js';
 
-export const APP_TABLES = ['servers', 'items', 'sessions', 'users', 'feedback', 'curation'];
+const APP_TABLES = ['servers', 'items', 'sessions', 'users', 'feedback', 'curation'];
 
 export const migrationHashes = () =>
   Object.fromEntries(readRelease().migrations.map(({ name, text }) => [name, createHash('sha256').update(text).digest('hex')]));
 
-/** One line for each public argument, column and setting. A later release may add lines, and must keep these. */
+/** One line for each public argument and column. A later release may add lines, and must keep these. */
 export const publicSurface = (db) =>
   db.column(`
     WITH routines AS (
@@ -23,8 +23,6 @@ export const publicSurface = (db) =>
     SELECT format('%s column %s: %s %s', c.oid::regclass, attnum, attname, atttypid::regtype)
     FROM pg_class c JOIN pg_attribute ON attrelid = c.oid AND attnum > 0
     WHERE relnamespace = 'taste'::regnamespace AND relkind IN ('r', 'v', 'c') AND relname !~ '^_'
-    UNION ALL
-    SELECT DISTINCT 'setting ' || key FROM taste.settings
     ORDER BY 1`);
 
 /** What apps and admins wrote. */

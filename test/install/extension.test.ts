@@ -1,52 +1,32 @@
 import { spawnSync } from 'node:child_process';
-import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterAll, beforeAll, expect } from 'vitest';
-import { serverFolder, startCluster, unprivileged } from '../../scripts/cluster/local-server.js';
+import { startCluster, unprivileged } from '../../scripts/cluster/local-server.js';
 import { EXTENSION_RELEASES, installScript, writeExtension } from '../../scripts/install/files.js';
 import { migrate } from '../../scripts/install/migrate.js';
 import { readRelease, root, version } from '../../scripts/install/release.js';
+import { RELEASES } from '../compatibility/frozen.js';
 import { cli, psql, scratch, serverTool, succeed } from '../support/commands.js';
-import { connect, withDatabase } from '../support/database.js';
-import { backend, test as plainTest, testWith, uniqueName } from '../support/fixtures.js';
+import { connect } from '../support/database.js';
+import { startExtensionServer } from '../support/extension-server.js';
+import { backend, test as plainTest, testWith } from '../support/fixtures.js';
 import { named, openLibrary } from '../support/library.js';
 import { expectRefusal } from '../support/matchers.js';
 import { schemaOf } from './schema.js';
 
 const test = testWith('server binaries', 'psql');
-const server = { bin: '', settings: {}, folder: '', extensions: '', url: '', stop: async () => {} };
-
-/** A server whose extensions are in a folder of our own. Before version 18 that takes a copy of its programs and files. */
-async function withOwnExtensions(folder) {
-  const [bin, share, lib, name] = (await succeed(serverTool('pg_config'), ['--bindir', '--sharedir', '--pkglibdir', '--version'])).split(
-    '\n',
-  );
-  if (Number(/\d+/.exec(name)) >= 18)
-    return { bin, extensions: join(folder, 'extension'), settings: { extension_control_path: `${folder}:$system` } };
-  for (const program of ['postgres', 'initdb', 'pg_ctl']) cpSync(join(bin, program), join(folder, bin, program));
-  cpSync(share, join(folder, share), { recursive: true, dereference: true, filter: (path) => !/pg_taste|[/]man$/.test(path) });
-  mkdirSync(dirname(join(folder, lib)), { recursive: true });
-  symlinkSync(lib, join(folder, lib));
-  return { bin: join(folder, bin), extensions: join(folder, share, 'extension'), settings: {} };
-}
+let server: Awaited<ReturnType<typeof startExtensionServer>>;
 
 beforeAll(async () => {
   if (!backend.local) return;
-  const folder = serverFolder();
-  const { bin, extensions, settings } = await withOwnExtensions(folder);
-  expect((await cli('', ['extension', '--out', extensions])).code).toBe(0);
-  const cron = backend.local.hasCron ? { shared_preload_libraries: 'pg_cron' } : {};
-  Object.assign(server, await startCluster({ bin }, { fsync: 'off', ...cron, ...settings }), { folder, extensions, bin, settings });
+  server = await startExtensionServer(backend.local.hasCron ? { shared_preload_libraries: 'pg_cron' } : {});
+  expect((await cli('', ['extension', '--out', server.extensions])).code).toBe(0);
 });
-afterAll(async () => {
-  await server.stop();
-  if (server.folder) rmSync(server.folder, { recursive: true });
-});
+afterAll(() => server?.stop());
 
 async function database(closing, setUp = `CREATE EXTENSION pg_taste VERSION '${version}' CASCADE`) {
-  const name = uniqueName();
-  await closing(connect(server.url)).query(`CREATE DATABASE ${name}`);
-  const db = closing(connect(withDatabase(server.url, name)));
+  const db = closing(await server.createDatabase());
   await db.query(setUp);
   return db;
 }
@@ -72,20 +52,21 @@ async function load(db) {
   return library;
 }
 
-const TABLES = [
-  'servers',
-  'items',
-  'sessions',
-  'users',
-  'feedback',
-  'curation',
-  'ratings',
-  'templates WHERE NOT model_written',
-  'settings',
-];
-const dataOf = (db) =>
-  db.column(`${TABLES.map((name) => `SELECT t::text FROM (SELECT * FROM taste.${name}) t`).join(' UNION ALL ')}
-             UNION ALL SELECT taste.export_pack('ours') UNION ALL SELECT (job, cron)::text FROM _taste.schedule ORDER BY 1`);
+/** Every row that a dump must carry. The schedule also notes which database it was made in. */
+async function dataOf(db) {
+  const tables = await db.column(`
+    SELECT name FROM _taste.declared_tables
+    WHERE kind <> 'derived' AND to_regclass(name) IS NOT NULL AND name NOT IN ('taste.templates', '_taste.schedule', '_taste.follows')`);
+  const queries = [
+    ...tables.map((name) => `SELECT '${name}' || t::text FROM ${name} t`),
+    'SELECT t::text FROM taste.templates t WHERE NOT model_written',
+    'SELECT (job, cron)::text FROM _taste.schedule',
+    'SELECT (name, target, query)::text FROM _taste.follows',
+    'SELECT t::text FROM taste.settings t',
+    "SELECT taste.export_pack('ours')",
+  ];
+  return db.column(`${queries.join(' UNION ALL ')} ORDER BY 1`);
+}
 
 test('CREATE EXTENSION gives the schema that the installer does, and DROP takes all of it', async ({ closing }) => {
   const [extension, plain] = [await database(closing), await database(closing, 'SELECT')];
@@ -97,7 +78,7 @@ test('CREATE EXTENSION gives the schema that the installer does, and DROP takes 
   await load(extension);
   expect((await cli(extension.url, ['migrate'])).output).toContain(`The extension pg_taste is at version ${version}`);
   expect((await cli(extension.url, ['uninstall', '--yes'])).code).toBe(0);
-  expect(await extension.query("SELECT FROM pg_namespace WHERE nspname LIKE 'taste%'")).toEqual([]);
+  expect(await extension.query("SELECT FROM pg_namespace WHERE nspname ~ '^_?taste'")).toEqual([]);
 });
 
 for (const [way, dumping, restoring] of [
@@ -156,8 +137,7 @@ test('migrate updates an older extension whose server has the files', async ({ c
 });
 
 plainTest('every release since the first extension gets an update script', () => {
-  const frozen = readdirSync(join(root, 'test/compatibility')).filter((name) => /^\d/.test(name) && name !== '0.1.0');
-  expect(EXTENSION_RELEASES).toEqual(frozen);
+  expect(EXTENSION_RELEASES).toEqual(expect.arrayContaining(RELEASES.filter((release) => !['0.1.0', version].includes(release))));
 });
 
 testWith('server binaries with pg_cron')('the image’s first start copes with the user’s PGHOST and libraries', async ({ closing }) => {

@@ -115,6 +115,50 @@ native('an upgrade keeps grants, settings, the schedule and users’ views, and 
   });
 });
 
+const COUNT = 'CREATE OR REPLACE FUNCTION taste.titles(server_id int) RETURNS TABLE (total int) LANGUAGE sql AS $$ SELECT 1 $$;';
+const GROWN = {
+  'an argument': "(server_id int, kind text DEFAULT 'all') RETURNS TABLE (total int) LANGUAGE sql AS $$ SELECT 2 $$",
+  'a column': '(server_id int) RETURNS TABLE (total int, owned int) LANGUAGE sql AS $$ SELECT 2, 0 $$',
+};
+
+for (const [what, rest] of Object.entries(GROWN)) {
+  native(`a function that gains ${what} is replaced, unless a view of another role's is in the way`, async ({ closing }) => {
+    const { admin, owner, url } = await ownedDatabase(closing);
+    await admin.query(`CREATE EXTENSION vector; GRANT CREATE ON DATABASE ${admin.name} TO ${owner}`);
+    await install(nextRelease('', COUNT), parseTarget(url));
+    await admin.query('CREATE VIEW totals AS SELECT * FROM taste.titles(1)');
+    const grown = nextRelease('', `CREATE OR REPLACE FUNCTION taste.titles${rest};`);
+
+    await expect(install(grown, parseTarget(url))).rejects.toMatchObject({
+      message: expect.stringContaining('totals'),
+      hint: expect.stringContaining('a role that also owns it'),
+    });
+    expect(await admin.query('TABLE totals')).toEqual([{ total: 1 }]);
+    await install(grown, parseTarget(admin.url));
+    expect(await admin.query('TABLE totals')).toEqual([{ total: 2 }]);
+    expect(
+      await admin.column(
+        "SELECT proowner::regrole FROM pg_proc WHERE proname LIKE '%titles' AND pronamespace = 'taste'::regnamespace AND proname <> 'match_titles'",
+      ),
+    ).toEqual([owner]);
+  });
+}
+
+native('a migration fires none of our triggers, and can change a table that a view of ours reads', async ({ closing }) => {
+  const db = await emptyDatabase(closing);
+  const table = 'CREATE TABLE _taste.notes (note text);';
+  const definitions = (column) => `
+CREATE OR REPLACE VIEW taste.notes AS SELECT ${column}::text AS note FROM _taste.notes;
+CREATE OR REPLACE FUNCTION _taste.noted() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE 'fired'; END $$;
+CREATE OR REPLACE TRIGGER noted BEFORE INSERT ON _taste.notes EXECUTE FUNCTION _taste.noted();`;
+  await install(nextRelease(table, definitions('note')), parseTarget(db.url));
+  await db.query("DELETE FROM taste._migrations WHERE name = '9999_next'; CREATE VIEW my_notes AS TABLE taste.notes");
+
+  const change = 'ALTER TABLE _taste.notes DROP note, ADD number int; INSERT INTO _taste.notes VALUES (7);';
+  await install(nextRelease(change, definitions('number')), parseTarget(db.url));
+  expect(await db.column('TABLE my_notes')).toEqual(['7']);
+});
+
 testWith('psql')('the SQL file gives the schema that migrate does, and either can follow the other', async ({ closing }) => {
   const [byFile, byMigrate] = [await emptyDatabase(closing), closing(await createDatabase())];
   const expected = await schemaOf(byMigrate);
@@ -147,6 +191,19 @@ native('it installs as a plain owner, with pgvector in another schema and public
   await library.query("CALL taste.switch_model($1, 'next')");
   for (const name of ['changes', 'evaluate']) expect(await library.call(name)).not.toEqual([]);
   expect(await library.status()).toMatchObject({ state: 'ok' });
+});
+
+native('fuzzystrmatch is used wherever it already is', async ({ closing }) => {
+  const { admin, owner, url } = await ownedDatabase(closing);
+  await admin.query(`
+    CREATE EXTENSION vector; CREATE SCHEMA "Text tools"; CREATE EXTENSION fuzzystrmatch SCHEMA "Text tools";
+    GRANT CREATE ON DATABASE ${admin.name} TO ${owner}`);
+  await expect(migrate(url)).rejects.toMatchObject({ hint: `Run GRANT USAGE ON SCHEMA "Text tools" TO ${owner}.` });
+  await admin.query(`GRANT USAGE ON SCHEMA "Text tools" TO ${owner}`);
+  await migrate(url);
+
+  const library = await expectWorking(closing(connect(url)));
+  expect((await library.call('search', { query: 'horor' }))[0].item_id).toMatch(/^horror/);
 });
 
 native('it installs beside an app’s own migrations and its own recommend', async ({ closing }) => {

@@ -1,5 +1,6 @@
 -- The map from buckets to shards. The shards know what they own, and this is a router's copy of that.
 CREATE SCHEMA IF NOT EXISTS taste;
+CREATE SCHEMA IF NOT EXISTS _taste;
 CREATE SCHEMA IF NOT EXISTS taste_router;
 CREATE EXTENSION IF NOT EXISTS plproxy;
 CREATE EXTENSION IF NOT EXISTS postgres_fdw SCHEMA taste_router;
@@ -74,7 +75,7 @@ BEGIN
     HINT = 'Find it in pg_stat_activity, let it end, then try again.';
 END $$;
 
--- Points the map, and each table's partitions, at the shard that has these buckets.
+-- Points the map, and each table's partitions, at the shard that has these buckets. A new table gets its first.
 CREATE OR REPLACE FUNCTION taste_router.place(owner text, bucket_numbers int[]) RETURNS void
 LANGUAGE plpgsql SET client_min_messages = warning AS $$
 DECLARE
@@ -90,7 +91,8 @@ BEGIN
                    FOR VALUES WITH (MODULUS %3$s, REMAINDER %4$s) SERVER %5$I OPTIONS (schema_name ''taste_shard'')',
                   name || '_' || bucket, name, (SELECT count(*) FROM taste_cluster.buckets()), bucket,
                   taste_router.server_name(owner))
-    FROM moved, taste_cluster.routed_tables() name
+    FROM unnest(bucket_numbers) bucket, taste_cluster.routed_tables() name
+    WHERE bucket IN (TABLE moved) OR to_regclass(format('taste_router.%I', name || '_' || bucket)) IS NULL
   LOOP
     PERFORM taste_router.lock_tables();
     EXECUTE v_statement;

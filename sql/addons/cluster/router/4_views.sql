@@ -61,7 +61,8 @@ EXCEPTION WHEN OTHERS THEN
   PERFORM taste_router.fail(v_shard, SQLSTATE, SQLERRM, v_hint);
 END $$;
 
--- For pg-taste refresh, which counts them.
+-- For pg-taste refresh, which counts them. Routers before 0.5.0 had it in schema taste.
+DROP FUNCTION IF EXISTS taste._servers_to_refresh;
 CREATE OR REPLACE FUNCTION _taste.servers_to_refresh(server int) RETURNS int[]
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
   SELECT ARRAY(SELECT server_id FROM taste_router.servers() WHERE server_id = coalesce(server, server_id))

@@ -88,7 +88,3 @@ CREATE OR REPLACE FUNCTION taste_router.remote_kept_packs(cluster text) RETURNS 
 LANGUAGE plproxy AS $$
   CLUSTER taste_router.named($1); RUN ON ANY; SELECT name FROM taste.packs WHERE keep_current;
 $$;
-
-REVOKE ALL ON FUNCTION _taste.servers_to_refresh FROM PUBLIC;
-REVOKE ALL ON ALL ROUTINES IN SCHEMA taste_router FROM PUBLIC;
-GRANT EXECUTE ON FUNCTION _taste.servers_to_refresh, taste_router.servers, taste_router.rows_of TO taste_admin;

@@ -119,32 +119,44 @@ BEGIN
   DELETE FROM taste_shard.beacons;
 END $$;
 
--- What a refresh writes but cannot derive again. It is small, so it goes over whole at the switch.
-CREATE OR REPLACE FUNCTION taste_shard.keepsakes(buckets int[]) RETURNS jsonb
+-- The other tables with a server's rows that cannot be derived. A refresh on the new shard may write them too, so they
+-- are not replicated. They are small, and go over whole at the switch.
+CREATE OR REPLACE FUNCTION taste_shard.keepsake_tables() RETURNS SETOF text
 LANGUAGE sql STABLE AS $$
-  SELECT jsonb_build_object(
-    'hits', (SELECT coalesce(jsonb_agg(t), '[]') FROM _taste.hits t WHERE server_id = ANY (servers)),
-    'forgotten', (SELECT coalesce(jsonb_agg(t), '[]') FROM _taste.forgotten t WHERE server_id = ANY (servers)),
-    'suspects', (SELECT coalesce(jsonb_agg(t), '[]') FROM _taste.suspect_vectors t WHERE server_id = ANY (servers)))
-  FROM (SELECT ARRAY(SELECT taste_shard.servers_in(buckets)) AS servers) moved
+  SELECT name FROM _taste.declared_tables JOIN pg_attribute ON attrelid = to_regclass(name) AND attname = 'server_id'
+  WHERE kind = 'stored' EXCEPT SELECT taste_shard.moved_tables()
 $$;
+
+CREATE OR REPLACE FUNCTION taste_shard.keepsakes(buckets int[]) RETURNS jsonb
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  v_table text;
+  v_rows jsonb;
+  v_keepsakes jsonb := '{}'::jsonb;
+BEGIN
+  FOR v_table IN SELECT taste_shard.keepsake_tables() LOOP
+    EXECUTE format('SELECT jsonb_agg(t) FROM %s t WHERE server_id = ANY ($1)', v_table)
+    INTO v_rows USING ARRAY(SELECT taste_shard.servers_in(buckets));
+    v_keepsakes := v_keepsakes || jsonb_build_object(v_table, coalesce(v_rows, '[]'));
+  END LOOP;
+  RETURN v_keepsakes;
+END $$;
 
 -- The point of no return: from this commit on, the buckets are written here.
 CREATE OR REPLACE FUNCTION taste_shard.take_over(move text, buckets int[], keepsakes jsonb) RETURNS void
 LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+DECLARE
+  v_table text;
 BEGIN
   PERFORM taste_shard.unsubscribe(move);
   PERFORM taste_shard.settle(server_id) FROM (SELECT DISTINCT server_id FROM taste_shard.arrivals) waiting;
-  DELETE FROM _taste.hits WHERE taste_cluster.bucket(server_id) = ANY (buckets);
-  INSERT INTO _taste.hits SELECT * FROM jsonb_populate_recordset(NULL::_taste.hits, keepsakes -> 'hits');
-  INSERT INTO _taste.forgotten SELECT * FROM jsonb_populate_recordset(NULL::_taste.forgotten, keepsakes -> 'forgotten')
-  ON CONFLICT DO NOTHING;
-  WITH set_aside AS (
-    INSERT INTO _taste.suspect_vectors
-    SELECT * FROM jsonb_populate_recordset(NULL::_taste.suspect_vectors, keepsakes -> 'suspects')
-    ON CONFLICT DO NOTHING RETURNING *
-  )
-  INSERT INTO _taste.item_marks (server_id, item_id, vector_cleared)
-  SELECT server_id, item_id, true FROM set_aside WHERE outdated;
   INSERT INTO taste_shard.owned SELECT unnest(buckets);
+  FOR v_table IN SELECT taste_shard.keepsake_tables() LOOP
+    EXECUTE format('DELETE FROM %s WHERE taste_cluster.bucket(server_id) = ANY ($1)', v_table) USING buckets;
+    EXECUTE format('INSERT INTO %1$s SELECT * FROM jsonb_populate_recordset(NULL::%1$s, $1)', v_table)
+    USING keepsakes -> v_table;
+  END LOOP;
+  INSERT INTO _taste.item_marks (server_id, item_id, vector_cleared)
+  SELECT server_id, item_id, true FROM _taste.suspect_vectors
+  WHERE outdated AND taste_cluster.bucket(server_id) = ANY (buckets);
 END $$;

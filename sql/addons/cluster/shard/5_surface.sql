@@ -11,8 +11,10 @@ $$;
 -- postgres_fdw sends every column, so the defaults must be the router's too. The checks stay the shard's.
 CREATE OR REPLACE FUNCTION taste_shard.table_sql(relation regclass) RETURNS text
 LANGUAGE sql STABLE AS $$
-  SELECT format('CREATE TABLE IF NOT EXISTS %1$s (server_id int) PARTITION BY HASH (server_id); ALTER TABLE %1$s %2$s',
-                relation, string_agg(concat('ADD IF NOT EXISTS ', name, ' ', type, ' DEFAULT ' || default_sql), ', '))
+  SELECT format('CREATE TABLE IF NOT EXISTS %1$s (server_id int) PARTITION BY HASH (server_id);
+                 ALTER TABLE %1$s %2$s; ALTER TABLE %1$s %3$s', relation,
+                string_agg(format('ADD IF NOT EXISTS %s %s', name, type), ', '),
+                string_agg(format('ALTER %s SET DEFAULT %s', name, coalesce(default_sql, 'NULL')), ', '))
   FROM taste_shard.columns_of(relation)
 $$;
 

@@ -1,12 +1,10 @@
--- Runs in pg_cron's own database, and makes its jobs match the row of cron_plan.sql in the setting pg_taste.plan.
--- It leaves the session in the role that has the jobs.
+-- Runs in pg_cron's own database, with the row of cron_plan.sql in the setting pg_taste.plan. It names any grant that
+-- is missing, and leaves the session in the role that has the jobs.
 DO $$
 DECLARE
   v_plan jsonb := current_setting('pg_taste.plan');
-  v_names text[] := ARRAY(SELECT jsonb_array_elements(v_plan -> 'jobs') ->> 'name');
   v_lacking text;
   v_holder text;
-  v_job record;
 BEGIN
   SET LOCAL client_min_messages = warning;
   PERFORM pg_advisory_xact_lock(hashtextextended('pg_taste cron', 0));
@@ -31,25 +29,12 @@ BEGIN
   END IF;
 
   -- The same names under another role would be further jobs.
-  v_holder := coalesce((SELECT min(username) FROM cron.job WHERE jobname = ANY (v_names)), v_plan ->> 'holder',
+  v_holder := coalesce((SELECT min(username) FROM cron.job WHERE v_plan -> 'names' ? jobname), v_plan ->> 'holder',
                        current_user);
   IF NOT pg_has_role(v_holder, 'MEMBER') THEN
     RAISE insufficient_privilege USING
       MESSAGE = format('the jobs belong to role %s, and were left as they are', v_holder),
       HINT = format('To change them, connect as %s.', v_holder);
   END IF;
-  PERFORM cron.unschedule(jobid) FROM cron.job WHERE jobname = ANY (v_names) AND username <> v_holder;
   PERFORM set_config('role', v_holder, false);
-
-  FOR v_job IN SELECT * FROM jsonb_to_recordset(v_plan -> 'jobs') j (name text, cron text, command text) LOOP
-    BEGIN
-      PERFORM cron.unschedule(jobid) FROM cron.job WHERE jobname = v_job.name AND v_job.cron IS NULL;
-      PERFORM cron.schedule_in_database(v_job.name, v_job.cron, v_job.command, v_plan ->> 'database')
-      WHERE v_job.cron IS NOT NULL;
-    EXCEPTION WHEN invalid_parameter_value THEN
-      RAISE invalid_parameter_value USING
-        MESSAGE = format('"%s" is an invalid schedule for this version of it', v_job.cron),
-        HINT = 'Run SELECT taste.schedule(''17 3 * * *'').';
-    END;
-  END LOOP;
 END $$;
