@@ -24,9 +24,7 @@ export interface MigrateResult {
 }
 
 async function updateExtension(client: pg.Client, release: Release, log: Log): Promise<string[]> {
-  // ALTER EXTENSION UPDATE does not create an extension that the new version requires.
-  const steps = ['extensions', 'update_extension'].map((name) => readSql(`sql/install/${name}.sql`).text);
-  await client.query([release.manifest, ...steps].join('\n'));
+  await client.query(`${release.manifest}\n${readSql('sql/install/update_extension.sql').text}`);
   await client.query(readSql('sql/install/cron.sql').text);
   log(`The extension pg_taste is at version ${version}.`);
   return [];

@@ -112,6 +112,7 @@ export function readRelease(from: string = root, isExtension = false): Release {
       ...['grants', 'backfill', 'public_recommend'].map(step),
       ...finishing,
       ...[...(isExtension ? ['dumped'] : []), 'as_installer', 'succeed', 'cron'].map(step),
+      ...(isExtension ? [step('extensions_at_commit')] : []),
     ],
   };
 }

@@ -12,8 +12,6 @@ BEGIN
     DELETE FROM taste.synonyms s WHERE to_jsonb(s) = v_row;
   ELSIF TG_TABLE_NAME = 'schedule' THEN
     DELETE FROM _taste.schedule WHERE job = v_row ->> 'job';
-  ELSIF v_row -> 'server_id' = 'null' THEN
-    DELETE FROM _taste.overrides WHERE server_id IS NULL;
   END IF;
   RETURN NEW;
 END $$;

@@ -1,16 +1,16 @@
 -- Creates the extensions that pg_taste needs, and sets the search_path that its functions pin to wherever they are.
 DO $$
 DECLARE
+  v_is_extension constant boolean := current_setting('pg_taste.release')::jsonb -> 'isExtension';
   v_extension record;
   v_homes regnamespace[] := '{}';
   v_home regnamespace;
   v_vector_version text;
 BEGIN
-  -- Any role that may create a schema may create the last two. They go into pgvector's schema.
+  -- Any role that may create a schema may create fuzzystrmatch. It goes into pgvector's schema.
   FOR v_extension IN
     SELECT * FROM (VALUES
       ('vector', 'pgvector', 'pgvector 0.8 or later (on Debian, the package postgresql-<version>-pgvector)'),
-      ('pg_trgm', 'pg_trgm', 'PostgreSQL''s contrib modules'),
       ('fuzzystrmatch', 'fuzzystrmatch', 'PostgreSQL''s contrib modules')) needed (name, title, package)
   LOOP
     IF NOT EXISTS (SELECT FROM pg_available_extensions WHERE name = v_extension.name) THEN
@@ -18,6 +18,7 @@ BEGIN
         MESSAGE = format('%s is not installed on this PostgreSQL server', v_extension.title),
         HINT = format('Install %s, then try again.', v_extension.package);
     ELSIF NOT EXISTS (SELECT FROM pg_extension WHERE extname = v_extension.name) THEN
+      CONTINUE WHEN v_is_extension; -- extensions_at_commit.sql creates it
       BEGIN
         IF v_homes = '{}' AND to_regnamespace('public') IS NULL THEN
           CREATE SCHEMA public;

@@ -9,7 +9,7 @@ CALL _taste.grant('{reader}', 'EXECUTE ON ROUTINE
 CALL _taste.grant('{writer}', 'SELECT, INSERT, UPDATE, DELETE ON
   taste.servers, taste.items, taste.sessions, taste.users, taste.feedback, taste.impressions');
 CALL _taste.grant('{writer}', 'EXECUTE ON ROUTINE
-  taste.changes, taste.forget_user, taste.upsert, taste.record_impressions');
+  taste.forget_user, taste.upsert, taste.record_impressions');
 -- Constraints and indexes run these as the writer.
 CALL _taste.grant('{writer}', 'EXECUTE ON ROUTINE
   _taste.refuse, _taste.refuse_session, _taste.kind, _taste.is_title, _taste.rating_key');

@@ -46,8 +46,7 @@ const ROUTES = {
   'the extension': {
     needs: ['server binaries'],
     open: asExtension,
-    upgrade: (db) =>
-      db.query('CREATE EXTENSION IF NOT EXISTS fuzzystrmatch; CREATE EXTENSION IF NOT EXISTS pg_trgm; ALTER EXTENSION pg_taste UPDATE'),
+    upgrade: (db) => db.query('ALTER EXTENSION pg_taste UPDATE'),
   },
 };
 
@@ -136,6 +135,8 @@ describe.each(RELEASES)('release %s', (release) => {
           'cleo',
         ]);
         expect(await leading()).toEqual(['space3', 'space4']);
+        expect(await db.value("SELECT item_id FROM taste.search('horor', 1)")).toMatch(/^horror/);
+        expect(await db.query("SELECT FROM pg_extension WHERE extname = 'fuzzystrmatch'")).toHaveLength(1);
       },
     );
   }

@@ -2,7 +2,7 @@
 SET LOCAL client_min_messages = warning;
 SET LOCAL standard_conforming_strings = on;
 SELECT set_config('search_path', format('pg_catalog, %s, pg_temp', string_agg(DISTINCT home::text, ', ')), true)
-FROM pg_extension, CAST(extnamespace AS regnamespace) home WHERE extname IN ('vector', 'pg_trgm', 'fuzzystrmatch');
+FROM pg_extension, CAST(extnamespace AS regnamespace) home WHERE extname IN ('vector', 'fuzzystrmatch');
 CREATE SCHEMA IF NOT EXISTS taste_cluster;
 
 CREATE OR REPLACE FUNCTION taste_cluster.buckets() RETURNS SETOF int

@@ -1,6 +1,8 @@
 -- A shard's part in a move. Logical replication copies the rows, and fires none of the triggers that mark them stale.
 
 CREATE TABLE IF NOT EXISTS taste_shard.arrivals (server_id int NOT NULL, item_id text, user_id text);
+ALTER TABLE taste_shard.arrivals ADD IF NOT EXISTS is_rule boolean;
+ALTER TABLE taste_shard.arrivals REPLICA IDENTITY FULL;
 -- Once a row written here has reached the other side, so has all that was committed before it.
 CREATE TABLE IF NOT EXISTS taste_shard.beacons (beacon uuid PRIMARY KEY DEFAULT gen_random_uuid());
 
@@ -10,11 +12,14 @@ BEGIN
   IF TG_TABLE_NAME = 'items' THEN
     INSERT INTO taste_shard.arrivals (server_id, item_id)
     SELECT * FROM (VALUES (OLD.server_id, OLD.item_id), (NEW.server_id, NEW.item_id)) v WHERE column1 IS NOT NULL;
-  ELSIF TG_TABLE_NAME IN ('sessions', 'users', 'feedback') THEN
+  ELSIF TG_TABLE_NAME IN ('sessions', 'users', 'feedback', 'impressions') THEN
     INSERT INTO taste_shard.arrivals (server_id, user_id)
-    SELECT * FROM (VALUES (OLD.server_id, OLD.user_id), (NEW.server_id, NEW.user_id)) v WHERE column1 IS NOT NULL;
+    SELECT server_id, coalesce(user_id, _taste.guests())
+    FROM (VALUES (OLD.server_id, OLD.user_id), (NEW.server_id, NEW.user_id)) sides (server_id, user_id)
+    WHERE server_id IS NOT NULL;
   ELSE
-    INSERT INTO taste_shard.arrivals VALUES (coalesce(NEW.server_id, OLD.server_id));
+    INSERT INTO taste_shard.arrivals (server_id, is_rule)
+    VALUES (coalesce(NEW.server_id, OLD.server_id), TG_TABLE_SCHEMA = 'taste');
   END IF;
   RETURN NULL;
 END $$;
@@ -27,9 +32,6 @@ BEGIN
     SELECT name FROM taste_shard.moved_tables() name
     WHERE NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = name::regclass AND tgname = 'arrived')
   LOOP
-    IF v_table = '_taste.overrides' THEN
-      ALTER TABLE _taste.overrides REPLICA IDENTITY FULL; -- it has no primary key
-    END IF;
     EXECUTE format('CREATE OR REPLACE TRIGGER arrived AFTER INSERT OR UPDATE OR DELETE ON %1$s
                     FOR EACH ROW EXECUTE FUNCTION taste_shard.note_arrival();
                     ALTER TABLE %1$s ENABLE REPLICA TRIGGER arrived', v_table);
@@ -53,10 +55,12 @@ LANGUAGE plpgsql SET search_path FROM CURRENT SET jit = off AS $$
 DECLARE
   v_items text[];
   v_users text[];
+  v_has_rules boolean;
 BEGIN
   WITH taken AS (DELETE FROM taste_shard.arrivals WHERE server_id = server RETURNING *)
-  SELECT array_remove(array_agg(DISTINCT item_id), NULL), array_remove(array_agg(DISTINCT user_id), NULL)
-  INTO v_items, v_users FROM taken;
+  SELECT array_remove(array_agg(DISTINCT item_id), NULL), array_remove(array_agg(DISTINCT user_id), NULL),
+         bool_or(is_rule)
+  INTO v_items, v_users, v_has_rules FROM taken;
   IF NOT EXISTS (SELECT FROM taste.servers WHERE server_id = server) THEN
     PERFORM taste_shard.clear(server);
     RETURN;
@@ -69,7 +73,8 @@ BEGIN
   FROM unnest(v_items) id LEFT JOIN _taste.item(server, id) i ON true, coalesce(_taste.is_title(i.type), true) is_title;
   PERFORM _taste.index_work_keys(server, v_items);
   PERFORM _taste.mark_viewers_of(server, v_items || _taste.regroup_copies(server, v_items), voiding => true),
-          _taste.mark_users(server, v_users), _taste.announce(server, 'item', v_items);
+          _taste.mark_users(server, v_users);
+  PERFORM _taste.new_version(server, voids_derived => true) WHERE v_has_rules;
   -- One of the users may have been forgotten.
   UPDATE _taste.refresh_state SET audience_due = true, crowd_due = true WHERE server_id = server AND v_users <> '{}';
 END $$;
