@@ -1,10 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isRouter } from '../cluster/router.js';
+import { clusterAt } from '../cluster/index.js';
 import { withClient } from '../connection/connect.js';
 import type { Target } from '../connection/target.js';
 import { explained, type Log, TasteError } from '../errors.js';
-import { applyJobs, readPlan, reloadJobs } from '../install/cron.js';
-import { readSql } from '../install/release.js';
+import { dropInstall } from '../install/uninstall.js';
 import { formatTable } from './terminal.js';
 
 export interface RefreshOptions {
@@ -95,7 +94,7 @@ export function printList(target: Target, user: string, { server, type, limit, j
 export function uninstall(target: Target, confirm: (question: string) => Promise<boolean>, print: Log): Promise<boolean> {
   return withClient(target, print, async (client) => {
     const { rows } = await client.query("SELECT current_database() AS name, to_regclass('taste._migrations') IS NOT NULL AS installed");
-    if (await isRouter(client)) throw new TasteError('this is a router', 'Drop its database, and run pg-taste uninstall on each shard.');
+    if (await clusterAt(target)) throw new TasteError('this is a router', 'Drop its database, and run pg-taste uninstall on each shard.');
     if (!rows[0].installed) {
       print('pg_taste is not installed in this database.');
       return true;
@@ -104,14 +103,7 @@ export function uninstall(target: Target, confirm: (question: string) => Promise
     const { items, plays } = held.rows[0];
     if (!(await confirm(`Drop pg_taste from database ${rows[0].name}, with its ${items} items and ${plays} plays?`))) return false;
 
-    const plan = await readPlan(client);
-    await client.query(readSql('sql/install/uninstall.sql').text);
-    await reloadJobs(client);
-    if (plan.holder && plan.home !== plan.database) {
-      await applyJobs(target, { ...plan, jobs: plan.jobs.map((job) => ({ ...job, cron: null })) }, print).catch(({ message }) =>
-        print(`The jobs are still in pg_cron, in database ${plan.home}: ${message}.`),
-      );
-    }
+    await dropInstall(target, client, print);
     print('pg_taste is uninstalled. The extensions and the taste_* roles stay, since others may use them.');
     return true;
   });

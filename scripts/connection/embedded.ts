@@ -1,6 +1,5 @@
 import { PGlite, type PGliteOptions, protocol } from '@electric-sql/pglite';
 import { fuzzystrmatch } from '@electric-sql/pglite/contrib/fuzzystrmatch';
-import { pg_trgm } from '@electric-sql/pglite/contrib/pg_trgm';
 import { vector } from '@electric-sql/pglite-pgvector';
 import { PGLiteSocketServer } from '@electric-sql/pglite-socket';
 import type { Target } from './target.js';
@@ -42,7 +41,7 @@ function keepLogShort(db: PGlite): void {
 /** PostgreSQL in this process, on a loopback port, and in memory unless it has a `dataDir`. Port 0 takes a free one. */
 export async function startEmbedded(port = 0, { socketFolder, ...data }: EmbeddedOptions = {}): Promise<EmbeddedDatabase> {
   const startParams = [...PGlite.defaultStartParams, ...LOG_LIMITS];
-  const db = await PGlite.create({ extensions: { vector, pg_trgm, fuzzystrmatch }, startParams, ...data });
+  const db = await PGlite.create({ extensions: { vector, fuzzystrmatch }, startParams, ...data });
   keepLogShort(db);
   const socketPort = String(port || DEFAULT_PORT);
   const path = socketFolder && `${socketFolder}/.s.PGSQL.${socketPort}`;
