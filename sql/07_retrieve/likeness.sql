@@ -7,16 +7,16 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 5.6 * (cosine - coalesce(usual, 0) / 2);
 
 -- One genre is one count, but a second and a third that two titles share are further labels.
-CREATE OR REPLACE FUNCTION _taste.by_further_genres(genres halfvec, other halfvec) RETURNS float8
+CREATE OR REPLACE FUNCTION _taste.by_further_genres(genres halfvec, other halfvec, cosine float8) RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN 0.5 * greatest(bit_count(binary_quantize(genres) & binary_quantize(other)) - 1, 0)
-     * coalesce(inner_product(genres, other) ^ 2, 0);
+RETURN CASE WHEN cosine > 0
+  THEN 0.5 * (bit_count(binary_quantize(genres) & binary_quantize(other)) - 1) * cosine * cosine ELSE 0 END;
 
 -- By the cosine of their people, tags and age ratings, up to a half, which only the parts of one story pass. One shared
 -- label counts for little however rare it is, since a director's films are of many kinds.
 CREATE OR REPLACE FUNCTION _taste.by_labels(cosine float8, shared int) RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN least(20 * coalesce(cosine, 0), 10, greatest(2.5 * shared - 1, CASE WHEN shared = 0 THEN 0.5 END));
+RETURN least(20 * coalesce(cosine, 0), 10, CASE shared WHEN 0 THEN 0.5 WHEN 1 THEN 1.5 WHEN 2 THEN 4::float8 END);
 
 CREATE OR REPLACE FUNCTION _taste.labels_shared(traits int[], other_traits int[]) RETURNS int
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$

@@ -53,35 +53,33 @@ BEGIN
   RETURN ARRAY(
     WITH compared AS MATERIALIZED (
       SELECT item_id, _taste.cosine(embedding, v_target) AS cosine FROM _taste.vectors_among(request, v_titles)
-    ), measured AS MATERIALIZED (
-      SELECT c.item_id, cosine, coalesce((cosine - v.mean) / v.spread, 0) AS closeness,
-             inner_product(f.genres, v_own.genres) AS genres,
-             inner_product(f.trait_vector, v_own.trait_vector) AS traits,
-             CASE WHEN f.traits && v_own.traits THEN _taste.labels_shared(f.traits, v_own.traits) END AS labels,
-             _taste.by_further_genres(f.genres, v_own.genres) AS further_genres,
-             inner_product(f.audience, v_own.audience) AS audience,
-             v_links.companion_weights[array_position(v_links.companion_keys, f.title_key)] AS companionship,
-             f.story = v_own.story AS is_one_story
-      FROM compared c LEFT JOIN _taste.item_vector(v_server, request.fold, c.item_id) f ON true
     ), counts AS MATERIALIZED (
-      SELECT item_id, cosine, genres,
+      SELECT c.item_id, cosine, genre_cosine,
              CASE WHEN (request.space).builtin
-                  THEN _taste.borne_out(closeness, v_plot.words, v_plot.gains, v_plot.by_chance, v_server, item_id)
+                  THEN _taste.borne_out(closeness, v_plot.words, v_plot.gains, v_plot.by_chance, v_server, c.item_id)
                   ELSE closeness END AS plot,
-             _taste.by_genres(genres, v.usual_genres) AS kind,
-             _taste.by_labels(traits, labels) + further_genres AS labels,
-             _taste.by_crowd(audience, companionship * v_sureness, genres) AS crowd,
-             _taste.by_story(is_one_story) AS story
-      FROM measured
+             _taste.by_genres(genre_cosine, v.usual_genres) AS genres,
+             CASE WHEN f.traits && v_own.traits
+                  THEN _taste.by_labels(inner_product(f.trait_vector, v_own.trait_vector),
+                                        _taste.labels_shared(f.traits, v_own.traits))
+                  ELSE 0 END + _taste.by_further_genres(f.genres, v_own.genres, genre_cosine) AS labels,
+             _taste.by_crowd(
+               inner_product(f.audience, v_own.audience),
+               v_links.companion_weights[array_position(v_links.companion_keys, f.title_key)] * v_sureness,
+               genre_cosine) AS crowd,
+             _taste.by_story(f.story = v_own.story) AS story
+      FROM (SELECT *, coalesce((cosine - v.mean) / v.spread, 0) AS closeness FROM compared) c
+      LEFT JOIN LATERAL (SELECT *, inner_product(genres, v_own.genres) AS genre_cosine
+                         FROM _taste.item_vector(v_server, request.fold, c.item_id)) f ON true
     ), best AS (
-      SELECT item_id, cosine, genres, _taste.likeness(plot, kind, labels, crowd, story) AS likeness
+      SELECT item_id, cosine, genre_cosine, _taste.likeness(plot, genres, labels, crowd, story) AS likeness
       FROM counts ORDER BY likeness DESC, item_id LIMIT depth
     )
     SELECT _taste.as_candidate(
              item_id, v.mean + v.spread * likeness, CASE WHEN is_alike THEN source ELSE 'filler' END, cosine,
              coalesce(cause, 'buried'), CASE WHEN cause IS NOT NULL THEN seed.item_id END)
     FROM best, LATERAL (SELECT likeness >= v_alike_from AS is_alike) judged, LATERAL (
-      SELECT CASE WHEN NOT v.is_citable THEN NULL WHEN is_alike THEN 'similar' WHEN genres > 0 THEN 'genre' END
+      SELECT CASE WHEN NOT v.is_citable THEN NULL WHEN is_alike THEN 'similar' WHEN genre_cosine > 0 THEN 'genre' END
     ) reason (cause)
     ORDER BY likeness DESC, item_id);
 END $$;

@@ -17,7 +17,8 @@ RETURN (CASE WHEN spelling = typed THEN 4 WHEN is_close THEN 3 ELSE 2 END
         + CASE WHEN starts_with(spelling, typed || ' ') THEN 0.1 ELSE 0 END)::float8
        - least(length(spelling), 200) / 20000::float8;
 
-CREATE OR REPLACE FUNCTION _taste.match_names(server int, typed text, pending_ids text[])
+-- The names that begin with what was typed, or are one typo away from it.
+CREATE OR REPLACE FUNCTION _taste.match_names(server int, typed text, pending_ids text[], forgives boolean)
 RETURNS TABLE (item_id text, score float8)
 LANGUAGE plpgsql STABLE PARALLEL SAFE SET plan_cache_mode = force_custom_plan AS $$
 #variable_conflict use_column
@@ -25,7 +26,7 @@ DECLARE
   v_typed text COLLATE "C" := typed;
   -- Two letters must be a whole word, and three allow no typo.
   v_end text COLLATE "C" := typed || CASE WHEN length(typed) > 2 THEN chr(1114111) ELSE '!' END;
-  v_allows_typo boolean := length(typed) BETWEEN 4 AND 200;
+  v_allows_typo boolean := forgives AND length(typed) BETWEEN 4 AND 200;
 BEGIN
   RETURN QUERY
   WITH names AS (

@@ -40,10 +40,10 @@ DECLARE
                         FROM unnest((tsvector_to_array(to_tsvector('simple', query.typed)))[:32]) word);
 BEGIN
   RETURN QUERY
-  SELECT t.item_id, CASE WHEN t.lexemes @@ query.narrowing THEN 0.8 ELSE 0.2 END
-           + 0.01 * ln(1 + coalesce((SELECT viewers FROM _taste.audience(v_request) a WHERE a.item_id = t.item_id), 0))
-           + 0.001 * least(greatest(i.community_rating, 0), 10)::float8
-  FROM _taste.texts_matching(search, query.narrowing || v_in_name) t, _taste.item(v_request.server_id, t.item_id) i;
+  SELECT t.item_id, CASE WHEN t.lexemes @@ query.narrowing THEN 0.8::float8 ELSE 0.2 END + 0.01 * coalesce(
+           (SELECT ln(viewers::float8) FROM _taste.audience(v_request) a WHERE a.item_id = t.item_id),
+           (SELECT least(greatest(community_rating, 0), 10) / 20 FROM _taste.item(v_request.server_id, t.item_id)), 0)
+  FROM _taste.texts_matching(search, query.narrowing || v_in_name) t;
 END $$;
 
 -- Titles by their names: the whole query, which no narrowing holds back, or else the rest of it.
@@ -60,7 +60,7 @@ DECLARE
 BEGIN
   IF NOT v_may_be_name THEN
     v_may_be_name := EXISTS (
-      SELECT FROM _taste.match_names(v_server, query.typed, search.pending_ids) n,
+      SELECT FROM _taste.match_names(v_server, query.typed, search.pending_ids, forgives => false) n,
                   _taste.verdict(search.request, n.item_id) j
       WHERE n.score >= _taste.exact_name() AND j.hidden_by IS NULL AND j.barred_by IS NULL);
   END IF;
@@ -69,7 +69,7 @@ BEGIN
   FROM (SELECT DISTINCT ON (typed) *
         FROM (VALUES (query.typed, 0), (_taste.in_figures(query.typed), 0.05), (v_letters, 0.4)) ways (typed, behind)
         ORDER BY typed, behind) ways,
-       _taste.match_names(v_server, typed, search.pending_ids)
+       _taste.match_names(v_server, typed, search.pending_ids, forgives => behind < 0.4 AND v_may_be_name)
   WHERE score >= _taste.exact_name() OR behind < 0.4 AND v_may_be_name;
 
   IF NOT query.is_complete AND query.rest IS NOT NULL AND length(v_letters) >= 3 THEN
@@ -81,7 +81,7 @@ BEGIN
   RETURN QUERY
   SELECT item_id, score FROM (
     SELECT item_id, 1 + score / 2 AS score
-    FROM _taste.match_names(v_server, _taste.in_figures(query.rest), search.pending_ids)
+    FROM _taste.match_names(v_server, _taste.in_figures(query.rest), search.pending_ids, forgives => true)
     WHERE query.narrowing IS NOT NULL AND (query.words <> '{}' OR score >= _taste.exact_name())
     UNION ALL
     SELECT * FROM _taste.match_part(search, query)) named
@@ -94,7 +94,7 @@ CREATE OR REPLACE FUNCTION _taste.match_part(search _taste.search, query _taste.
 RETURNS TABLE (item_id text, score float8)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT n.item_id, 3.5 + n.score / 20
-  FROM _taste.match_names((search).request.server_id, (query).story, (search).pending_ids) n,
+  FROM _taste.match_names((search).request.server_id, (query).story, (search).pending_ids, forgives => true) n,
        _taste.item((search).request.server_id, n.item_id) i
   WHERE (query).part = coalesce(
     i.part, nullif(_taste.part_number(i.name), 1), CASE WHEN n.score >= _taste.exact_name() THEN 1 END,
