@@ -6,16 +6,17 @@ RETURN known >= start COLLATE "C" AND known < (start || chr(1114111)) COLLATE "C
 -- Whether a letter is changed, missing, extra or swapped with another. A different number is no typo.
 -- One typo leaves the start or the end of a word whole, so two index ranges hold every candidate.
 CREATE OR REPLACE FUNCTION _taste.is_typo(known text, typed text) RETURNS boolean
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN (_taste.begins(known, left(typed, (length(typed) - 1) / 2))
-        OR _taste.begins(reverse(known COLLATE "C"), left(reverse(typed), length(typed) / 2)))
-   AND CASE WHEN abs(length(known) - length(typed)) > 1 THEN false
-            ELSE CASE levenshtein_less_equal(known, typed, 2)
-                   WHEN 1 THEN true
-                   WHEN 2 THEN length(known) = length(typed)
-                           AND translate(known, typed, '') = '' AND translate(typed, known, '') = ''
-                   ELSE false END
-             AND (substring(known FROM '[0-9]+$') <> substring(typed FROM '[0-9]+$')) IS NOT TRUE END;
+LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT (_taste.begins(known, left(typed, (length(typed) - 1) / 2))
+          OR _taste.begins(reverse(known COLLATE "C"), left(reverse(typed), length(typed) / 2)))
+     AND CASE WHEN abs(length(known) - length(typed)) > 1 THEN false
+              ELSE CASE levenshtein_less_equal(known, typed, 2)
+                     WHEN 1 THEN true
+                     WHEN 2 THEN length(known) = length(typed)
+                             AND translate(known, typed, '') = '' AND translate(typed, known, '') = ''
+                     ELSE false END
+               AND (substring(known FROM '[0-9]+$') <> substring(typed FROM '[0-9]+$')) IS NOT TRUE END
+$$;
 
 -- What a word that no title has may stand for: a person or two words without their space, half of a word whose other
 -- half stands beside it, or else the words that are one typo away. NULL if there is none.
