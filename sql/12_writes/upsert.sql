@@ -18,6 +18,10 @@ BEGIN
       MESSAGE = format('some rows are not of server %s', server_id), HINT = 'Make one call for each server.';
   END IF;
 
+  IF target = 'users' THEN
+    v_rows := _taste.one_row_a_user(v_rows);
+  END IF;
+
   -- A row sets only the columns that it has, so rows with the same ones go together.
   FOR v_shape IN
     SELECT ARRAY(SELECT jsonb_object_keys(given)) AS names, jsonb_agg(given) AS members
@@ -51,4 +55,17 @@ BEGIN
                   target, string_agg(quote_ident(name), ', '), target || '_pkey',
                   string_agg('excluded.' || quote_ident(name), ', '))
     FROM unnest(v_known) name WHERE name = ANY (names));
+END $$;
+
+-- Where a call gives one user several times, the stricter limits win.
+CREATE OR REPLACE FUNCTION _taste.one_row_a_user(given jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  RETURN coalesce((
+    SELECT jsonb_agg(CASE WHEN jsonb_array_length(members) = 1 THEN members -> 0 ELSE (
+             SELECT jsonb_object_agg(name, to_jsonb(strictest) -> name)
+             FROM jsonb_array_elements(members) member, jsonb_object_keys(member) name) END)
+    FROM (SELECT jsonb_agg(element) AS members,
+                 _taste.strictest(jsonb_populate_record(NULL::taste.users, element)) AS strictest
+          FROM jsonb_array_elements(given) element GROUP BY element ->> 'user_id') users), '[]');
 END $$;

@@ -4,7 +4,7 @@ import { idsOf, named, openLibrary } from '../support/library.js';
 
 async function tablesWhere(db, condition, column?) {
   const tables = await db.column(
-    `SELECT oid::regclass::text FROM pg_class WHERE relnamespace = 'taste'::regnamespace AND relkind = 'r'
+    `SELECT oid::regclass::text FROM pg_class WHERE relnamespace IN ('taste'::regnamespace, '_taste'::regnamespace) AND relkind = 'r'
        AND ($1::text IS NULL OR oid IN (SELECT attrelid FROM pg_attribute WHERE attname = $1))`,
     column ?? null,
   );

@@ -31,7 +31,3 @@ BEGIN
     given.language := NULL;
   END;
 END $$;
-
-CREATE OR REPLACE FUNCTION _taste.keep_unknown_limits(keeps boolean) RETURNS text
-LANGUAGE sql
-RETURN set_config('pg_taste.keeps_unknown_limits', keeps::text, true);
