@@ -41,7 +41,9 @@ test.for(["SELECT taste.forget_user('kid', 1)", 'DELETE FROM account', 'TRUNCATE
   async (loss, { family }) => {
     await family.sql(`INSERT INTO account (id, cap) VALUES ('kid', 'PG'); ${loss}`);
     await family.refresh();
-    expect(await family.query('SELECT FROM taste.users WHERE server_id = $1')).toEqual([]);
+    expect(await family.sql('SELECT user_id, name, max_rating FROM taste.users')).toEqual([
+      { user_id: 'kid', name: null, max_rating: 'PG' },
+    ]);
     expect(await family.ids('kid')).toEqual(['mild']);
   },
 );

@@ -23,7 +23,8 @@ test.for([
   ['two at once', "(2, 'ben', 11, '60'), (3, 'ben', 12, '60')", { plays: ['1:ada:10', '2:ben:11', '3:ben:12'], followed: 3, skipped: 0 }],
   ['a value that cannot be cast', "(2, 'ben', 11, 'long')", { plays: ['1:ada:10'], followed: 1, skipped: 1 }],
   ['a value that is refused', "(2, 'ben', 11, '-5')", { plays: ['1:ada:10'], followed: 1, skipped: 1 }],
-  ['no user', "(2, NULL, 11, '60')", { plays: ['1:ada:10'], followed: 1, skipped: 1 }],
+  ['a guest’s', "(2, NULL, 11, '60')", { plays: ['1:ada:10', '2:11'], followed: 2, skipped: 0 }],
+  ['no film', "(2, 'ben', NULL, '60')", { plays: ['1:ada:10'], followed: 1, skipped: 1 }],
   ['an empty user', "(2, '', 11, '60')", { plays: ['1:ada:10'], followed: 1, skipped: 1 }],
   ['a repeated id', "(1, 'ben', 11, '60')", { plays: ['1:ada:10'], followed: 1, skipped: 1 }],
 ])('an inserted play is copied at once as a refresh would copy it: %s', async ([, rows, expected], { app }) => {

@@ -52,7 +52,7 @@ test('random writes at any isolation level never fail, and after a refresh the c
       ),
     );
     expect(await rows("SELECT split_part(session_id, '@', 1), user_id, item_id FROM taste.sessions")).toEqual(
-      await rows(`SELECT rental_id, customer::text, film_id FROM rental JOIN inventory USING (inventory_id) WHERE customer IS NOT NULL
+      await rows(`SELECT rental_id, customer::text, film_id FROM rental JOIN inventory USING (inventory_id)
                   UNION ALL SELECT inventory_id, '0', film_id FROM inventory`),
     );
     expect(await rows('SELECT server_id, user_id, item_id, kind FROM taste.feedback')).toEqual(await rows(FOLLOWS[2][1]));

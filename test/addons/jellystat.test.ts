@@ -44,8 +44,8 @@ test('history, privacy and feedback outlast the app’s purges and syncs', async
     INSERT INTO taste.feedback VALUES (1, 'ada', 'up', 'hide'); UPDATE taste.items SET tags = '{balloons}' WHERE item_id = 'up';
     UPDATE jf_library_episodes SET "ParentIndexNumber" = 1, "IndexNumber" = 2 WHERE "EpisodeId" = 'e2';
     INSERT INTO jf_playback_activity VALUES ('7', 'ada', 'show', 'e2s1', 1200, '2020-01-01Z', true);
-    DELETE FROM jf_users WHERE "Id" = 'ben'; UPDATE jf_library_items SET archived = true WHERE "Id" = 'up';
-    INSERT INTO jf_library_items ("Id", "Name", "Type", "ParentId") VALUES ('up again', 'Up', 'Movie', 'films')`);
+    DELETE FROM jf_users WHERE "Id" = 'ben'; UPDATE jf_library_items SET archived = true, "ProductionYear" = 2009 WHERE "Id" = 'up';
+    INSERT INTO jf_library_items ("Id", "Name", "Type", "ParentId", "ProductionYear") VALUES ('up again', 'Up', 'Movie', 'films', 2009)`);
   const episodes = () =>
     db.query('CALL taste.refresh()').then(() => db.query("SELECT item_id, episodes FROM taste.history('ada', 1) WHERE completion > 0"));
   expect(await episodes()).toEqual([{ item_id: 'show', episodes: 2 }]);

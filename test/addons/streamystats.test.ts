@@ -253,6 +253,8 @@ test('after random host writes our data equals a fresh attach', async ({ host })
 
   const property = fc.asyncProperty(fc.array(statement, { minLength: 15, maxLength: 25 }), async (statements) => {
     for (const one of statements) await host.query(one);
+    // The limits of a user who has left stay, and a fresh attach knows nothing of them.
+    await host.query('DELETE FROM taste.users WHERE user_id NOT IN (SELECT id FROM users) AND name IS NULL AND _taste.has_limits(users)');
     const atOnce = await host.copy();
     await host.query('UPDATE _taste.follows SET repaired_ids = 1e6'); // so that only the queue can bring the vectors
     await host.query('CALL taste.refresh()');

@@ -93,6 +93,14 @@ BEGIN
                      AND relnamespace NOT IN ('taste'::regnamespace, '_taste'::regnamespace)) THEN
       RAISE undefined_table USING MESSAGE = format('cannot watch %L, which is no table of the app''s', v_table),
         HINT = 'Name a table, with its schema if need be. For a view, watch the tables behind it.';
+    ELSIF (SELECT relpersistence FROM pg_class WHERE oid = watched) = 't' THEN
+      RAISE feature_not_supported USING MESSAGE = format('cannot watch %s, which is temporary', watched),
+        HINT = 'Follow a table that a refresh can read from its own connection.';
+    ELSIF _taste.has_foreign_part(watched) THEN
+      RAISE feature_not_supported USING
+        MESSAGE = format('cannot watch %s, which has a foreign table as a partition or a child', watched),
+        HINT = 'A trigger would make writes to that part fail. Leave the table out of watch, and a refresh will bring '
+               'its changes.';
     ELSIF NOT has_table_privilege(watched, 'TRIGGER') THEN
       RAISE insufficient_privilege USING MESSAGE = format('role %I may not watch %s', current_user, watched),
         HINT = format('Run GRANT SELECT, TRIGGER ON %s TO %I.', watched, current_user);

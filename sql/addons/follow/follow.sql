@@ -60,7 +60,8 @@ CREATE OR REPLACE FUNCTION _taste.follow_rows()
 RETURNS TABLE (name text, target text, declared_by text, watched text[], row_count bigint, skipped bigint,
                checked_at timestamptz, problem text, query text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
-  SELECT name, target, declared_by, watched, (SELECT count(*) FROM _taste.followed WHERE follow_id = f.follow_id),
+  SELECT name, target, declared_by, watched,
+         (SELECT count(*) FROM _taste.followed WHERE follow_id = f.follow_id AND state IS DISTINCT FROM 'gone'),
          (SELECT count(*) FROM _taste.follow_skips WHERE follow_id = f.follow_id), repaired_at,
          coalesce(_taste.follow_problem(f), _taste.skip_advice(f)), query
   FROM _taste.follows f WHERE is_active ORDER BY follow_id
@@ -86,9 +87,12 @@ LANGUAGE sql STABLE AS $$
     LATERAL (VALUES (_taste.follow_problem(f), true), (_taste.skip_advice(f), false)) said
   WHERE is_active
   UNION ALL
-  SELECT format('Following %s waits for each refresh, since no index finds a row of %s by its id.', name,
-                array_to_string(watched, ' or ')), false
-  FROM _taste.follows WHERE is_active AND watched <> '{}' AND follow_id IN (SELECT follow_id FROM _taste.follow_scans)
+  SELECT DISTINCT CASE WHEN s.watched IS NULL
+    THEN format('Following %s waits for each refresh, since no index finds a row of %s by its id.', name,
+                array_to_string(f.watched, ' or '))
+    ELSE format('Following %s waits for each refresh after a write to %s, since no index serves its watch: %s', name,
+                s.watched, btrim(watch_ids[array_position(f.watched, s.watched)], E' \n')) END, false
+  FROM _taste.follows f JOIN _taste.follow_scans s USING (follow_id) WHERE is_active AND f.watched <> '{}'
   UNION ALL
   SELECT 'Nobody has a rating limit, so a child is offered everything. Set max_rating in taste.users.', false
   WHERE EXISTS (SELECT FROM _taste.follows f JOIN _taste.followed USING (follow_id)
@@ -96,4 +100,5 @@ LANGUAGE sql STABLE AS $$
     AND NOT EXISTS (SELECT FROM taste.users WHERE server_id = server AND max_rating IS NOT NULL)
 $$;
 
-INSERT INTO _taste.addon_steps VALUES ('follow', 'begin_repairs', 'repair_step', 'follow_advice');
+INSERT INTO _taste.addon_steps (name, start, step, advice, erase, user_row)
+VALUES ('follow', 'begin_repairs', 'repair_step', 'follow_advice', 'erase_followed', 'followed_user_row');

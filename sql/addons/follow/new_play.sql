@@ -5,6 +5,7 @@
 CREATE OR REPLACE FUNCTION _taste.as_new(play taste.sessions) RETURNS SETOF taste.sessions
 LANGUAGE sql STABLE AS $$
   SELECT (play).* WHERE NOT EXISTS (SELECT FROM _taste.follow_remains WHERE id = (play).session_id)
+    AND NOT EXISTS (SELECT FROM _taste.merged_users WHERE user_id = (play).user_id)
     AND CASE WHEN EXISTS (SELECT FROM _taste.forgotten WHERE server_id = (play).server_id)
              THEN NOT _taste.is_forgotten((play).server_id, (play).user_id, NULL) ELSE true END
 $$;
@@ -16,6 +17,7 @@ LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET plan_cache_mo
 SET enable_seqscan = off AS $$
 BEGIN
   play.ended_at := coalesce(play.ended_at, now()); -- cheaper than the table's trigger
+  play.quantity := coalesce(play.quantity, 1);
   WITH queued AS (
     INSERT INTO _taste.follow_gaps VALUES (follow, ARRAY[play.session_id]) RETURNING _taste.count_copy()
   ), added AS (
@@ -35,7 +37,8 @@ BEGIN
   WITH queued AS (
     INSERT INTO _taste.follow_gaps VALUES (follow, ARRAY[play.session_id]) RETURNING _taste.count_copy()
   )
-  INSERT INTO _taste.follow_skips SELECT follow, left(session_id, _taste.noted_length()), v_problem
+  INSERT INTO _taste.follow_skips (follow_id, id, error, user_id)
+  SELECT follow, left(session_id, _taste.noted_length()), v_problem, user_id
   FROM _taste.as_new(play) WHERE v_problem IS NOT NULL AND NOT EXISTS (
     SELECT FROM _taste.followed WHERE follow_id = follow AND id = play.session_id
     UNION ALL SELECT FROM _taste.follow_skips WHERE follow_id = follow AND id = play.session_id);
@@ -44,7 +47,8 @@ END $$;
 
 -- The block that a trigger of a follow of sessions tries first. It leaves anything unusual to the general comparison:
 -- no row, several ids, any error, or a query so slow that it may have read a whole table.
-CREATE OR REPLACE FUNCTION _taste.new_play_sql(follow _taste.follows, query_view regclass, ids_sql text) RETURNS text
+CREATE OR REPLACE FUNCTION _taste.new_play_sql(follow _taste.follows, query_view regclass, watched text, ids_sql text)
+RETURNS text
 LANGUAGE sql STABLE AS $$
   SELECT format($sql$
   IF TG_OP = 'INSERT' THEN
@@ -52,7 +56,7 @@ LANGUAGE sql STABLE AS $$
       taste_began pg_catalog.timestamptz;
       taste_row taste.sessions;
     BEGIN
-      IF _taste.may_copy(%4$s) THEN
+      IF _taste.may_copy(%4$s, %7$L) THEN
         taste_began := clock_timestamp(); -- not before: a connection's first may_copy would pass for a slow query
         SELECT %2$s INTO taste_row.%5$s FROM (%3$s
         ) q WHERE q.session_id = (SELECT w.id::text::%1$s FROM new_rows changed, LATERAL (%6$s) w (id));
@@ -69,10 +73,10 @@ LANGUAGE sql STABLE AS $$
       EXCEPTION WHEN OTHERS THEN
         NULL;
       END;
-    WHEN OTHERS THEN
+    WHEN OTHERS OR assert_failure THEN
       NULL;
     END;
   END IF;$sql$, id_type, fields, follow.query, follow.follow_id,
-  array_to_string(follow.columns, ', taste_row.'), ids_sql)
+  array_to_string(follow.columns, ', taste_row.'), ids_sql, watched)
   FROM _taste.reading_of(follow.target, query_view) WHERE follow.target = 'sessions'
 $$;

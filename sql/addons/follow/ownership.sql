@@ -3,14 +3,15 @@
 -- The claims on one row, by this follow and by others of its target. Of two that give a column, the first declared
 -- wins.
 CREATE OR REPLACE FUNCTION _taste.claims(follow _taste.follows, server int, row_id text, row_item text)
-RETURNS TABLE (is_claimed boolean, claimed_kind text, is_shared boolean, is_made boolean, taken text[])
+RETURNS TABLE (is_claimed boolean, state text, is_shared boolean, is_made boolean, is_gone boolean, taken text[])
 LANGUAGE sql STABLE AS $$
-  SELECT bool_or(o.follow_id = follow.follow_id) IS TRUE, min(c.kind) FILTER (WHERE o.follow_id = follow.follow_id),
-         bool_or(o.is_active AND o.follow_id <> follow.follow_id) IS TRUE, bool_or(c.is_owner) IS TRUE,
+  SELECT bool_or(o.follow_id = follow.follow_id) IS TRUE, min(c.state) FILTER (WHERE o.follow_id = follow.follow_id),
+         bool_or(o.is_active AND o.follow_id <> follow.follow_id AND NOT c.is_gone) IS TRUE,
+         bool_or(c.is_owner) IS TRUE, bool_and(c.is_gone) IS TRUE,
          string_to_array(string_agg(array_to_string(o.columns, ' '), ' ')
-                           FILTER (WHERE o.is_active AND o.follow_id < follow.follow_id), ' ')
+                           FILTER (WHERE o.is_active AND o.follow_id < follow.follow_id AND NOT c.is_gone), ' ')
   FROM _taste.follows o, LATERAL (
-    SELECT kind, is_owner FROM _taste.followed c
+    SELECT state, is_owner, state IS NOT DISTINCT FROM 'gone' AS is_gone FROM _taste.followed c
     WHERE (c.follow_id, c.id, c.server_id, c.item) = (o.follow_id, row_id, server, row_item) OFFSET 0) c
   WHERE o.target = follow.target
 $$;
@@ -24,7 +25,8 @@ BEGIN
                                = (follow.follow_id, r.session_id || follow.suffix, r.server_id, ''))
                   OR EXISTS (SELECT FROM taste.sessions s, _taste.claims(follow, s.server_id, s.session_id, '') c
                              WHERE (s.server_id, s.session_id) = (r.server_id, r.session_id) AND NOT c.is_claimed
-                               AND (c.is_shared OR (s.user_id, s.item_id) <> (r.user_id, r.item_id)) OFFSET 0)
+                               AND (c.is_shared OR (s.user_id, s.item_id) IS DISTINCT FROM (r.user_id, r.item_id))
+                             OFFSET 0)
                 THEN jsonb_populate_record(r, jsonb_build_object('session_id', r.session_id || follow.suffix))
                 ELSE r END
     FROM unnest(given) r);
@@ -63,13 +65,38 @@ BEGIN
   -- The next follow in line now has its say.
   INSERT INTO _taste.follow_gaps (follow_id, ids, is_batch)
   SELECT follow_id, v_shared, pg_trigger_depth() = 0 FROM _taste.follows
-  WHERE v_shared IS NOT NULL AND target = follow.target AND is_active AND follow_id > follow.follow_id;
-  IF follow.target = 'items' THEN
-    PERFORM _taste.hand_over(server_id, array_agg(id)) FROM unnest(v_orphans) GROUP BY server_id;
-  ELSIF follow.target = 'users' THEN
-    PERFORM _taste.keep_limits(server_id, array_agg(id), is_erased => false) FROM unnest(v_orphans) GROUP BY server_id;
+  WHERE v_shared IS NOT NULL AND target = follow.target AND is_active
+    AND (follow_id > follow.follow_id OR target = 'users' AND follow_id <> follow.follow_id);
+  RETURN CASE WHEN follow.target IN ('items', 'users') THEN _taste.spare(follow, v_orphans) ELSE v_orphans END;
+END $$;
+
+-- Some rows must outlast the app's: a user's limits, and a title whose ids tie its plays or feedback to a work. Keeps
+-- those, marked as gone, and returns the others.
+CREATE OR REPLACE FUNCTION _taste.spare(follow _taste.follows, orphans _taste.followed[]) RETURNS _taste.followed[]
+LANGUAGE plpgsql AS $$
+DECLARE
+  v_kept _taste.followed[];
+BEGIN
+  IF follow.target = 'users' THEN
+    v_kept := ARRAY(SELECT o FROM unnest(orphans) o, _taste.user_row(o.server_id, o.id) u WHERE _taste.has_limits(u));
+    UPDATE taste.users u SET name = NULL FROM unnest(v_kept) k
+    WHERE (u.server_id, u.user_id) = (k.server_id, k.id) AND 'name' = ANY (follow.columns);
+  ELSE
+    PERFORM _taste.hand_over(server_id, array_agg(id), may_return => true) FROM unnest(orphans) GROUP BY server_id;
+    v_kept := ARRAY(
+      SELECT o FROM unnest(orphans) o, _taste.item(o.server_id, o.id) i
+      WHERE _taste.is_title(i.type) AND (i.provider_ids <> '{}' OR i.variant_of IS NOT NULL) AND EXISTS (
+        SELECT FROM taste.sessions s WHERE (s.server_id, s.item_id) = (o.server_id, o.id)
+        UNION ALL SELECT FROM taste.feedback f WHERE (f.server_id, f.item_id) = (o.server_id, o.id)
+        UNION ALL SELECT FROM taste.items e WHERE (e.server_id, e.series_id) = (o.server_id, o.id)));
+    IF v_kept <> '{}' THEN
+      UPDATE taste.items i SET deleted_at = now() FROM unnest(v_kept) k
+      WHERE (i.server_id, i.item_id) = (k.server_id, k.id) AND i.deleted_at IS NULL;
+    END IF;
   END IF;
-  RETURN v_orphans;
+  INSERT INTO _taste.followed (follow_id, server_id, id, item, state)
+  SELECT follow_id, server_id, id, item, 'gone' FROM unnest(v_kept);
+  RETURN ARRAY(SELECT unnest(orphans) EXCEPT SELECT unnest(v_kept));
 END $$;
 
 CREATE OR REPLACE FUNCTION _taste.holds_data(server int) RETURNS boolean
@@ -77,23 +104,4 @@ LANGUAGE plpgsql STABLE AS $$
 BEGIN
   RETURN EXISTS (SELECT FROM taste.items WHERE server_id = server)
       OR EXISTS (SELECT FROM taste.sessions WHERE server_id = server);
-END $$;
-
--- A row in taste.users admits a forgotten user again, for what they do from then on.
-CREATE OR REPLACE FUNCTION _taste.is_forgotten(server int, viewer text, moment timestamptz) RETURNS boolean
-LANGUAGE plpgsql STABLE AS $$
-BEGIN
-  RETURN EXISTS (
-    SELECT FROM _taste.forgotten
-    WHERE server_id = server AND user_hash = _taste.user_hash(viewer) AND forgotten_at IS NOT NULL
-      AND ((moment > forgotten_at) IS NOT TRUE
-           OR NOT EXISTS (SELECT FROM taste.users WHERE server_id = server AND user_id = viewer)));
-END $$;
-
-CREATE OR REPLACE FUNCTION _taste.with_mended_users(follow _taste.follows, users taste.users[]) RETURNS taste.users[]
-LANGUAGE plpgsql AS $$
-BEGIN
-  PERFORM _taste.keep_unknown_limits(true);
-  RETURN ARRAY(SELECT m.given FROM unnest(users) r, _taste.mended(r) m
-               WHERE CASE WHEN m.problem IS NULL THEN true ELSE _taste.skip(follow, r.user_id, m.problem) END);
 END $$;

@@ -22,6 +22,7 @@ CREATE OR REPLACE FUNCTION _taste.begin_repairs(everything boolean) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
 DECLARE
   v_small constant int := 20000; -- ids that take about a second
+  v_kept constant interval := interval '7 days';
 BEGIN
   WITH due AS (
     SELECT follow_id, _taste.open_writers(f) AS writers,
@@ -42,29 +43,59 @@ BEGIN
   UNION ALL SELECT follow_id, _taste.in_batches(array_agg(id)), true, NULL FROM changed GROUP BY follow_id
   UNION ALL SELECT follow_id, ids, false, awaits FROM taken WHERE awaits <> '{}';
 
-  -- A user's own limits never expire.
+  -- What was set for a title or a user may be what bars it, so only a title's vector, which is large, expires.
   DELETE FROM _taste.follow_remains WHERE ctid = ANY (ARRAY(
-    SELECT ctid FROM _taste.follow_remains WHERE deleted_at < now() - interval '7 days' AND target <> 'users'
-    FOR UPDATE SKIP LOCKED));
+    SELECT ctid FROM _taste.follow_remains
+    WHERE deleted_at < now() - v_kept AND target IN ('sessions', 'feedback') FOR UPDATE SKIP LOCKED));
+  UPDATE _taste.follow_remains SET own = own - 'embedding' WHERE ctid = ANY (ARRAY(
+    SELECT ctid FROM _taste.follow_remains
+    WHERE deleted_at < now() - v_kept AND own ? 'embedding' FOR UPDATE SKIP LOCKED));
 END $$;
 
--- One step of a whole repair's start: a missing trigger, or else the batches of all ids on either side.
--- Returns whether that was the batches.
+-- All the ids that the query gives. Where one row makes its conditions fail, they are those that its watches know.
+CREATE OR REPLACE FUNCTION _taste.query_ids(follow _taste.follows) RETURNS text[]
+LANGUAGE plpgsql AS $$
+DECLARE
+  v_ids text[];
+BEGIN
+  EXECUTE format('SELECT ARRAY(SELECT * FROM %s())', _taste.follow_function(follow, 'ids')) INTO v_ids;
+  RETURN v_ids;
+EXCEPTION WHEN OTHERS OR assert_failure THEN
+  IF _taste.is_passing(SQLSTATE) OR follow.watched = '{}' THEN
+    RAISE;
+  END IF;
+  EXECUTE format('SELECT ARRAY(SELECT DISTINCT id FROM generate_subscripts($1, 1) place, %s(place, NULL) id
+                               WHERE id IS NOT NULL)', _taste.follow_function(follow, 'sought'))
+  INTO v_ids USING follow.watched;
+  RETURN v_ids;
+END $$;
+
+-- One step of a whole repair's start: a function or a trigger that is missing, or else the batches of all ids on
+-- either side. Returns whether that was the batches.
 CREATE OR REPLACE FUNCTION _taste.plan_repair(follow _taste.follows) RETURNS boolean
 LANGUAGE plpgsql AS $$
 DECLARE
   v_wired boolean;
+  v_was_stale boolean;
   v_ids text[];
+  v_both text[];
 BEGIN
   EXECUTE format('SELECT %s()', _taste.follow_function(follow, 'wire')) INTO v_wired;
   IF v_wired THEN
     RETURN false;
   END IF;
-  EXECUTE format('SELECT ARRAY(SELECT * FROM %s())', _taste.follow_function(follow, 'ids')) INTO v_ids;
+  -- Limits that were stale for everyone now are for each user, until their batch is copied.
+  DELETE FROM _taste.stale_limits WHERE source = follow.follow_id AND user_id = '';
+  v_was_stale := FOUND;
+  v_ids := _taste.query_ids(follow);
+  v_both := ARRAY(
+    SELECT unnest(v_ids || _taste.followed_ids(follow))
+    UNION SELECT user_id FROM _taste.stale_limits WHERE source = follow.follow_id
+    EXCEPT VALUES (''), (NULL) ORDER BY 1);
+  INSERT INTO _taste.stale_limits (user_id, source)
+  SELECT id, follow.follow_id FROM unnest(v_both) id WHERE v_was_stale AND octet_length(id) <= 800;
   INSERT INTO _taste.follow_gaps (follow_id, ids, is_batch)
-  SELECT follow.follow_id, batch, true FROM _taste.in_batches(ARRAY(
-    SELECT DISTINCT id FROM unnest(v_ids || _taste.followed_ids(follow)) id
-    WHERE id <> '' ORDER BY id)) batch;
+  SELECT follow.follow_id, batch, true FROM _taste.in_batches(v_both) batch;
 
   DELETE FROM _taste.follow_skips WHERE follow_id = follow.follow_id AND id = '';
   INSERT INTO _taste.follow_skips
@@ -81,8 +112,10 @@ LANGUAGE plpgsql AS $$
 BEGIN
   DELETE FROM _taste.follow_scans WHERE follow_id = follow.follow_id;
   PERFORM _taste.check_for_scans(follow, last_id);
+  PERFORM _taste.check_for_scans(follow, NULL, watched)
+  FROM unnest(follow.watched, follow.watch_ids) w (watched, ids_sql) WHERE _taste.is_lookup(ids_sql);
   IF follow.target = 'items' THEN
-    PERFORM _taste.hand_over(server_id, array_agg(item_id)) FROM taste.items i
+    PERFORM _taste.hand_over(server_id, array_agg(item_id), may_return => false) FROM taste.items i
     WHERE deleted_at IS NOT NULL AND _taste.is_title(type) AND EXISTS (
       SELECT FROM _taste.followed c WHERE (c.follow_id, c.id, c.server_id) = (follow.follow_id, item_id, i.server_id))
     GROUP BY server_id;
@@ -116,7 +149,7 @@ BEGIN
       RETURN true;
     END IF;
     DELETE FROM _taste.follow_gaps WHERE ctid = v_batch.ctid;
-  EXCEPTION WHEN OTHERS THEN
+  EXCEPTION WHEN OTHERS OR assert_failure THEN
     IF SQLSTATE IN ('55P03', '40P01') AND v_batch.retries < v_patience THEN
       PERFORM pg_sleep(0.1);
       UPDATE _taste.follow_gaps SET retries = retries + 1 WHERE ctid = v_batch.ctid;

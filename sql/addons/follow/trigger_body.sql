@@ -27,20 +27,24 @@ LANGUAGE sql STABLE AS $$
   WHERE attrelid = watched AND attname = ANY (read_columns)
 $$;
 
+-- Whether a watch reads tables to find its ids, rather than only the written row.
+CREATE OR REPLACE FUNCTION _taste.is_lookup(ids_sql text) RETURNS boolean
+LANGUAGE sql IMMUTABLE
+RETURN ids_sql ~* $re$\mfrom\M$re$;
+
 -- The body of a trigger. It gives up on a lock at once and queues the ids on any error, so the app's write goes on.
 -- `ids_sql` gives the target's ids for the row `changed`.
-CREATE OR REPLACE FUNCTION _taste.watch_body(
-  follow int, watched regclass, read_columns text[], ids_sql text, shortcut_sql text)
+CREATE OR REPLACE FUNCTION _taste.watch_body(follow _taste.follows, query_view regclass, watched text, ids_sql text)
 RETURNS text
-LANGUAGE sql STABLE
-RETURN format($body$
-#variable_conflict use_column
+LANGUAGE sql STABLE AS $function$
+  SELECT format($body$
 DECLARE
   taste_ids pg_catalog.text[];
 BEGIN%5$s
   BEGIN
-    IF %4$L AND pg_catalog.current_setting('transaction_isolation') = 'serializable' THEN
-      NULL; -- reading the app's other rows could fail its commit, so the refresh compares everything
+    IF TG_NARGS > 0 OR %4$s THEN
+      PERFORM _taste.note_gap(%1$s, NULL, NULL);
+      RETURN NULL;
     ELSIF TG_OP = 'INSERT' THEN
       taste_ids := ARRAY(
         SELECT DISTINCT w.id::text FROM new_rows changed, LATERAL (%2$s) w (id) WHERE w.id IS NOT NULL);
@@ -60,7 +64,7 @@ BEGIN%5$s
     IF taste_ids IS DISTINCT FROM '{}' THEN
       PERFORM _taste.sync_follow(%1$s, taste_ids);
     END IF;
-  EXCEPTION WHEN OTHERS THEN
+  EXCEPTION WHEN OTHERS OR assert_failure THEN
     BEGIN
       PERFORM _taste.note_gap(%1$s, taste_ids, TG_TABLE_NAME || ': ' || SQLERRM);
     EXCEPTION WHEN OTHERS THEN
@@ -69,5 +73,9 @@ BEGIN%5$s
   END;
   RETURN NULL;
 END
-$body$, follow, ids_sql, _taste.updated_rows_sql(watched, read_columns), ids_sql ~* $re$\mfrom\M$re$, shortcut_sql,
-_taste.only_vectors_sql(watched, read_columns));
+$body$, follow.follow_id, ids_sql, _taste.updated_rows_sql(watched::regclass, read_columns),
+    CASE WHEN _taste.is_lookup(ids_sql) THEN format('NOT _taste.may_look_up(%s, %L)', follow.follow_id, watched)
+         ELSE 'false' END,
+    _taste.new_play_sql(follow, query_view, watched, ids_sql), _taste.only_vectors_sql(watched::regclass, read_columns))
+  FROM (SELECT array_agg(name) AS read_columns FROM jsonb_array_elements_text(follow.reads -> watched) name) reads
+$function$;

@@ -8,13 +8,21 @@ LANGUAGE plpgsql AS $$
 DECLARE
   v_began timestamptz := clock_timestamp();
   v_rows taste.{target}[] := '{}'::taste.{target}[];
+  v_errors text[] := '{}'::text[];
+  v_skipped taste.{target}[];
   v_added taste.{target}[];
   v_changed taste.{target}[];
   v_lost _taste.followed[];
 BEGIN
   -- 1. Read.
-  IF mode <> 'none' THEN
-    EXECUTE format('SELECT ARRAY(SELECT %s($1))', _taste.follow_function(follow, 'rows')) INTO v_rows USING ids;
+  {begin}
+  IF mode = 'singly' THEN
+    SELECT array_agg(given), array_agg(error) INTO v_rows, v_errors
+    FROM unnest(ids) id, _taste.read_singly(NULL::taste.{target}, follow, id);
+  ELSIF mode <> 'none' THEN
+    EXECUTE format('SELECT array_agg(taste_row), array_agg(taste_error) FROM %s($1, NULL)',
+                   _taste.follow_function(follow, 'rows'))
+    INTO v_rows, v_errors USING ids;
   END IF;
   IF mode = 'at once' AND clock_timestamp() - v_began > _taste.slow_read() THEN
     PERFORM _taste.check_for_scans(follow, ids[1]);
@@ -24,16 +32,19 @@ BEGIN
   DELETE FROM _taste.follow_skips
   WHERE follow_id = follow.follow_id AND id = ANY (ARRAY(SELECT left(unnest(ids), _taste.noted_length())));
   {make_servers}
-  v_rows := ARRAY(
-    SELECT r FROM (
-      SELECT r, id, coalesce(problem, CASE WHEN row_number() OVER (PARTITION BY {key}, problem ORDER BY {order}) > 1
-                                           THEN 'the query gives several rows with this key' END) AS problem
-      FROM (SELECT r::taste.{target} AS r, {id} AS id,
-                   CASE WHEN r.server_id IS NULL AND starts_with(r.{error_column}, 'cannot cast: ')
-                        THEN r.{error_column} END AS cast_error
-            FROM unnest(v_rows) r WHERE {allowed}) given,
-           LATERAL (SELECT coalesce(cast_error, _taste.problem_in(r)) AS problem OFFSET 0) checked) judged
-    WHERE CASE WHEN problem IS NULL THEN true ELSE NOT _taste.skip(follow, id, problem) END);
+  {gather}
+  WITH checked AS MATERIALIZED (
+    SELECT r, coalesce(error, _taste.problem_in(r)) AS problem
+    FROM (SELECT unnest(v_rows) AS r, unnest(v_errors) AS error) given WHERE {allowed}
+  ), judged AS (
+    SELECT r, coalesce(problem, CASE WHEN row_number() OVER (PARTITION BY {key}, problem ORDER BY {order}) > 1
+                                     THEN 'the query gives several rows with this key' END) AS problem
+    FROM checked
+  )
+  SELECT coalesce(array_agg(r) FILTER (WHERE problem IS NULL), '{}'),
+         array_agg(r) FILTER (WHERE CASE WHEN problem IS NOT NULL
+                                         THEN _taste.skip(follow, (r).{id_column}::text, problem, {viewer}) END)
+  INTO v_rows, v_skipped FROM judged;
   {prepare}
 
   -- 3. Give a row that comes back what we held of it.
@@ -50,20 +61,21 @@ BEGIN
 
   -- 4. Compare with what we hold, and claim the rows.
   WITH paired AS MATERIALIZED (
-    SELECT r.server_id, {id} AS id, {item} AS item, {kind} AS kind, held::taste.{target} AS held, c.is_claimed,
-           c.claimed_kind, held.server_id IS NULL AS is_new, {owns} AS is_owner, {is_outranked} AS is_outranked,
-           ROW({merged})::taste.{target} AS merged
+    SELECT r.server_id, {id} AS id, {item} AS item, {state} AS state, held::taste.{target} AS held, c.is_claimed,
+           c.state AS claimed_state, held.server_id IS NULL AS is_new, {owns} AS is_owner,
+           {is_outranked} AS is_outranked, {whole} AS merged
     FROM unnest(v_rows) r CROSS JOIN _taste.claims(follow, r.server_id, {id}, {item}) c
     LEFT JOIN LATERAL (SELECT * FROM taste.{target} held WHERE {same_key} OFFSET 0) held ON true
   ), claimed AS (
-    INSERT INTO _taste.followed SELECT follow.follow_id, server_id, id, item, kind, is_owner FROM paired
-    WHERE NOT is_claimed OR is_new OR kind <> claimed_kind
-    ON CONFLICT (follow_id, id, server_id, item) DO UPDATE SET kind = excluded.kind, is_owner = excluded.is_owner
+    INSERT INTO _taste.followed SELECT follow.follow_id, server_id, id, item, state, is_owner FROM paired
+    WHERE NOT is_claimed OR is_new OR state IS DISTINCT FROM claimed_state
+    ON CONFLICT (follow_id, id, server_id, item) DO UPDATE SET state = excluded.state, is_owner = excluded.is_owner
   )
   SELECT array_agg(merged) FILTER (WHERE is_new),
          array_agg(merged) FILTER (WHERE NOT is_new AND NOT is_outranked AND NOT record_image_eq(merged, held)),
          (SELECT array_agg(f) FROM _taste.followed f WHERE f.follow_id = follow.follow_id AND f.id = ANY ({stored_ids})
-            AND (f.server_id, f.id, f.item) NOT IN (SELECT server_id, id, item FROM paired))
+            AND (f.server_id, f.id, f.item) NOT IN (SELECT server_id, id, item FROM paired)
+            AND f.state IS DISTINCT FROM 'gone' AND NOT EXISTS (SELECT FROM unnest(v_skipped) s WHERE {stays}))
   INTO v_added, v_changed, v_lost FROM paired;
 
   -- 5. Write. Each statement fires the table's triggers, even for no rows.
@@ -89,33 +101,47 @@ END $$
 $template$;
   -- What the targets have in common, and then where each differs.
   v_usual constant jsonb := jsonb_build_object(
-    'prepare', '', 'fit', '', 'finish', '', 'allowed', 'true', 'order', 'r::text', 'item', $$''$$,
-    'kind', 'NULL::text', 'stored_ids', 'ids', 'is_outranked', 'false', 'may_delete', 'true',
-    'owns', '(held.server_id IS NULL OR c.is_made)',
+    'begin', '', 'gather', '', 'prepare', '', 'fit', '', 'finish', '', 'allowed', 'true', 'order', 'r::text',
+    'item', $$''$$, 'state', 'NULL::text', 'viewer', 'NULL', 'stored_ids', 'ids', 'is_outranked', 'false',
+    'may_delete', 'true', 'whole', 'ROW({merged})::taste.{target}', 'owns', '(held.server_id IS NULL OR c.is_made)',
+    'stays', 'false', -- whether the claim f outlasts the skipped row s
     'make_servers', 'INSERT INTO taste.servers (server_id) SELECT DISTINCT server_id FROM unnest(v_rows)
                      WHERE server_id NOT IN (SELECT server_id FROM taste.servers) AND server_id IS NOT NULL
                      ON CONFLICT DO NOTHING;');
-  v_known constant text :=
-    'NOT EXISTS (SELECT FROM _taste.forgotten) OR NOT _taste.is_forgotten(r.server_id, r.user_id, ';
+  -- Plays and feedback go to whoever their user was merged into, and those that were erased stay away.
+  v_viewing constant jsonb := jsonb_build_object(
+    'viewer', '(r).user_id',
+    'gather', $$IF EXISTS (SELECT FROM _taste.merged_users) THEN
+                  v_rows := ARRAY(
+                    SELECT jsonb_populate_record(r, jsonb_build_object('user_id', coalesce(
+                             (SELECT * FROM _taste.merged_into(r.server_id, r.user_id, r.{moment})), r.user_id)))
+                    FROM unnest(v_rows) r);
+                END IF;$$,
+    'allowed', 'NOT EXISTS (SELECT FROM _taste.forgotten)
+                OR NOT _taste.is_forgotten((r).server_id, (r).user_id, (r).{moment})');
   v_special constant jsonb := jsonb_build_object(
     -- Deleting a server erases all that it has. So only a refresh does, and only one that was empty when it came.
     'servers', jsonb_build_object(
       'make_servers', '', 'owns', '(c.is_made OR NOT _taste.holds_data(r.server_id))',
-      'may_delete', $$mode = 'refresh'$$, 'is_gone', 'held.server_id = f.server_id'),
+      'may_delete', $$mode = 'refresh'$$, 'is_gone', 'held.server_id = f.server_id',
+      'stays', 's.server_id = f.server_id'),
     'items', jsonb_build_object('fit', 'v_rows := _taste.fit_vectors(follow, v_rows);'),
-    'sessions', jsonb_build_object(
-      'allowed', v_known || 'r.ended_at)', 'prepare', 'v_rows := _taste.with_own_ids(follow, v_rows);',
+    'sessions', v_viewing || jsonb_build_object(
+      'moment', 'ended_at', 'prepare', 'v_rows := _taste.with_own_ids(follow, v_rows);',
       'stored_ids', 'ids || ARRAY(SELECT unnest(ids) || follow.suffix)'),
     'users', jsonb_build_object(
-      'allowed', v_known || $$'infinity')$$, 'fit', 'v_rows := _taste.with_mended_users(follow, v_rows);',
-      'finish', 'PERFORM _taste.keep_unknown_limits(false);',
-      'order', '(r).max_rating IS NULL, _taste.min_age((r).max_rating) NULLS FIRST,
-                cardinality((r).libraries), r::text'),
-    'feedback', jsonb_build_object(
-      'allowed', v_known || 'r.created_at)', 'order', '(r).created_at DESC NULLS LAST, r::text', 'item', 'r.item_id',
-      'kind', 'r.kind', 'is_outranked', 'c.taken IS NOT NULL',
+      'begin', 'PERFORM _taste.clear_stale_limits(follow, ids), _taste.keep_unknown_limits(true);',
+      'gather', 'v_rows := _taste.users_to_write(follow, v_rows, v_errors); v_errors := NULL;',
+      'viewer', '(r).user_id', 'state', '_taste.limits_in(r)',
+      'whole', '_taste.with_followed_limits(follow, ROW({merged})::taste.users, r)',
+      'finish', 'PERFORM _taste.keep_unknown_limits(false);'),
+    'feedback', v_viewing || jsonb_build_object(
+      'moment', 'created_at', 'begin', 'ids := _taste.with_merged_ids(ids);',
+      'order', $$(r).created_at DESC NULLS LAST, (r).kind NOT IN ('hide', 'dislike'), r::text$$,
+      'item', 'r.item_id', 'state', 'r.kind', 'is_outranked', 'c.taken IS NOT NULL',
       'owns', '(held.kind IS DISTINCT FROM r.kind OR c.is_made)',
-      'is_gone', '(held.server_id, held.user_id, held.item_id, held.kind) = (f.server_id, f.id, f.item, f.kind)'));
+      'stays', 's.user_id = f.id AND (s.server_id IS NULL OR (s.server_id, s.item_id) = (f.server_id, f.item))',
+      'is_gone', '(held.server_id, held.user_id, held.item_id, held.kind) = (f.server_id, f.id, f.item, f.state)'));
   v_target text;
   v_parts jsonb;
   v_sql text;
@@ -124,23 +150,26 @@ BEGIN
   FOREACH v_target IN ARRAY '{servers,items,sessions,users,feedback}'::text[] LOOP
     SELECT v_usual || jsonb_build_object(
       'target', v_target, 'id', format('r.%s::text', _taste.target_id(v_target)),
-      'error_column', _taste.error_column(v_target),
+      'id_column', _taste.target_id(v_target),
       'is_gone', format('held.server_id = f.server_id AND held.%s = f.id', _taste.target_id(v_target)),
       'key', string_agg('(r).' || name, ', ') FILTER (WHERE is_key),
       'same_key', string_agg(format('held.%s = r.%1$s', name), ' AND ') FILTER (WHERE is_key),
       'others', string_agg(name, ', ') FILTER (WHERE NOT is_key),
       'updates', string_agg('r.' || name, ', ') FILTER (WHERE NOT is_key),
-      -- A column that the query lacks stays ours. So does a time that it leaves NULL, which would otherwise keep
-      -- moving.
+      -- A column that the query lacks stays ours, except that a title which was gone is deleted no longer. A time that
+      -- the query leaves NULL stays too, since it would otherwise keep moving.
       'merged', string_agg(format(
-        'CASE WHEN held.server_id IS NOT NULL AND (%1$L <> ALL (follow.columns) OR %1$L = ANY (c.taken)
-                     OR r.%1$s IS NULL AND (%3$L OR %1$L = ANY (follow.keep)))
+        'CASE WHEN held.server_id IS NOT NULL AND NOT (%5$L AND c.is_gone)
+                   AND (%1$L <> ALL (follow.columns) OR %1$L = ANY (c.taken)
+                        OR r.%1$s IS NULL AND (%3$L OR %1$L = ANY (follow.keep)))
               THEN held.%1$s ELSE coalesce(r.%1$s, (%2$s)::%4$s) END',
-        name, coalesce(default_sql, 'NULL'), default_sql IS NOT DISTINCT FROM 'now()', type), ', '))
+        name, coalesce(default_sql, 'NULL'), default_sql IS NOT DISTINCT FROM 'now()', type, name = 'deleted_at'),
+        ', '))
       || (v_special -> v_target)
     INTO v_parts FROM _taste.target_columns(v_target);
     v_sql := v_template;
-    FOR v_part IN SELECT * FROM jsonb_each_text(v_parts) LOOP
+    -- Twice, since a part may name another.
+    FOR v_part IN SELECT key, value FROM generate_series(1, 2) pass, jsonb_each_text(v_parts) ORDER BY pass LOOP
       v_sql := replace(v_sql, '{' || v_part.key || '}', v_part.value);
     END LOOP;
     EXECUTE v_sql;

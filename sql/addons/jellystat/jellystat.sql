@@ -68,6 +68,7 @@ BEGIN
     SELECT %s AS server_id, "Id" AS session_id, "UserId" AS user_id, %s AS item_id, seconds AS played_seconds,
            "ActivityDateInserted" + CASE WHEN imported THEN seconds ELSE 0 END * interval '1 second' AS ended_at
     FROM {schema}.jf_playback_activity a, least(greatest("PlaybackDuration", 0), 1e9::int) seconds
+    WHERE "UserId" IS NOT NULL
   $query$, server, v_played_item), '{"jf_playback_activity": "Id"}');
 END $$;
 
