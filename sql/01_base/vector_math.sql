@@ -8,6 +8,14 @@ CREATE OR REPLACE FUNCTION _taste.scaled(v vector, factor float8) RETURNS vector
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN v * _taste.filled(factor, coalesce(vector_dims(v), 1));
 
+-- A vector of this width that holds `block` from place `start` on, and zeros elsewhere.
+CREATE OR REPLACE FUNCTION _taste.placed(block vector, start int, width int) RETURNS vector
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+  RETURN (array_fill(0::real, ARRAY[start - 1]) || block::real[]
+          || array_fill(0::real, ARRAY[width - start + 1 - vector_dims(block)]))::vector;
+END $$;
+
 -- NULL for a zero vector, where pgvector gives NaN, which would sort first.
 CREATE OR REPLACE FUNCTION _taste.cosine(a vector, b vector) RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE

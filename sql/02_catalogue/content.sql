@@ -30,7 +30,8 @@ END $$;
 CREATE OR REPLACE FUNCTION _taste.learn_content(catalogue _taste.catalogues, config jsonb) RETURNS _taste.catalogues
 LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-  v_size constant int := 2000; -- about 16 titles for each axis
+  v_size constant int := 2000;     -- about 16 titles for each axis
+  v_damping constant float8 := 10; -- of the whitening; more would be closer to the plain cosine
   v_sample vector[] := ARRAY(
     WITH shuffled AS MATERIALIZED (
       SELECT item_id FROM taste.items
@@ -42,8 +43,7 @@ DECLARE
   v_mean vector := (SELECT avg(v) FROM unnest(v_sample) v);
   v_centred vector[] := ARRAY(SELECT unnest(v_sample) - v_mean);
   v_factor float8 := sqrt(cardinality(v_sample)::float8 / least(vector_dims(v_mean), _taste.content_width()));
-  v_ridge float8 := (config -> 'whitening_ridge')::float8 * cardinality(v_sample)
-                    / greatest(catalogue.titles, cardinality(v_sample), 1);
+  v_ridge float8 := v_damping * cardinality(v_sample) / greatest(catalogue.titles, cardinality(v_sample), 1);
   v_back vector[]; -- from the leading directions to the vectors' own
   v_gram vector[];
   v_axes vector[];

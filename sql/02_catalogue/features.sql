@@ -26,7 +26,7 @@ BEGIN
   ), genre_sets AS MATERIALIZED (
     SELECT genres, _taste.genre_vector(genres, v_places, v_rarities) AS genre_vector FROM titles GROUP BY genres
   ), years AS MATERIALIZED (
-    SELECT year, _taste.era(nullif(year, 0), (config -> 'era_span_years')::float8) AS era FROM titles GROUP BY year
+    SELECT year, _taste.era(nullif(year, 0)) AS era FROM titles GROUP BY year
   )
   SELECT server, t.title_key, t.own_key, nullif(n.year, 0), (v_places -> (_taste.genre_keys(n.genres[1]))[1])::int,
          n.added_on, n.listed, n.kind COLLATE "C", n.item_id, n.content, genre_vector, n.era, n.labels, t.traits,

@@ -1,14 +1,16 @@
--- The plays that the crowd's signals may use, one for each viewer and title: all of them, or those before a moment.
+-- What the crowd's model may learn from, one row for each viewer and each work that they liked, by a play, an event, a
+-- rating or a like: all of them, or those before a moment. Viewers are numbered from the latest active.
 CREATE OR REPLACE FUNCTION _taste.crowd_plays(server int, before timestamptz, config jsonb)
-RETURNS TABLE (user_id text, last_active timestamptz, item_id text, place int, played_at timestamptz,
-               first_played timestamptz, share float8)
+RETURNS TABLE (viewer int, item_id text, place int, moment timestamptz, played_at timestamptz, share float8,
+               is_had boolean)
 LANGUAGE sql STABLE AS $$
-  SELECT v.user_id, least(v.last_active, before), w.item_id, w.place,
+  SELECT v.viewer::int, w.item_id, w.place, _taste.order_time(w.last_played, w.is_backlog),
          CASE WHEN w.is_backlog THEN 'epoch' ELSE least(w.last_played, now()) END, -- a backlog is in no trend
-         w.first_played, w.share
-  FROM _taste.viewers v, _taste.history_before(v.history, before) earlier (history),
-       _taste.weigh(earlier.history, config) w
-  WHERE v.server_id = server AND NOT v.private AND w.completion IS NOT NULL
+         w.share, w.is_had
+  FROM (SELECT history, row_number() OVER (ORDER BY least(last_active, before) DESC, user_id) AS viewer
+        FROM _taste.viewers WHERE server_id = server AND NOT private) v,
+       _taste.history_before(v.history, before) earlier (history), _taste.weigh(earlier.history, config) w
+  WHERE w.share > 0
     AND w.item_id NOT IN (
       SELECT i.item_id FROM taste.servers s, unnest(s.excluded_libraries) library, taste.items i
       WHERE s.server_id = server AND i.server_id = server AND i.library_id = library AND _taste.is_title(i.type))

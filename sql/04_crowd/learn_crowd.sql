@@ -9,11 +9,11 @@ DECLARE
 BEGIN
   IF cardinality(log.titles) < v_few THEN
     RETURN QUERY SELECT *, NULL::int, NULL::int[], NULL::real[], NULL::int[], NULL::real[]
-    FROM _taste.learn_sequence(log, seeds, config);
+    FROM _taste.learn_sequence(log, seeds);
     RETURN QUERY SELECT NULL::vector[], NULL::vector[], * FROM _taste.learn_links(log, keys, config);
   ELSE
     RETURN QUERY SELECT *, NULL::int, NULL::int[], NULL::real[], NULL::int[], NULL::real[]
-    FROM _taste.learn_sequence(log, seeds, config)
+    FROM _taste.learn_sequence(log, seeds)
     UNION ALL SELECT NULL, NULL, * FROM _taste.learn_links(log, keys, config);
   END IF;
 END $$;

@@ -1,6 +1,6 @@
 -- Learning a pack from the source tables of many servers.
 
--- The plays of the latest active viewers who are not private, up to crowd_max_plays.
+-- What the latest active viewers who are not private liked, up to crowd_max_plays.
 CREATE OR REPLACE FUNCTION _taste.pool_plays(server_ids int[], config jsonb) RETURNS _taste.pooled
 LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
@@ -8,26 +8,26 @@ BEGIN
     WITH viewers AS MATERIALIZED (
       SELECT s.server_id, s.excluded_libraries, v.user_id
       FROM taste.servers s, LATERAL (
-        SELECT user_id, max(ended_at) AS last_active FROM taste.sessions WHERE server_id = s.server_id GROUP BY 1) v
+        SELECT user_id, max(moment) AS last_active
+        FROM (SELECT user_id, ended_at AS moment FROM taste.sessions WHERE server_id = s.server_id
+              UNION ALL SELECT user_id, created_at FROM taste.feedback WHERE server_id = s.server_id) own
+        WHERE user_id IS NOT NULL GROUP BY user_id) v
       WHERE (server_ids IS NULL OR s.server_id = ANY (server_ids)) AND NOT _taste.is_private(s.server_id, v.user_id)
       ORDER BY last_active DESC, s.server_id, v.user_id
     ), plays AS MATERIALIZED (
-      SELECT v.viewer::int, v.server_id, w.item_id COLLATE "C", w.place, w.share::real
+      SELECT v.viewer, v.server_id, w.item_id COLLATE "C", w.place, w.share,
+             _taste.order_time(w.last_played, w.is_backlog) AS moment
       FROM (SELECT *, row_number() OVER () AS viewer FROM viewers) v,
            _taste.read_history(v.server_id, v.user_id) read (history), _taste.weigh(read.history, config) w
-      WHERE w.share > 0 AND w.completion IS NOT NULL AND w.place <= _taste.longest_history()
+      WHERE w.share > 0 AND w.place <= _taste.longest_history()
         AND (coalesce(v.excluded_libraries, '{}') = '{}' OR NOT EXISTS (
           SELECT FROM _taste.item(v.server_id, w.item_id) i WHERE i.library_id = ANY (v.excluded_libraries)))
       LIMIT (config -> 'crowd_max_plays')::int
-    ), numbered AS (
-      SELECT viewer, share, dense_rank() OVER (ORDER BY server_id, item_id)::int AS item FROM plays
-      ORDER BY viewer, place DESC
     )
-    SELECT (played.viewers, played.items, played.shares, known.servers, known.item_ids)::_taste.pooled
-    FROM (SELECT array_agg(viewer) AS viewers, array_agg(item) AS items, array_agg(share) AS shares
-          FROM numbered) played,
-         (SELECT array_agg(server_id) AS servers, array_agg(item_id) AS item_ids
-          FROM (SELECT DISTINCT server_id, item_id FROM plays ORDER BY 1, 2) each) known);
+    SELECT (ARRAY(SELECT (viewer, dense_rank() OVER (ORDER BY server_id, item_id), place, share, moment)::_taste.liking
+                  FROM plays),
+            array_agg(server_id), array_agg(item_id))::_taste.pooled
+    FROM (SELECT DISTINCT server_id, item_id FROM plays ORDER BY 1, 2) known);
 END $$;
 
 -- The distinct ways in which the pooled items are known, each with its items. A name identifies a work only if its
@@ -87,32 +87,37 @@ END $$;
 
 -- Keeps the works that enough people watched, numbers them, and lays their plays out for learning.
 CREATE OR REPLACE FUNCTION _taste.pool_log(
-  pooled _taste.pooled, least_viewers int, OUT titles _taste.pack_titles[], OUT log _taste.log)
+  pooled _taste.pooled, config jsonb, OUT titles _taste.pack_titles[], OUT log _taste.log)
 LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+  v_least_viewers int := (config -> 'pack_min_viewers')::int;
+  v_likings _taste.liking[];
+  v_totals real[];
 BEGIN
   WITH works AS MATERIALIZED (
     SELECT items[1] AS work, * FROM _taste.pool_works(pooled.servers, pooled.item_ids)
   ), plays AS MATERIALIZED (
-    SELECT viewer, work, share, place
-    FROM unnest(pooled.viewers, pooled.items, pooled.shares) WITH ORDINALITY p (viewer, item, share, place)
-    FULL JOIN (SELECT work, unnest(items) AS item FROM works) w USING (item) -- always hashed
+    SELECT viewer, work, place, share, moment
+    FROM unnest(pooled.likings) FULL JOIN (SELECT work, unnest(items) AS title FROM works) w USING (title) -- hashed
   ), counted AS (
-    SELECT work, count(DISTINCT viewer)::int AS viewers, sum(share) AS total FROM plays GROUP BY work
+    SELECT work, count(DISTINCT viewer)::int AS viewers, sum(share::float8) AS total FROM plays GROUP BY work
   ), kept AS MATERIALIZED (
     SELECT row_number() OVER (ORDER BY viewers DESC, name COLLATE "C", year, kind, keys)::int AS number, *
-    FROM counted FULL JOIN works USING (work) WHERE (viewers >= least_viewers AND kind <> '') IS NOT DISTINCT FROM true
+    FROM counted FULL JOIN works USING (work)
+    WHERE (viewers >= v_least_viewers AND kind <> '') IS NOT DISTINCT FROM true
     ORDER BY 1 LIMIT _taste.most_modelled_titles()
-  ), histories AS MATERIALIZED (
-    SELECT array_agg(number ORDER BY place) AS numbers, array_agg(share ORDER BY place) AS shares
-    FROM plays FULL JOIN (SELECT work, number FROM kept) k USING (work)
-    WHERE (number > 0) IS NOT DISTINCT FROM true GROUP BY viewer ORDER BY 1, 2 -- an order that tells nothing of time
+  ), numbered AS (
+    SELECT *, sum(hashint8(number * 10000::bigint + place)) OVER (PARTITION BY viewer) AS digest
+    FROM plays FULL JOIN (SELECT work, number FROM kept) k USING (work) WHERE (number > 0) IS NOT DISTINCT FROM true
   )
-  SELECT array_agg(
-    (NULL, number, viewers, year, NULL, NULL, kind, name, _taste.name_key(name), keys)::_taste.pack_titles
-                   ORDER BY number),
-         ARRAY(SELECT unnest(numbers) FROM histories), ARRAY(SELECT unnest(shares) FROM histories),
-         ARRAY(SELECT cardinality(numbers) FROM histories), array_agg(total ORDER BY number)
-  INTO titles, log.titles, log.shares, log.lengths, log.totals FROM kept;
+  SELECT array_agg((NULL, number, viewers, year, NULL, NULL, kind, name, _taste.name_key(name),
+                    keys)::_taste.pack_titles ORDER BY number),
+         array_agg(total ORDER BY number),
+         -- The viewers are put in an order that tells nothing of time.
+         ARRAY(SELECT (dense_rank() OVER (ORDER BY digest, viewer), number, place, share, moment)::_taste.liking
+               FROM numbered)
+  INTO titles, v_totals, v_likings FROM kept;
+  log := _taste.as_log(v_likings, v_totals, config);
 END $$;
 
 -- Learns and stores a pack. False if no title has enough viewers, which stores nothing.
@@ -128,8 +133,8 @@ BEGIN
   PERFORM _taste.analyze_grown();
   RAISE NOTICE 'pack %: reading the plays', pack.name;
   v_pooled := _taste.pool_plays(pack.server_ids, v_config);
-  RAISE NOTICE 'pack %: telling the works of % plays apart', pack.name, coalesce(cardinality(v_pooled.items), 0);
-  v_found := _taste.pool_log(v_pooled, (v_config -> 'pack_min_viewers')::int);
+  RAISE NOTICE 'pack %: telling the works of % plays apart', pack.name, coalesce(cardinality(v_pooled.likings), 0);
+  v_found := _taste.pool_log(v_pooled, v_config);
   IF v_found.titles IS NULL THEN
     RETURN false;
   END IF;
@@ -141,7 +146,7 @@ BEGIN
     SELECT (NULL, (t).number, (t).viewers, (t).year, cue, target, (t).kind, (t).name, (t).name_key,
             (t).keys)::_taste.pack_titles
     FROM (SELECT unnest(v_found.titles) AS t, unnest(cues)::halfvec AS cue, unnest(targets)::halfvec AS target
-          FROM _taste.learn_sequence(v_found.log, v_seeds, v_config)) learned);
+          FROM _taste.learn_sequence(v_found.log, v_seeds)) learned);
   PERFORM _taste.store_pack(pack, v_titles);
   RETURN true;
 END $$;

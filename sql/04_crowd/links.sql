@@ -1,5 +1,6 @@
 -- For each title, those that are most often watched within a few places of it, strongest first.
 -- A title looks only at its own neighbours in the histories that hold it, so the pairs are never all in memory.
+-- Plays with equal times stand in an order that is random for each viewer, so their links point both ways alike.
 -- `keys` turns the log's numbers into title keys.
 CREATE OR REPLACE FUNCTION _taste.learn_links(log _taste.log, keys int[], config jsonb)
 RETURNS TABLE (title_key int, linked_keys int[], weights real[], companion_keys int[], companion_weights real[])
@@ -8,12 +9,12 @@ DECLARE
   v_span constant float8 := 6;       -- places over which a link falls to 1/e
   v_backward constant float8 := 0.3; -- the part of a link that also points back
   v_damping constant float8 := 0.1;  -- the power of its viewers that divides a linked title, since a hit is near all
-  v_places int := (config -> 'next_max_gap')::int;
-  v_kept int := (config -> 'next_kept')::int;
+  v_places constant int := 12;       -- how far apart in a history two titles are still linked
+  v_kept constant int := 100;        -- links for each title
   v_least int := (config -> 'min_viewers')::int;
   v_titles int[] := log.titles;
   v_shares real[] := log.shares;
-  v_sizes float8[] := ARRAY(SELECT unnest(log.totals) + (config -> 'next_smoothing')::float8);
+  v_sizes float8[] := ARRAY(SELECT _taste.smoothed(unnest(log.totals)));
   v_damped float8[] := ARRAY(SELECT unnest(v_sizes) ^ v_damping);
   v_by_gap float8[] := ARRAY(
     SELECT _taste.decay(abs(gap), 1 / v_span) * CASE WHEN gap < 0 THEN v_backward ELSE 1 END

@@ -1,13 +1,3 @@
--- The most watched titles that a model learns. With crowd_max_plays, this bounds its memory.
-CREATE OR REPLACE FUNCTION _taste.most_modelled_titles() RETURNS int
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN 30000;
-
--- The titles of one history that a model learns from, so that no viewer outweighs the rest.
-CREATE OR REPLACE FUNCTION _taste.longest_history() RETURNS int
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN 2000;
-
 -- The day on which most of a small server watched a title, if there was one: a family night.
 CREATE OR REPLACE FUNCTION _taste.together_on(times timestamptz[], viewers bigint, config jsonb) RETURNS date
 LANGUAGE plpgsql IMMUTABLE AS $$
@@ -34,44 +24,41 @@ CREATE OR REPLACE FUNCTION _taste.read_crowd(
 LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 #variable_conflict use_column
 DECLARE
+  v_few constant int := 5; -- viewers, among whom "one other person" all but names them
   v_half_life float8 := (config -> 'trending_half_life_days')::float8;
+  v_is_shop boolean := _taste.is_shop(config);
   v_works jsonb := (SELECT jsonb_object_agg(item_id, work) FROM _taste.copies WHERE server_id = server);
+  v_likings _taste.liking[];
+  v_totals real[];
 BEGIN
   WITH plays AS MATERIALIZED (
-    SELECT *, coalesce(v_works ->> item_id, item_id) AS work FROM _taste.crowd_plays(server, before, config)
+    -- A shop's popular titles are those that were bought and kept, whatever weight its other events have.
+    SELECT *, coalesce(v_works ->> item_id, item_id) COLLATE "C" AS work,
+           CASE WHEN v_is_shop THEN is_had::int ELSE share END AS vote
+    FROM _taste.crowd_plays(server, before, config)
   ), crowd AS (
-    SELECT count(DISTINCT user_id COLLATE "C") FROM plays WHERE share > 0
+    SELECT count(DISTINCT viewer) AS viewers FROM plays
   ), counted AS MATERIALIZED (
-    SELECT work, sum(share) AS total, max(played_at) AS latest, array_agg(played_at) AS times,
-           array_agg(share) AS shares
+    SELECT work, sum(share) AS total, sum(vote) AS popularity, max(played_at) AS latest,
+           array_agg(played_at) AS times, array_agg(vote) AS votes
     FROM plays GROUP BY work
-    HAVING count(*) FILTER (WHERE share > 0) >= (SELECT (config -> 'min_title_viewers')::int)
+    HAVING count(*) >= (SELECT greatest((config -> 'min_title_viewers')::int,
+                                        CASE WHEN viewers <= v_few THEN (config -> 'min_viewers')::int END) FROM crowd)
   ), titles AS MATERIALIZED (
     -- Rounded, since a sum's last digit depends on the order in which rows were read, and ties must break the same way.
-    SELECT work, t.title_key, row_number() OVER (ORDER BY total::real DESC, work)::int AS number, total,
+    SELECT work, t.title_key, row_number() OVER (ORDER BY total::real DESC, work)::int AS number, total, popularity,
            -- Squared: a title that people leave half way is less of a trend.
-           (SELECT sum(share * share * _taste.heat(played_at, (SELECT max(latest) FROM counted), v_half_life))
-            FROM unnest(times, shares) p (played_at, share)) AS heat,
+           (SELECT sum(vote * vote * _taste.heat(played_at, (SELECT max(latest) FROM counted), v_half_life))
+            FROM unnest(times, votes) p (played_at, vote)) AS heat,
            _taste.together_on(times, (TABLE crowd), config) AS together_on
-    FROM counted CROSS JOIN LATERAL (SELECT title_key FROM _taste.title(server, counted.work)) t
-  ), histories AS (
-    SELECT user_id, last_active, array_agg(number ORDER BY place DESC) AS numbers,
-           array_agg(share::real ORDER BY place DESC) AS shares
-    FROM plays FULL JOIN titles USING (work) -- always hashed, whatever the estimates
-    WHERE (share > 0 AND place <= _taste.longest_history() AND number <= _taste.most_modelled_titles())
-          IS NOT DISTINCT FROM true
-    GROUP BY user_id, last_active
-  ), latest AS MATERIALIZED (
-    SELECT numbers, shares
-    FROM (SELECT *, sum(cardinality(numbers)) OVER (ORDER BY last_active DESC, user_id) AS running FROM histories) h
-    WHERE running <= (config -> 'crowd_max_plays')::int + _taste.longest_history()
+    FROM counted CROSS JOIN LATERAL (SELECT title_key FROM _taste.title(server, counted.work COLLATE "default")) t
   )
-  SELECT (TABLE crowd), array_agg(title_key ORDER BY number), array_agg(hashtext(work) ORDER BY number),
-         array_agg(sqrt(total) ORDER BY number), array_agg(sqrt(heat) ORDER BY number),
-         array_agg(together_on ORDER BY number),
-         ARRAY(SELECT unnest(numbers) FROM latest), ARRAY(SELECT unnest(shares) FROM latest),
-         ARRAY(SELECT cardinality(numbers) FROM latest),
-         (array_agg(total ORDER BY number))[:_taste.most_modelled_titles()]
-  INTO viewers, keys, seeds, popular, trending, together_on, log.titles, log.shares, log.lengths, log.totals
-  FROM titles;
+  SELECT (TABLE crowd), array_agg(title_key), array_agg(hashtext(work)), array_agg(sqrt(popularity)),
+         array_agg(sqrt(heat)), array_agg(together_on), array_agg(total), ARRAY(
+           SELECT (viewer, number, place, share, moment)::_taste.liking
+           FROM plays FULL JOIN titles USING (work) -- always hashed, whatever the estimates
+           WHERE (number > 0) IS NOT DISTINCT FROM true)
+  INTO viewers, keys, seeds, popular, trending, together_on, v_totals, v_likings
+  FROM (SELECT * FROM titles ORDER BY number) numbered;
+  log := _taste.as_log(v_likings, v_totals, config);
 END $$;

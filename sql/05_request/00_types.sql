@@ -21,6 +21,7 @@ CREATE TYPE _taste.request AS (
   kind text,
   skip int,
   wanted int,               -- the last rank of the page
+  sought text,              -- a work at which the list may end
   filter_sql text,
   filter_operands jsonb,
   is_curated boolean,       -- whether curation, boosts and fatigue apply
@@ -43,6 +44,7 @@ CREATE TYPE _taste.request AS (
   outdated _taste.watched[], -- the stored rows that those replace
   refused text[],           -- hidden or disliked
   barred text[],            -- played, or otherwise not to be offered
+  repeatable text[],        -- barred, but wanted again: just these items, and not their other variants
   has_impressions boolean
 );
 
@@ -55,5 +57,6 @@ CREATE TYPE _taste.candidate AS (
   work text,                -- set by the filter stage
   cause text,               -- set by the explain stage: the template of its reason,
   cited text,               -- the user's title that bears it out,
-  label text                -- and the person, tag or genre that it names
+  label text,               -- the person, tag or genre that it names,
+  based_on text[]           -- and the user's titles that lift it most
 );

@@ -2,13 +2,19 @@ CREATE OR REPLACE FUNCTION _taste.tag_key(tag text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN lower(btrim(tag) COLLATE _taste.unicode) COLLATE "default";
 
-CREATE OR REPLACE FUNCTION _taste.owns_one_of(server int, item_ids text[], excluded_libraries text[]) RETURNS boolean
+CREATE OR REPLACE FUNCTION _taste.owns_a_copy(server int, item text, excluded_libraries text[]) RETURNS boolean
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
-  RETURN item_ids IS NOT NULL AND EXISTS (
-    SELECT FROM unnest(item_ids) id, _taste.item(server, id)
+  RETURN EXISTS (
+    SELECT FROM _taste.copy(server, item) c, unnest(c.members) id, _taste.item(server, id) i
     WHERE owned AND deleted_at IS NULL AND (library_id = ANY (excluded_libraries)) IS NOT TRUE);
 END $$;
+
+-- The works of those of these titles that have copies.
+CREATE OR REPLACE FUNCTION _taste.works_of(server int, item_ids text[]) RETURNS SETOF text
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT c.work FROM unnest(item_ids) id, _taste.copy(server, id) c
+$$;
 
 -- The one definition of eligibility, read at call time from the source tables and what their triggers keep.
 -- `hidden_by` is the rule that keeps an item from the user's sight, and `barred_by` the one that keeps it off a list.
@@ -24,16 +30,17 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
        AND (_taste.rating_key(i.official_rating) = ANY ((request).also_rated)) IS NOT TRUE THEN 'rating'
       WHEN (request).blocked_tags IS NOT NULL
        AND (request).blocked_tags && ARRAY(SELECT _taste.tag_key(unnest(i.tags || i.genres))) THEN 'blocked_tag'
-      WHEN (request).refused <> '{}'
-       AND (i.item_id IN (SELECT unnest((request).refused)) OR c.members && (request).refused) THEN 'hidden'
+      WHEN (request).refused <> '{}' AND CASE WHEN c.work IS NULL THEN i.item_id IN (SELECT unnest((request).refused))
+        ELSE c.work IN (SELECT * FROM _taste.works_of((request).server_id, (request).refused)) END THEN 'hidden'
     END,
     CASE
       WHEN NOT _taste.is_title(i.type) OR (request).kind NOT IN ('all', _taste.kind(i.type)) THEN 'type'
-      WHEN i.item_id IN (SELECT unnest((request).barred)) OR c.members && (request).barred THEN 'played'
-      WHEN NOT i.owned AND _taste.owns_one_of(i.server_id, c.members, (request).excluded_libraries) THEN 'owned'
+      WHEN CASE WHEN c.work IS NULL THEN i.item_id IN (SELECT unnest((request).barred))
+             ELSE c.work IN (SELECT * FROM _taste.works_of((request).server_id, (request).barred)) END
+       AND (i.item_id IN (SELECT unnest((request).repeatable))) IS NOT TRUE THEN 'played'
+      WHEN NOT i.owned AND _taste.owns_a_copy(i.server_id, i.item_id, (request).excluded_libraries) THEN 'owned'
     END
-  FROM taste.items i
-  LEFT JOIN LATERAL (SELECT * FROM _taste.copy(i.server_id, i.item_id) WHERE i.provider_ids IS NOT NULL) c ON true
+  FROM taste.items i LEFT JOIN _taste.copy(i.server_id, i.item_id) c ON true
   WHERE i.server_id = (request).server_id AND i.item_id = item
   OFFSET 0 -- as in 02_catalogue/by_key.sql
 $$;

@@ -45,8 +45,7 @@ LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
   SELECT history, reread, outdated,
          coalesce(array_agg(item_id) FILTER (WHERE feedback IN ('hide', 'dislike')), '{}'),
-         coalesce(array_agg(item_id) FILTER (
-           WHERE coalesce(times_had > 0, completion IS NOT NULL) OR feedback IN ('like', 'ignore', 'rating')), '{}')
+         coalesce(array_agg(item_id) FILTER (WHERE times_had > 0 OR feedback IN ('like', 'ignore', 'rating')), '{}')
   INTO request.history, request.reread, request.outdated, request.refused, request.barred FROM unnest(history);
   RETURN request;
 END $$;

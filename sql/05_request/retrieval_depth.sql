@@ -16,11 +16,11 @@ RETURN CASE WHEN method = 'similar' THEN 50
             WHEN (request).is_curated AND (request).has_boosts AND method <> 'auto' THEN _taste.head_depth() * 8
             ELSE _taste.head_depth() END;
 
--- The next depth to retrieve to. NULL once the page is full, or the retrieval has run out. It is eight times the last
--- while that is likely to add a page, and otherwise everything, so a page is full under any filter.
-CREATE OR REPLACE FUNCTION _taste.deeper(depth int, retrieved int, listed int, wanted int) RETURNS int
+-- The next depth to retrieve to. NULL once the retrieval has run out. It is eight times the last while that is likely
+-- to add a page, and otherwise everything, so a page is full under any filter.
+CREATE OR REPLACE FUNCTION _taste.deeper(depth int, retrieved int, listed int) RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN listed >= wanted OR coalesce(retrieved, 0) < depth THEN NULL
+RETURN CASE WHEN coalesce(retrieved, 0) < depth THEN NULL
             WHEN listed * 20 >= depth AND depth < 1000 THEN depth * 8 ELSE _taste.full_depth() END;
 
 -- At full depth, a filter is cheaper run before the retrieval than after it. Words and baskets have few titles

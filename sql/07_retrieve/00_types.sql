@@ -1,45 +1,40 @@
--- A title of a history, as the signals that lift a few titles see it.
-CREATE TYPE _taste.recent AS (
+-- One of a user's titles, as method auto remembers it. Only those that they liked are kept.
+CREATE TYPE _taste.remembered AS (
   title_key int,
-  place int,     -- 0 for the latest title that was no bounce, 1 for the one before, and so on
+  place int,          -- how many liked titles are later than this one
+  tied int,           -- how many share its time, itself included
   theme int,
   part int,
-  weight float8, -- how much it says of the user, whenever it was watched
+  min_age int,
+  is_enjoyed boolean, -- so that a reason may name it
+  is_shared boolean,  -- watched on a family night
+  weight float8,      -- how much it says of the user, whenever it was watched
+  pull float8,        -- its weight, less as it lies further back
+  item_id text,
   kind text,
+  story int[],
   traits int[],
-  trait_weights real[],
-  story int[]
+  trait_weights real[]
 );
 
--- A history as the signals see it: a weighted sum for each block, and the titles that the user liked.
-CREATE TYPE _taste.evidence AS (
-  titles int,
-  content vector,
-  genres vector,
-  era vector,
-  pack vector,
-  sequence vector,
-  pack_share float8, -- how much of the history the pack knows
-  liked _taste.recent[],
-  begun int[]
-);
+-- What one signal adds to a few titles: to the title with each of these keys, its lift times `factor`. `from_key` is
+-- the user's title that it comes from, where there is just one.
+CREATE TYPE _taste.bonus AS (signal text, from_key int, keys int[], lifts real[], factor real);
 
--- What one signal adds to a title's score: its product with a block of the item vector, less `mean`, or else its
--- bonus times `factor`. A signal may have many terms.
-CREATE TYPE _taste.term AS (signal text, start int, block vector, mean float8, keys int[], bonuses real[], factor real);
-
--- All terms together. A title scores its item vector · vector - mean + bonuses[title_key], and more if the pack lacks
--- it.
+-- A title scores (its item vector · vector) - mean + lift_by_key[title_key], and more if the pack lacks it.
 CREATE TYPE _taste.user_vector AS (
   vector halfvec,
   mean float8,
-  bonuses real[],
-  terms _taste.term[],
-  stretch float8,    -- the part of its score that is added for a title that the pack could not have known
-  interests int[],   -- themes, where the user has several distinct ones
-  kinds text[],      -- one for each title that they liked, where the list can mix kinds
-  begun int[],       -- the first key of each story that they have begun
-  mature_kept float8 -- the part of its lead that a title for teenagers or adults keeps
+  lift_by_key real[],         -- the bonuses, added up
+  bonuses _taste.bonus[],
+  stretch float8,             -- the part of its score that is added for a title that the pack could not have known
+  titles _taste.remembered[],
+  gains vector,               -- what the sum of their cues was multiplied by, to make `vector`
+  trait_gain float8,          -- and that of their traits, to make those bonuses
+  interests int[],            -- these four are for the rerank stage: see _taste.leanings
+  kinds text[],
+  begun int[],
+  mature_kept float8
 );
 
 -- A title that a list starts from.

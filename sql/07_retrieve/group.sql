@@ -4,12 +4,18 @@ RETURNS _taste.candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_least_pleased constant float8 := 0.7; -- against 0.3 for the mean
-  v_margin constant int := 3;             -- candidates for each place, chosen by the sum of the members' scores
-  v_titles text[] := ARRAY(
-    SELECT item_id FROM unnest(_taste.best(
-      request, _taste.sum_terms(request, ARRAY(SELECT unnest(terms) FROM unnest(members))),
-      least(depth::bigint * v_margin, _taste.full_depth())::int, request.among)));
+  v_margin constant int := 3;             -- candidates for each place, chosen by the mean of the members' scores
+  v_average _taste.user_vector;
+  v_titles text[];
 BEGIN
+  SELECT avg(vector::vector), avg(mean), ARRAY(
+           SELECT (signal, from_key, keys, lifts, factor / cardinality(members))::_taste.bonus
+           FROM unnest(members) member, unnest(member.bonuses))
+  INTO v_average.vector, v_average.mean, v_average.bonuses FROM unnest(members);
+  v_average.stretch := 0;
+  v_average.lift_by_key := _taste.lift_by_key(v_average.bonuses, request.last_key);
+  v_titles := ARRAY(SELECT item_id FROM unnest(_taste.best(
+    request, v_average, least(depth::bigint * v_margin, _taste.full_depth())::int, request.among)));
   RETURN ARRAY(
     WITH agreed AS (
       -- asinh, so that one member's enthusiasm cannot outweigh the rest.

@@ -21,18 +21,22 @@ DECLARE
   v_vector halfvec := query.vector;
   v_mean float8 := query.mean;
   v_stretch float8 := query.stretch;
+  v_lifts real[] := query.lift_by_key;
   v_left_out text[] := request.barred || request.refused;
-  v_kept bigint := depth + cardinality(v_left_out); -- sorting these too is cheaper than asking of every title
+  v_kept bigint;
 BEGIN
   IF v_vector IS NULL THEN
     RETURN '{}'::_taste.candidate[];
+  ELSIF request.repeatable IS NOT NULL THEN
+    v_left_out := ARRAY(SELECT unnest(request.barred) EXCEPT SELECT unnest(request.repeatable)) || request.refused;
   END IF;
+  v_kept := depth + cardinality(v_left_out); -- sorting these too is cheaper than asking of every title
   RETURN ARRAY(
     WITH cells AS MATERIALIZED (
       SELECT * FROM _taste.ranked_cells(request, v_vector, first_share * depth) WHERE among IS NULL
     ), first AS MATERIALIZED (
       SELECT * FROM (
-        SELECT item_id, _taste.score(vector, v_vector, query.bonuses[title_key], v_mean, pack_gap, v_stretch) AS score
+        SELECT item_id, _taste.score(vector, v_vector, v_lifts[title_key], v_mean, pack_gap, v_stretch) AS score
         FROM cells, _taste.in_cells(request, cells.first) ORDER BY score DESC, item_id LIMIT v_kept) best
       WHERE item_id NOT IN (SELECT unnest(v_left_out)) LIMIT depth
     ), beyond AS MATERIALIZED (
@@ -41,7 +45,7 @@ BEGIN
           CASE WHEN titles = depth THEN scores[ceil(depth * sure_share)] + v_mean END, first, rest, negated_means) reach
       WHERE rest <> '{}'
     ), second AS (
-      SELECT item_id, _taste.score(vector, v_vector, query.bonuses[title_key], v_mean, pack_gap, v_stretch) AS score
+      SELECT item_id, _taste.score(vector, v_vector, v_lifts[title_key], v_mean, pack_gap, v_stretch) AS score
       FROM (SELECT item_id, title_key, pack_gap, vector FROM beyond, _taste.in_cells(request, beyond.cells)
             UNION ALL SELECT l.* FROM beyond, _taste.lifted(request, query, greatest(least_bonus, v_large)) l
             WHERE least_bonus IS NOT NULL

@@ -11,21 +11,28 @@ DECLARE
   v_depth int;
   v_found _taste.candidate[];
   v_kept _taste.candidate[];
+  v_unfiltered _taste.request;
 BEGIN
-  IF v_page <> '{}' AND (v_page[1]).work IS NULL THEN
-    v_page := _taste.filter(request, v_page);
-  END IF;
   FOREACH v_method IN ARRAY methods LOOP
-    EXIT WHEN cardinality(v_page) >= request.wanted;
+    EXIT WHEN _taste.is_filled(request, v_page);
     IF v_method = 'auto' AND user_vector.vector IS NULL THEN
       user_vector := _taste.user_vector(request);
     END IF;
     v_depth := _taste.first_depth(request, v_method);
     WHILE v_depth IS NOT NULL LOOP
       v_found := _taste.retrieve(request, v_method, user_vector, members, v_depth);                          -- 2
-      v_kept := _taste.filter(request, v_found);                                                             -- 3
-      v_page := _taste.extend(v_page, _taste.rerank(request, v_kept, user_vector));                          -- 4
-      v_depth := _taste.deeper(v_depth, cardinality(v_found), cardinality(v_page), request.wanted);
+      IF v_method = 'auto' AND v_depth = _taste.head_depth() AND request.filter_sql IS NOT NULL THEN
+        -- The call's filter comes last at the head of a list, so that a stored head can serve any filter.
+        v_unfiltered := request;
+        v_unfiltered.filter_sql := NULL;
+        v_kept := _taste.rerank(v_unfiltered, _taste.filter(v_unfiltered, v_found), user_vector);
+        v_kept := _taste.filter(request, v_kept);
+      ELSE
+        v_kept := _taste.rerank(request, _taste.filter(request, v_found), user_vector);                      -- 3, 4
+      END IF;
+      v_page := _taste.extend(v_page, v_kept);
+      EXIT WHEN _taste.is_filled(request, v_page);
+      v_depth := _taste.deeper(v_depth, cardinality(v_found), cardinality(v_page));
       IF _taste.filters_first(request, v_method, v_depth) THEN
         request := _taste.narrowed(request);
         v_depth := CASE WHEN v_method IN ('auto', 'group') THEN _taste.narrowed_depth(user_vector) ELSE v_depth END;
@@ -33,6 +40,15 @@ BEGIN
     END LOOP;
   END LOOP;
   RETURN v_page;
+END $$;
+
+CREATE OR REPLACE FUNCTION _taste.is_filled(request _taste.request, page _taste.candidate[]) RETURNS boolean
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+BEGIN
+  IF request.sought IS NULL OR cardinality(page) >= request.wanted THEN
+    RETURN cardinality(page) >= request.wanted;
+  END IF;
+  RETURN request.sought IN (SELECT work FROM unnest(page));
 END $$;
 
 -- A method and its fallbacks, in turn. Curation belongs to auto: pinned titles lead its list, and buried ones end it.
@@ -58,11 +74,3 @@ BEGIN
   END IF;
   RETURN request;
 END $$;
-
--- A user's list by one of recommend's methods.
-CREATE OR REPLACE FUNCTION _taste.ranked(
-  request _taste.request, method text, head _taste.candidate[] DEFAULT NULL,
-  user_vector _taste.user_vector DEFAULT NULL)
-RETURNS _taste.candidate[]
-LANGUAGE sql STABLE PARALLEL SAFE
-RETURN _taste.fill(_taste.for_method(request, method), _taste.with_fallbacks(request, method), head, user_vector);

@@ -1,6 +1,33 @@
--- Stage 3: the candidates that are eligible and match the call's filter, in order, and only the first copy of a work.
--- A buried title is kept for the end of the list. It may stop once it has `enough`.
+-- Stage 3: the candidates that are eligible and match the call's filter, in order, and only one copy of a work. A scan
+-- finds one copy of each work, so where that one does not pass, another takes its place. A buried title is kept for the
+-- end of the list. It may stop once it has `enough`.
 CREATE OR REPLACE FUNCTION _taste.filter(request _taste.request, candidates _taste.candidate[], enough int DEFAULT NULL)
+RETURNS _taste.candidate[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+  v_passed _taste.candidate[] := _taste.passing(request, candidates, enough);
+  v_copies _taste.candidate[];
+BEGIN
+  IF cardinality(v_passed) = cardinality(candidates) THEN
+    RETURN v_passed;
+  END IF;
+  WITH tried AS (
+    SELECT c.ordinality, id <> c.item_id AS is_stand_in,
+           _taste.as_candidate(id, c.score, c.source, c.similarity, c.cause, c.cited) AS candidate
+    FROM unnest(candidates) WITH ORDINALITY c, unnest(coalesce((
+      SELECT members FROM _taste.copy(request.server_id, c.item_id)
+      WHERE (c.source IN ('auto', 'taste', 'neighbors', 'group', 'similar', 'filler', 'examples')
+             OR request.embedding IS NOT NULL) AND work NOT IN (SELECT work FROM unnest(v_passed))
+    ), ARRAY[c.item_id])) id
+    WHERE EXISTS (SELECT FROM _taste.copies WHERE server_id = request.server_id)
+  )
+  SELECT array_agg(candidate ORDER BY ordinality, is_stand_in, (candidate).item_id) INTO v_copies
+  FROM tried HAVING bool_or(is_stand_in);
+  RETURN CASE WHEN v_copies IS NULL THEN v_passed ELSE _taste.passing(request, v_copies, NULL) END;
+END $$;
+
+-- Those that pass as they are: the first of each work.
+CREATE OR REPLACE FUNCTION _taste.passing(request _taste.request, candidates _taste.candidate[], enough int)
 RETURNS _taste.candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
@@ -15,17 +42,16 @@ BEGIN
   RETURN ARRAY(
     WITH eligible AS (
       SELECT c.ordinality, j.work,
-             (c.item_id, c.score, c.source, c.similarity, j.work, c.cause, c.cited, c.label)::_taste.candidate
-               AS candidate
+             _taste.as_candidate(c.item_id, c.score, c.source, c.similarity, c.cause, c.cited, j.work) AS candidate
       FROM unnest(candidates) WITH ORDINALITY c, _taste.verdict(request, c.item_id) j
       WHERE j.hidden_by IS NULL AND j.barred_by IS NULL
         AND (v_matching IS NULL OR c.item_id IN (SELECT unnest(v_matching)))
         AND (c.source = 'buried' OR (request.is_curated AND c.item_id = ANY (request.buried)) IS NOT TRUE)
-      LIMIT coalesce(enough, _taste.deepest_rank()) * 2 -- some may be copies
+      LIMIT enough * 2 -- some may be copies
     )
     SELECT candidate
     FROM (SELECT DISTINCT ON (work COLLATE "C") * FROM eligible ORDER BY work COLLATE "C", ordinality) works
-    ORDER BY ordinality);
+    ORDER BY ordinality LIMIT _taste.deepest_rank() * 2);
 END $$;
 
 -- A page, followed by those of some filtered candidates that it lacks.

@@ -1,43 +1,51 @@
--- What ties a title that is shown to one of the caller's own. Each tie is true of that pair alone.
+-- What ties a title that is shown to the user's own. Each tie is true of that pair alone.
 
--- The lead of two titles that are related, though not alike.
-CREATE OR REPLACE FUNCTION _taste.related() RETURNS float8
+-- Whether a row of this source was chosen by the user's own titles.
+CREATE OR REPLACE FUNCTION _taste.is_personal(source text) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN -2;
+RETURN source IN ('auto', 'taste', 'neighbors');
 
--- Each title's few likest among `own`. `lead` is how far the pair stands out among the catalogue's titles for it.
-CREATE OR REPLACE FUNCTION _taste.likest(request _taste.request, page _taste.candidate[], own text[])
-RETURNS TABLE (place int, item_id text, cited text, lead float8, appeal float8, gap int, genre_cosine float8,
-               shares_audience boolean, is_packed boolean, are_companions boolean, traits int[], own_traits int[])
+-- For each row that has no reason yet, the three of the user's titles that lift it most, and what the two share.
+-- A user vector is a sum of cues, so a title's cue times the row's item vector is exactly what it adds to the score.
+CREATE OR REPLACE FUNCTION _taste.lifters(
+  request _taste.request, page _taste.candidate[], user_vector _taste.user_vector, own _taste.remembered[])
+RETURNS TABLE (place int, item_id text, cited text, lift float8, gap int, is_alike boolean, shares_genre boolean,
+               shares_audience_elsewhere boolean, are_companions boolean, traits int[], own_traits int[])
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  WITH seen AS MATERIALIZED (
-    SELECT f.part, f.story, f.content, f.genres, f.trait_vector, f.audience, f.item_id, f.title_key, f.pack_number,
-           f.traits, f.together_on, s.place * 0.02::float8 + CASE WHEN f.together_on IS NULL THEN 0 ELSE 2 END AS behind
-    FROM unnest(own) WITH ORDINALITY s (id, place), _taste.facets(request, id) f
-  ), shown AS (
-    SELECT c.ordinality AS place, f.*, _taste.standing_out((request).space.titles, f.genres, (
-             SELECT mean_genres FROM _taste.catalogues WHERE server_id = (request).server_id)) AS bar
+  WITH rules AS NOT MATERIALIZED (
+    SELECT 0.35::float8 AS genre_cosine, -- more than one common genre gives
+           0.5::float8 AS audience_cosine
+  ), seen AS MATERIALIZED (
+    SELECT o.title_key, o.pull, o.pull * (user_vector).trait_gain AS trait_pull, o.part, f.cue::vector, f.trait_vector,
+           o.story, o.is_shared, f.pack_number, o.item_id, f.content, f.genres, f.audience, f.traits
+    FROM unnest(own) o, _taste.facets(request, o.item_id) f
+  ), shown AS MATERIALIZED (
+    SELECT c.ordinality::int AS place, f.title_key, f.item_id, f.story, f.part, f.pack_number, f.content, f.genres,
+           f.audience, f.traits, f.trait_vector, f.companion_keys,
+           (f.vector::vector - (SELECT centre FROM _taste.centre(request))) * (user_vector).gains AS gained
     FROM unnest(page) WITH ORDINALITY c, _taste.facets(request, c.item_id) f
-    WHERE c.cause IS NULL AND c.source IN ('auto', 'taste', 'neighbors', 'similar', 'examples')
-    OFFSET 0 -- here and below: worked out once, not once for each use
+    WHERE c.cause IS NULL AND _taste.is_personal(c.source)
+  ), direct AS MATERIALIZED (
+    -- The bonuses that come from one title: its links, and the next part of its story.
+    SELECT keys, lifts, from_key, factor FROM unnest((user_vector).bonuses) WHERE from_key IS NOT NULL
   )
-  SELECT shown.place::int, shown.item_id, o.item_id, o.likeness - bar, o.appeal, o.gap,
-         inner_product(o.genres, shown.genres), inner_product(o.audience, shown.audience) > 0.5,
-         shown.pack_number + o.pack_number + (request).pack_id > 0,
-         (o.together_on IS NULL OR o.genres IS NULL) AND o.title_key = ANY (shown.companion_keys),
-         shown.traits, o.traits
-  FROM shown, LATERAL (
-    -- Among equals the latest is cited, and a family night last.
-    SELECT *, likeness - behind + coalesce(100 - gap, 0) AS appeal FROM (
-      SELECT item_id, title_key, together_on, pack_number, genres, audience, traits, behind,
-             CASE WHEN part < shown.part AND story = shown.story THEN shown.part - part END AS gap,
-             coalesce(nullif(1 - (content <=> shown.content), 'NaN'), 0) / _taste.content_spread() + _taste.kinship(
-               inner_product(genres, shown.genres), inner_product(trait_vector, shown.trait_vector),
-               inner_product(audience, shown.audience)) AS likeness
-      FROM seen OFFSET 0) measured
-    WHERE (likeness > bar + _taste.related() OR gap > 0 OR genres IS NULL AND likeness > 1 OR cardinality(own) = 1)
-      AND item_id <> shown.item_id
-    ORDER BY appeal DESC LIMIT 4) o
+  SELECT shown.place, shown.item_id, o.item_id, o.lift,
+         CASE WHEN o.part < shown.part AND o.story = shown.story THEN shown.part - o.part END,
+         _taste.are_alike(nullif(1 - (o.content <=> shown.content), 'NaN'), inner_product(o.genres, shown.genres),
+                          inner_product(o.trait_vector, shown.trait_vector), inner_product(o.audience, shown.audience),
+                          (request).space.builtin, (request).space.titles),
+         inner_product(o.genres, shown.genres) > genre_cosine,
+         num_nulls(o.pack_number, shown.pack_number, (request).pack_id) = 0
+           AND inner_product(o.audience, shown.audience) > audience_cosine,
+         NOT o.is_shared AND o.title_key = ANY (shown.companion_keys), shown.traits, o.traits
+  FROM rules, shown, LATERAL (
+    SELECT array_agg(from_key) AS from_keys, array_agg(lifts[at] * factor) AS lifts
+    FROM direct, LATERAL (SELECT array_position(keys, shown.title_key) AS at) found WHERE at IS NOT NULL
+  ) bonus, LATERAL (
+    SELECT *, pull * inner_product(cue, gained) + coalesce(bonus.lifts[array_position(from_keys, title_key)], 0)
+              + coalesce(trait_pull * inner_product(trait_vector, shown.trait_vector), 0) AS lift
+    FROM seen WHERE item_id <> shown.item_id ORDER BY lift DESC LIMIT 3) o
+  WHERE o.lift > 0
 $$;
 
 -- The most telling of the people and tags that two titles share: a leading person, or else a rare tag. Of rare
@@ -55,36 +63,28 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
   ORDER BY role, CASE role WHEN 'person' THEN place ELSE -titles END, label LIMIT 1
 $$;
 
--- Each title's true claims that cite one of `own`, the most telling first. For a user, a shared person or tag says more
--- than likeness does. Beside an example, being like it is the point.
+-- What can truly be said of each row and each title that lifts it, the most telling first. `cause` is NULL where
+-- nothing can.
 CREATE OR REPLACE FUNCTION _taste.grounds(
-  request _taste.request, page _taste.candidate[], own text[], is_personal boolean)
-RETURNS TABLE (place int, cause text, cited text, label text, is_next_part boolean)
+  request _taste.request, page _taste.candidate[], user_vector _taste.user_vector, own _taste.remembered[])
+RETURNS TABLE (place int, based_on text[], cause text, cited text, label text, is_next_part boolean)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  WITH rules AS NOT MATERIALIZED (
-    SELECT 0.35 AS shared, 0.85 AS same -- the genre cosines of titles that share more than a common genre, and most
-  ), judged AS (
-    -- The built-in vectors are made of the same labels, so one shared label, such as a city, would count twice.
-    SELECT p.*, lead > _taste.related() AS is_near, genre_cosine > shared AS shares_genre,
-           lead > 0 AND (genre_cosine IS NULL OR genre_cosine >= same OR genre_cosine > shared AND (
-             NOT (request).space.builtin OR shares_audience IS TRUE OR gap > 0 IS TRUE
-             OR (SELECT count(*) > 1 FROM unnest(p.traits) trait
-                 WHERE trait = ANY (p.own_traits) AND trait < _taste.rating_trait(0)))) AS is_alike,
-           CASE WHEN lead > _taste.related() AND p.traits[1] < _taste.rating_trait(0) AND p.traits && p.own_traits
-                THEN (SELECT ARRAY[role, label] FROM _taste.telling_label(request, p.item_id, p.own_traits)) END AS told
-    FROM rules, _taste.likest(request, page, own) p OFFSET 0
+  WITH labelled AS (
+    SELECT *, CASE WHEN (is_alike OR shares_genre IS NOT FALSE) AND traits[1] < _taste.rating_trait(0)
+                        AND traits && own_traits
+                   THEN (SELECT ARRAY[role, label] FROM _taste.telling_label(request, item_id, own_traits)) END AS told
+    FROM _taste.lifters(request, page, user_vector, own) OFFSET 0 -- worked out once, not once for each use
   ), claims AS (
-    SELECT *, CASE WHEN gap > 0 AND (is_personal OR NOT is_alike) THEN 'sequel'
-                   WHEN is_alike AND NOT is_personal THEN 'similar'
-                   WHEN told[1] = 'person' OR told[1] = 'tag' AND is_alike THEN told[1]
-                   WHEN is_packed AND shares_audience AND shares_genre IS NULL THEN 'elsewhere'
-                   WHEN is_alike THEN 'because'
-                   WHEN are_companions AND (is_near AND shares_genre OR shares_genre IS NULL) THEN 'together'
-                   WHEN is_packed AND shares_audience AND is_near AND shares_genre THEN 'elsewhere'
-                   WHEN genre_cosine > 0 AND NOT is_personal THEN 'genre' END AS cause
-    FROM judged OFFSET 0
+    SELECT *, array_agg(cited) OVER of_row AS based_on,
+           CASE WHEN gap > 0 THEN 'sequel'
+                WHEN told[1] = 'person' OR told[1] = 'tag' AND is_alike THEN told[1]
+                WHEN is_alike THEN 'because'
+                WHEN are_companions AND shares_genre IS NOT FALSE THEN 'together'
+                WHEN shares_audience_elsewhere AND shares_genre IS NOT FALSE THEN 'elsewhere' END AS cause
+    FROM labelled
+    WINDOW of_row AS (
+      PARTITION BY place ORDER BY lift DESC, cited ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING)
   )
-  SELECT place, cause, cited, told[2], gap = 1 FROM claims WHERE cause IS NOT NULL
-  ORDER BY place, appeal + CASE cause WHEN 'similar' THEN 50 WHEN 'person' THEN 3 WHEN 'tag' THEN 1 ELSE 0 END DESC,
-           cited
+  SELECT place, based_on, cause, cited, told[2], gap = 1 FROM claims
+  ORDER BY place, array_position('{sequel, person, tag, because, together, elsewhere}', cause), gap, lift DESC, cited
 $$;

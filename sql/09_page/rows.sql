@@ -1,6 +1,6 @@
--- Stage 5, and the one definition of a result row: the page that was asked for, each title with its reason. With no
--- `examples`, reasons cite the user's own titles. `similarity` is the retrieval's cosine, or else the one to `compared`
--- or to the user's profile.
+-- Stage 5, and the one definition of a result row: the page that was asked for, each title with its reason in words.
+-- `similarity` is the cosine to `compared`. With none it is the retrieval's own where the list starts from `examples`,
+-- and otherwise the one to the user's profile.
 CREATE OR REPLACE FUNCTION _taste.explain(
   request _taste.request, page _taste.candidate[], examples text[] DEFAULT NULL, compared vector DEFAULT NULL)
 RETURNS taste.recommendation[]
@@ -8,9 +8,6 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_server int := request.server_id;
   v_since date := _taste.fresh_since(request.config);
-  -- A reason depends on those above it, as far up as the start of its run.
-  v_start int := request.skip - request.skip % _taste.run_of_reasons();
-  v_shown _taste.candidate[] := _taste.with_reasons(request, page[v_start + 1:request.wanted], examples);
 BEGIN
   IF page = '{}' AND request.kind <> ALL ('all'::text || (request.space).kinds) THEN
     PERFORM _taste.notice_unknown_kind(request);
@@ -20,7 +17,7 @@ BEGIN
             CASE WHEN c.source IN ('similar', 'taste') OR examples IS NOT NULL AND compared IS NULL THEN c.similarity
                  ELSE (SELECT _taste.cosine(embedding, (SELECT coalesce(compared, _taste.profile(request))))
                        FROM _taste.vectors(v_server, (request.space).builtin) WHERE item_id = c.item_id) END,
-            c.source, array_remove(ARRAY[c.cited], NULL),
+            c.source, array_remove(c.cited || array_remove(c.based_on, c.cited), NULL),
             -- After a first import everything is new, and so nothing is.
             CASE WHEN c.source = 'auto' AND is_new AND (SELECT fresh_share < 0.5 FROM _taste.catalogues
                                                         WHERE server_id = v_server)
@@ -29,7 +26,7 @@ BEGIN
                  wording, (SELECT cause FROM _taste.cause(request, c.source, c.item_id, c.cause, c.cited, is_new)),
                  (SELECT name FROM _taste.item(v_server, c.cited) WHERE c.cited IS NOT NULL), c.label)
            )::taste.recommendation
-    FROM _taste.wording(request), unnest(v_shown[request.skip - v_start + 1:]) WITH ORDINALITY c,
+    FROM _taste.wording(request), unnest(page[request.skip + 1:request.wanted]) WITH ORDINALITY c,
          _taste.item(v_server, c.item_id) i, LATERAL (
       SELECT _taste.day(i.added_at) >= v_since
          AND (SELECT added_on >= v_since FROM _taste.first_added(v_server, c.item_id)) AS is_new OFFSET 0) own
@@ -43,8 +40,11 @@ CREATE OR REPLACE FUNCTION _taste.cause(
 RETURNS TABLE (cause text)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT CASE
-    WHEN ground = 'because' AND cited IN (SELECT item_id FROM unnest((request).history) WHERE completion IS NULL)
+    WHEN ground = 'because' AND cited IN (SELECT item_id FROM unnest((request).history)
+                                          WHERE completion IS NULL OR times_had = 0 AND feedback IS NOT NULL)
       THEN 'because_liked'
+    WHEN ground = 'because' AND cited IN (SELECT item_id FROM unnest((request).history) WHERE times_had = 0)
+      THEN 'because_viewed'
     WHEN ground IS NOT NULL THEN ground
     WHEN source = 'newest' AND NOT is_new OR source IN ('similar', 'examples') THEN 'buried'
     WHEN source IN ('taste', 'neighbors') THEN 'picked'

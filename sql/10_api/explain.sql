@@ -27,39 +27,50 @@ RETURN CASE rule
   WHEN 'newest'
     THEN 'When it was added. This is not personal: the user has too little history, or the title awaits a refresh.' END;
 
--- Each signal's share of a title's score in method auto. What a new title is credited with is its row `fresh`.
-CREATE OR REPLACE FUNCTION _taste.shares(request _taste.request, item text, score float8)
+-- The share of a title's score in method auto that each signal has, of those that are on. What a new title is credited
+-- with is its row `fresh`, and what the rerank stage changed is its row `variety`.
+CREATE OR REPLACE FUNCTION _taste.shares(
+  request _taste.request, user_vector _taste.user_vector, item text, score float8)
 RETURNS TABLE (signal text, share float8, detail text)
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 #variable_conflict use_column
 DECLARE
-  v_user _taste.user_vector := _taste.user_vector(request);
+  v_digits constant int := 5;
+  v_noise constant float8 := 1e-4; -- of adding the shares up in another order
 BEGIN
   RETURN QUERY
-  WITH shares AS (
-    SELECT s.signal, s.description, v.is_predicted AND s.evidence = 'viewers' AS is_predicted,
-           coalesce(_taste.score(v.vector, part.vector, part.bonuses[v.title_key], part.mean, v.pack_gap,
-                                 v_user.stretch), 0) AS share
-    FROM (SELECT signal, description, evidence FROM _taste.signals()
-          UNION ALL SELECT signal, CASE signal WHEN 'boost' THEN 'It matches a boost, in taste.boosts.'
-                                    ELSE 'The user was shown it on several days, and left it alone.' END, NULL
-          FROM unnest(v_user.terms) WHERE signal IN ('boost', 'fatigue')) s
-    LEFT JOIN _taste.by_signal(request, v_user) part USING (signal),
+  WITH signals AS (
+    SELECT signal, description, evidence FROM _taste.signal_weights(request.config, request.fitted)
+    WHERE weight > 0 AND signal IN (
+      SELECT signal FROM _taste.blocks WHERE server_id = request.server_id AND fold = request.fold AND scale > 0
+      UNION ALL SELECT signal FROM unnest(user_vector.bonuses))
+    UNION
+    SELECT signal, CASE signal WHEN 'boost' THEN 'It matches a boost, in taste.boosts.'
+                               ELSE 'The user was shown it on several days, and left it alone.' END, NULL
+    FROM unnest(user_vector.bonuses) WHERE signal IN ('boost', 'fatigue')
+  ), shares AS (
+    SELECT s.signal, s.description, (v.is_predicted AND s.evidence = 'viewers') IS TRUE AS is_predicted,
+           _taste.score(v.vector, part.vector, part.lift_by_key[v.title_key], part.mean, v.pack_gap,
+                        user_vector.stretch) AS share
+    FROM signals s JOIN _taste.by_signal(request, user_vector) part USING (signal),
          _taste.item_vector(request.server_id, request.fold, item) v
+  ), told AS (
+    SELECT signal, share, CASE WHEN signal IN ('boost', 'fatigue') AND share <> 0 THEN ''
+                               WHEN abs(share) < v_noise THEN 'Counts for nothing: '
+                               WHEN share < 0 THEN 'Less true than of most titles: ' ELSE '' END
+                          || description AS detail
+    FROM shares WHERE NOT is_predicted
+    UNION ALL
+    SELECT 'fresh', sum(share),
+           'What a title is credited with, going by those like it, while it is too new to have viewers.'
+    FROM shares WHERE is_predicted HAVING count(*) > 0
+    UNION ALL
+    SELECT 'variety', score - coalesce(sum(share), 0),
+           'Lowered for titles of its type, interest or story that rank above it, or for an age rating above the '
+           'user''s habit, or moved into story order.'
+    FROM shares HAVING abs(score - coalesce(sum(share), 0)) >= v_noise OR count(*) = 0
   )
-  SELECT signal, own, CASE WHEN signal IN ('boost', 'fatigue') AND own <> 0 THEN ''
-                           WHEN own < 0 THEN 'Less true than of most titles: ' WHEN own = 0 THEN 'Counts for nothing: '
-                           ELSE '' END || description
-  FROM shares, LATERAL (SELECT CASE WHEN is_predicted THEN 0 ELSE share END AS own) counted
-  UNION ALL
-  SELECT 'fresh', coalesce(sum(share) FILTER (WHERE is_predicted), 0),
-         'What a title is credited with, going by those like it, while it is too new to have viewers.' FROM shares
-  UNION ALL
-  SELECT 'variety', score - sum(share),
-         'Lowered for titles of its type, interest or story that rank above it, or for an age rating above the '
-         'user''s habit, or moved into story order. Includes any drift since the list was cached.'
-  FROM shares
-  ORDER BY 2 DESC, 1;
+  SELECT signal, round(share::numeric, v_digits)::float8, detail FROM told ORDER BY 2 DESC, 1;
 END $$;
 
 CREATE OR REPLACE FUNCTION taste.explain(
@@ -72,27 +83,27 @@ DECLARE
     _taste.request(server_id, item_type, NULL, NULL, filter), _taste.required('user_id', user_id));
   v_title text := _taste.require_title(server_id, item_id);
   v_method text := _taste.method(v_request.config, v_request.method, NULL);
-  v_head _taste.candidate[] := (SELECT head FROM _taste.cached(v_request, user_id, NULL));
+  v_user_vector _taste.user_vector;
+  v_page _taste.candidate[];
   v_work text;
   v_rule text;
-  v_wanted int;
   v_row record;
 BEGIN
+  v_request := _taste.for_method(v_request, v_method);
   SELECT coalesce(hidden_by, barred_by, CASE _taste.matching(v_request, ARRAY[v_title]) WHEN '{}' THEN 'filter' END),
          work
-  INTO v_rule, v_work FROM _taste.verdict(_taste.for_method(v_request, v_method), v_title);
+  INTO v_rule, v_work FROM _taste.verdict(v_request, v_title);
   IF v_rule = 'played' THEN
     v_rule := coalesce((
       SELECT CASE WHEN h.feedback = 'ignore' THEN 'ignored' WHEN h.completion IS NULL THEN 'liked' END
       FROM unnest(v_request.history) h WHERE h.item_id = v_title), v_rule);
   ELSIF v_rule IS NULL THEN
-    -- Most titles that are asked about are near the top.
-    FOREACH v_wanted IN ARRAY ARRAY[50, 400, _taste.deepest_rank()] LOOP
-      v_request.wanted := v_wanted;
-      SELECT * INTO v_row FROM unnest(_taste.ranked(v_request, v_method, v_head)) WITH ORDINALITY c
-      WHERE c.work = v_work;
-      EXIT WHEN FOUND;
-    END LOOP;
+    v_user_vector := _taste.user_vector(v_request);
+    v_request.wanted := _taste.deepest_rank();
+    v_request.sought := v_work;
+    v_page := _taste.fill(
+      v_request, _taste.with_fallbacks(v_request, v_method), _taste.cached_head(v_request), v_user_vector);
+    SELECT * INTO v_row FROM unnest(v_page[:v_request.wanted]) WITH ORDINALITY c WHERE c.work = v_work;
     v_rule := CASE WHEN v_row.item_id IS NULL THEN 'far_down' WHEN v_row.item_id <> v_title THEN 'duplicate' END;
   END IF;
 
@@ -101,7 +112,7 @@ BEGIN
   ELSIF v_row.source <> 'auto' THEN
     RETURN QUERY SELECT v_row.source, v_row.score, _taste.rule_description(v_row.source), v_row.ordinality::int;
   ELSE
-    RETURN QUERY SELECT *, v_row.ordinality::int FROM _taste.shares(v_request, v_title, v_row.score);
+    RETURN QUERY SELECT *, v_row.ordinality::int FROM _taste.shares(v_request, v_user_vector, v_title, v_row.score);
   END IF;
 END $$;
 COMMENT ON FUNCTION taste.explain IS

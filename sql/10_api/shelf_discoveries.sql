@@ -1,31 +1,34 @@
 -- The shelves of titles that the user has not played. Each gives more than it shows, since those above it take theirs.
 
 -- "Because you watched", for the two latest titles that the user chose and enjoyed: only what stands out as like them.
-CREATE OR REPLACE FUNCTION _taste.because_shelves(request _taste.request) RETURNS _taste.shelf[]
+CREATE OR REPLACE FUNCTION _taste.because_shelves(request _taste.request, enjoyed _taste.remembered[])
+RETURNS _taste.shelf[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_depth int := greatest(request.wanted * 2, 20);
-  v_history _taste.watched[] := request.history;
+  v_depth int := greatest(request.wanted * 2, 20) * CASE WHEN request.filter_sql IS NULL THEN 1 ELSE 8 END;
+  v_title record;
+  v_own _taste.request;
+  v_similar _taste.candidate[];
+  v_shelves _taste.shelf[];
 BEGIN
-  RETURN ARRAY(
-    WITH latest AS MATERIALIZED (
-      SELECT h.item_id, _taste.in_space_of(request, ARRAY[h.item_id]) AS own
-      FROM _taste.weigh(v_history, request.config) h, _taste.verdict(request, h.item_id) j
-      WHERE h.completion IS NOT NULL AND _taste.is_enjoyed(h.share, h.episodes, h.feedback) AND j.hidden_by IS NULL
-        AND _taste.own_choice(h.last_played, h.feedback, (
-          SELECT together_on FROM _taste.item_vector(request.server_id, request.fold, h.item_id))) = 1
-      LIMIT 2
-    )
-    SELECT ('because', i.name, _taste.parts_in_turn(own, i.item_id, ARRAY(
-             SELECT c FROM unnest(_taste.with_reasons(own, _taste.filter(own, _taste.similar(
-               own, (_taste.seeds(own, ARRAY[i.item_id]))[1],
-               CASE WHEN request.filter_sql IS NULL THEN v_depth ELSE v_depth * 8 END, 'similar')), ARRAY[i.item_id])) c
-             WHERE c.cause IN ('similar', 'sequel'))))::_taste.shelf
-    FROM latest, _taste.item(request.server_id, latest.item_id) i);
+  FOR v_title IN
+    SELECT e.item_id, i.name FROM unnest(enjoyed) e, _taste.item(request.server_id, e.item_id) i
+    WHERE NOT e.is_shared
+      AND e.item_id IN (SELECT item_id FROM unnest(request.history) WHERE times_had > 0 AND completion IS NOT NULL)
+    ORDER BY e.place, e.pull DESC, e.item_id LIMIT 2
+  LOOP
+    v_own := _taste.in_space_of(request, ARRAY[v_title.item_id]);
+    v_own.examples := ARRAY[v_title.item_id];
+    v_similar := ARRAY(SELECT c FROM unnest(_taste.like_title(v_own, v_depth)) c WHERE c.source = 'similar');
+    v_similar := _taste.parts_in_turn(v_own, v_title.item_id, _taste.filter(v_own, v_similar));
+    v_shelves := v_shelves || ('because', v_title.name, v_similar)::_taste.shelf;
+  END LOOP;
+  RETURN v_shelves;
 END $$;
 
 -- The head of the user's list, in each of the two genres that they enjoy most often.
-CREATE OR REPLACE FUNCTION _taste.interest_shelves(request _taste.request, head _taste.candidate[])
+CREATE OR REPLACE FUNCTION _taste.interest_shelves(
+  request _taste.request, enjoyed _taste.remembered[], head _taste.candidate[])
 RETURNS _taste.shelf[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
@@ -33,7 +36,7 @@ BEGIN
     SELECT ('interest', genre, ARRAY(
              SELECT c FROM unnest(head) c, _taste.item(request.server_id, c.item_id) i
              WHERE c.source = 'auto' AND genre = ANY (i.genres)))::_taste.shelf
-    FROM _taste.citable(request, NULL), unnest(habits[:2]) genre);
+    FROM unnest((_taste.habits(request, enjoyed))[:2]) genre);
 END $$;
 
 -- The user's best among the titles that were just added.

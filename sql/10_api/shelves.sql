@@ -1,5 +1,6 @@
--- The shelves in order, each with its candidates. The user is ranked once, or not at all if their list is cached.
-CREATE OR REPLACE FUNCTION _taste.shelves(request _taste.request) RETURNS _taste.shelf[]
+-- The shelves in order, each with its candidates.
+CREATE OR REPLACE FUNCTION _taste.shelves(request _taste.request, user_vector _taste.user_vector)
+RETURNS _taste.shelf[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_order constant text[] := CASE WHEN _taste.is_shop(request.config)
@@ -7,17 +8,17 @@ DECLARE
     ELSE '{top,continue,new_episodes,because,interest,new,trending,liked,again}' END;
   v_week constant interval := interval '168 hours';
   v_method text := _taste.method(request.config, request.method, NULL);
-  v_head _taste.candidate[] := (SELECT head FROM _taste.cached(request, request.user_id, NULL));
-  v_user_vector _taste.user_vector := CASE WHEN v_head IS NULL THEN _taste.user_vector(request) END;
+  v_head _taste.candidate[];
   v_trending _taste.candidate[] := _taste.watched_since(
     request, now() - v_week, greatest(_taste.head_depth(), request.wanted * 8));
-  v_longer _taste.request := request;
+  v_longer _taste.request := _taste.for_method(request, v_method);
   v_own _taste.request := request;
+  v_citable _taste.remembered[] := _taste.citable(request, user_vector.titles);
   v_shelves _taste.shelf[];
 BEGIN
   v_longer.wanted := request.wanted + 2 * _taste.best_matches() + CASE WHEN _taste.has_repeats(request.config)
                                                                   THEN cardinality(request.history) ELSE 0 END;
-  v_head := _taste.ranked(v_longer, v_method, v_head, v_user_vector);
+  v_head := _taste.fill(v_longer, _taste.with_fallbacks(request, v_method), _taste.cached_head(v_longer), user_vector);
   -- The user's own titles have shelves of their own.
   v_head := ARRAY(SELECT c FROM unnest(v_head) c WHERE c.item_id NOT IN (SELECT item_id FROM unnest(request.history)));
   v_own.barred := '{}';
@@ -26,8 +27,8 @@ BEGIN
     || ARRAY(SELECT (kind, about, _taste.filter(v_own, titles, enough => request.wanted))::_taste.shelf FROM unnest(
          CASE WHEN _taste.is_shop(request.config) THEN _taste.shop_shelves(request)
            ELSE _taste.history_shelves(request) END))
-    || _taste.because_shelves(request) || _taste.interest_shelves(request, v_head)
-    || _taste.new_shelf(request, v_user_vector)
+    || _taste.because_shelves(request, v_citable) || _taste.interest_shelves(request, v_citable, v_head)
+    || _taste.new_shelf(request, user_vector)
     || ('trending', NULL, _taste.filter(request, v_trending, enough => request.wanted * 2))::_taste.shelf;
   RETURN ARRAY(
     SELECT (kind, about, titles)::_taste.shelf FROM unnest(v_shelves) WITH ORDINALITY
@@ -79,11 +80,13 @@ DECLARE
   v_skip int := _taste.within('skip', coalesce(skip, 0), 0, _taste.deepest_rank());
   v_request _taste.request := _taste.load_user(
     _taste.request(server_id, item_type, coalesce(max_results, 10), 0, filter), _taste.required('user_id', user_id));
-  v_shelves _taste.shelf[] := _taste.dealt(_taste.shelves(v_request), v_request.wanted);
+  v_user_vector _taste.user_vector := _taste.user_vector(v_request);
+  v_shelves _taste.shelf[] := _taste.dealt(_taste.shelves(v_request, v_user_vector), v_request.wanted);
   -- All shelves' rows are explained in one go.
   v_titles _taste.candidate[] := ARRAY(SELECT unnest(titles) FROM unnest(v_shelves));
 BEGIN
   v_request.wanted := cardinality(v_titles);
+  v_titles := _taste.with_reasons(v_request, v_titles, v_user_vector);
   RETURN QUERY
   WITH headings AS (
     SELECT ordinality::int AS place, kind, cardinality(titles) AS length,

@@ -26,9 +26,10 @@ BEGIN
     UNION ALL
     SELECT 'auto without pack', 6, 'auto', v_alone WHERE v_request.pack_id IS NOT NULL
   ), lists AS MATERIALIZED (
-    SELECT m.method, h.targets, ARRAY(SELECT item_id FROM unnest(_taste.ranked(
-             _taste.with_history(_taste.load_user(m.request, h.user_id), h.history), m.tried)) LIMIT v_length) AS shown
-    FROM _taste.held_out(v_server, v_cut, NULL, v_request.config, v_users) h, methods m
+    SELECT m.method, h.targets, ARRAY(
+             SELECT item_id FROM unnest(_taste.fill(own, _taste.with_fallbacks(own, m.tried))) LIMIT v_length) AS shown
+    FROM _taste.held_out(v_server, v_cut, NULL, v_request.config, v_users) h, methods m,
+         _taste.for_method(_taste.with_history(_taste.load_user(m.request, h.user_id), h.history), m.tried) own
   ), judged AS (
     SELECT l.method, coalesce(hits.gain, 0) / _taste.ideal_gain(cardinality(l.targets), v_length) AS ndcg,
            hits.found::float8 / cardinality(l.targets) AS recall

@@ -31,6 +31,7 @@ CREATE OR REPLACE FUNCTION _taste.fit(server int, before timestamptz) RETURNS js
 LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_least_users constant int := 20;
+  v_prior_users constant float8 := 20; -- at which the fit and the prior count equally
   v_request _taste.request := _taste.request(server);
   v_config jsonb := v_request.config;
   v_most_users int := (v_config -> 'fit_max_users')::int;
@@ -63,7 +64,7 @@ BEGIN
   SELECT count(*), array_agg(trial) FILTER (WHERE hits IS NOT NULL) INTO v_users, v_trials FROM unnest(v_trials) trial;
   PERFORM _taste.drop_model(server, v_request.fold);
 
-  v_trust := v_users / (v_users + (v_config -> 'fit_prior_users')::float8);
+  v_trust := v_users / (v_users + v_prior_users);
   -- Only ratios matter to a ranking, so the fit is brought to the prior's total before the two are mixed.
   RETURN jsonb_build_object('short_memory', v_is_short, 'users', v_users) || (
     SELECT jsonb_object_agg(signal, round((prior * (1 - v_trust + v_trust * factor * rescaling))::numeric, 4))

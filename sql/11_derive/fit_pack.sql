@@ -14,7 +14,7 @@ LANGUAGE sql STABLE AS $$
   SELECT history[place + 1:], later.targets
   FROM cuts, LATERAL (
     SELECT array_agg(item_id) AS targets FROM _taste.weigh(history[greatest(place - 19, 1):place], config)
-    WHERE completion IS NOT NULL AND _taste.is_finished(share)) later
+    WHERE is_had AND _taste.is_finished(share)) later
   WHERE later.targets IS NOT NULL ORDER BY hashtext(user_id || earlier), user_id, earlier LIMIT 100
 $$;
 

@@ -14,7 +14,7 @@ BEGIN
                     AND listed_at IS NOT NULL AND NOT _taste.is_private(server, user_id) OFFSET 0) v, -- a probe
          LATERAL (SELECT array_agg(item_id) AS item_ids FROM unnest(v.history)) seen,
          unnest(fresh.history) h, _taste.item(server, h.item_id) i
-    WHERE h.first_played > v.listed_at AND h.completion IS NOT NULL AND NOT h.is_backlog
+    WHERE h.first_played > v.listed_at AND h.times_had > 0 AND NOT h.is_backlog
       AND h.feedback IS DISTINCT FROM 'ignore' AND i.deleted_at IS NULL
   ), judged AS (
     SELECT date_trunc('week', least(first_played, now()) AT TIME ZONE 'UTC')::date AS week,

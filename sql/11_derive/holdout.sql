@@ -1,12 +1,15 @@
--- The moment from which the latest plays before `before` are held out. Plays at one instant stay on one side.
+-- The moment from which the latest tenth of the likings before `before` is held out. Works with equal times are spread
+-- over a millisecond at random, so a log with no dates has a tenth to hold out too.
 CREATE OR REPLACE FUNCTION _taste.holdout_start(server int, before timestamptz, config jsonb) RETURNS timestamptz
 LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  v_share constant float8 := 0.1;
 BEGIN
   RETURN (
-    SELECT percentile_disc((config -> 'fit_holdout')::float8) WITHIN GROUP (ORDER BY h.first_played DESC)
-    FROM _taste.viewers v, unnest(v.history) h
-    WHERE v.server_id = server AND NOT v.private AND h.completion IS NOT NULL
-      AND (h.first_played >= before) IS NOT TRUE);
+    SELECT percentile_disc(v_share) WITHIN GROUP (ORDER BY moment DESC)
+    FROM _taste.viewers v, _taste.weigh(v.history, config) w,
+         LATERAL (SELECT _taste.moment(w.first_played, w.tiebreak) AS moment) own
+    WHERE v.server_id = server AND NOT v.private AND (w.is_had OR w.share > 0) AND (moment >= before) IS NOT TRUE);
 END $$;
 
 -- A fixed sample of the users who have a history before the cut, and finished other titles after it. With
@@ -16,7 +19,8 @@ CREATE OR REPLACE FUNCTION _taste.held_out(
 RETURNS TABLE (user_id text, history _taste.watched[], targets text[])
 LANGUAGE sql STABLE AS $$
   WITH shuffled AS MATERIALIZED (
-    SELECT user_id, history FROM _taste.viewers WHERE server_id = server AND NOT private AND last_active >= cut
+    SELECT user_id, history FROM _taste.viewers WHERE server_id = server AND NOT private
+      AND last_active >= cut - interval '1 millisecond'
     ORDER BY hashtext(user_id), user_id
   )
   SELECT s.user_id, earlier.history, later.targets
@@ -28,7 +32,7 @@ LANGUAGE sql STABLE AS $$
                 ELSE s.history END AS history OFFSET 0) since, LATERAL (
     SELECT array_agg(item_id) FILTER (WHERE NOT only_next OR first_played < resumed + interval '12 hours') AS targets
     FROM (SELECT item_id, first_played, min(first_played) OVER () AS resumed FROM _taste.weigh(since.history, config)
-          WHERE first_played >= cut AND (first_played >= before) IS NOT TRUE AND completion IS NOT NULL
+          WHERE _taste.moment(first_played, tiebreak) <@ tstzrange(cut, before) AND is_had
             AND _taste.is_finished(share)) finished) later
   WHERE earlier.history <> '{}' AND later.targets IS NOT NULL
   LIMIT max_users

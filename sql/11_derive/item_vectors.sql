@@ -1,4 +1,4 @@
--- Joins what the catalogue, the pack and the crowd say of each title into its item vector.
+-- Joins what the catalogue, the pack and the crowd say of each title into its item vector and its cue.
 
 -- Each title's blocks, zeros where their source says nothing. An era is raised where the catalogue has few titles of
 -- those years, since watching one then says more.
@@ -38,7 +38,7 @@ DECLARE
   v_ridge constant float8 := 10;
   v_since date := _taste.fresh_since(config);
 BEGIN
-  IF _taste.fresh_share(server, config) * (config -> 'fresh_weight')::float8 = 0
+  IF _taste.fresh_share(server, config) = 0
      OR NOT EXISTS (SELECT FROM _taste.crowd_titles WHERE server_id = server AND fold = model_fold) THEN
     RETURN NULL;
   END IF;
@@ -65,6 +65,16 @@ LANGUAGE sql STABLE STRICT AS $$
   LEFT JOIN _taste.crowd_titles c ON (c.server_id, c.fold, c.title_key) = (server, model_fold, key)
 $$;
 
+-- Whether a listed title is the one copy of its work that a scan reads: the first of those that are best described.
+CREATE OR REPLACE FUNCTION _taste.stands_for_work(title _taste.titles) RETURNS boolean
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  RETURN NOT EXISTS (
+    SELECT FROM _taste.title_by_key(title.server_id, title.title_key) other
+    WHERE other.listed AND other.kind = title.kind AND (other.content IS NULL, other.genres IS NULL, other.own_key)
+                                                     < (title.content IS NULL, title.genres IS NULL, title.own_key));
+END $$;
+
 -- Writes the item vectors of these titles, or of all. They hold only the blocks in _taste.blocks.
 CREATE OR REPLACE FUNCTION _taste.write_item_vectors(server int, model_fold int, item_ids text[], config jsonb)
 RETURNS void
@@ -78,8 +88,9 @@ DECLARE
     FROM (SELECT kind, max(year) AS year FROM _taste.titles
           WHERE server_id = server AND pack_number IS NOT NULL GROUP BY kind) packed);
   v_since date := CASE WHEN v_regression IS NULL THEN 'infinity' ELSE _taste.fresh_since(config) END;
-  -- After a first import everything is new, and so nothing is.
-  v_credit float8 := (config -> 'fresh_weight')::float8 * (1 - _taste.fresh_share(server, config));
+  -- A prediction leans to the mean, so it counts half as much again. After a first import everything is new, and so
+  -- nothing is.
+  v_credit float8 := 1.5 * (1 - _taste.fresh_share(server, config));
   v_left int[] := _taste.cells_of(server, model_fold, item_ids);
 BEGIN
   DELETE FROM _taste.item_vectors
@@ -90,16 +101,18 @@ BEGIN
               ELSE _taste.cell_of(_taste.direction(content, genres, watched_target, known), v_centroids) END,
          title_key,
          CASE WHEN 'pack' = ANY (v_has) AND pack_cue IS NULL THEN _taste.pack_gap(v_last_years, kind, year) ELSE 0 END,
-         listed, is_new, stands_alone, together_on, (title).theme, (title).part, (title).pack_number, kind, item_id,
-         (title).story, (title).traits, (title).trait_weights, (title).genres, (title).era, (title).content, pack_cue,
-         sequence_cue, l2_normalize(CASE WHEN 'pack' = ANY (v_has) THEN pack_target ELSE crowd_target END),
+         listed AND (item_id NOT IN (SELECT item_id FROM _taste.copies WHERE server_id = server)
+                     OR _taste.stands_for_work(title)),
+         is_new, stands_alone, together_on, (title).theme, (title).part, (title).pack_number,
+         _taste.age_among((title).labels), kind, item_id, (title).story, (title).traits, (title).trait_weights,
+         (title).genres,
+         _taste.side_by_side(v_has, content, genres, (title).era::vector, pack_cue::vector,
+                             sequence_cue::vector || '[0, 0]'),
+         _taste.side_by_side(v_has, content, genres, era, pack, CASE WHEN NOT is_new THEN crowd ELSE _taste.scaled(
+           _taste.project(content || genres || era || pack || '[1]', v_regression), v_credit) END),
+         (title).content, l2_normalize(CASE WHEN 'pack' = ANY (v_has) THEN pack_target ELSE crowd_target END),
          (title).trait_vector,
-         (SELECT companion_keys FROM _taste.links_of(server, model_fold, b.title_key) WHERE is_watched),
-         content::real[] || CASE WHEN 'traits' = ANY (v_has) THEN genres::real[] END
-           || CASE WHEN 'era' = ANY (v_has) THEN era::real[] END
-           || CASE WHEN 'pack' = ANY (v_has) THEN pack::real[] END
-           || CASE WHEN 'sequence' <> ALL (v_has) THEN NULL WHEN NOT is_new THEN crowd::real[] ELSE _taste.scaled(
-                _taste.project(content || genres || era || pack || '[1]', v_regression), v_credit)::real[] END
+         (SELECT companion_keys FROM _taste.links_of(server, model_fold, b.title_key) WHERE is_watched)
   FROM _taste.title_blocks(server, model_fold) b,
        LATERAL (SELECT NOT is_watched AND added_on >= v_since AS is_new) own
   WHERE item_ids IS NULL OR item_id = ANY (item_ids);

@@ -1,4 +1,4 @@
--- A model is all that method auto ranks with: the crowd's signals, the item vectors, and how their blocks vary.
+-- A model is all that method auto ranks with: the crowd's signals, the item vectors, and each signal's scale.
 
 CREATE OR REPLACE FUNCTION _taste.drop_model(server int, model_fold int) RETURNS void
 LANGUAGE plpgsql AS $$
@@ -32,8 +32,8 @@ CREATE OR REPLACE FUNCTION _taste.build_item_vectors(server int, model_fold int,
 LANGUAGE plpgsql AS $$
 BEGIN
   DELETE FROM _taste.blocks WHERE server_id = server AND fold = model_fold;
-  INSERT INTO _taste.blocks (server_id, fold, signal, start)
-  SELECT server, model_fold, signal, sum(width) OVER (ORDER BY place) - width + 1
+  INSERT INTO _taste.blocks (server_id, fold, signal, start, width)
+  SELECT server, model_fold, signal, sum(width) OVER (ORDER BY place) - width + 1, width
   FROM _taste.signals(), (SELECT count(genres) AS genres, count(era) AS eras, count(pack_number) AS packed
                           FROM _taste.titles WHERE server_id = server) known
   WHERE width > 0 AND CASE WHEN signal = 'traits' THEN genres > 0 WHEN signal = 'era' THEN eras > 0
@@ -45,45 +45,11 @@ BEGIN
   UPDATE _taste.models
   SET centroids = _taste.learn_centroids(server, model_fold),
       regression = _taste.learn_regression(server, model_fold, config),
-      width = (SELECT sum(s.width) FROM _taste.blocks JOIN _taste.signals() s USING (signal)
-               WHERE server_id = server AND fold = model_fold)
+      width = (SELECT sum(b.width) FROM _taste.blocks b WHERE server_id = server AND fold = model_fold)
   WHERE server_id = server AND fold = model_fold;
   PERFORM _taste.write_item_vectors(server, model_fold, NULL, config);
   PERFORM _taste.analyze_grown();
   PERFORM _taste.measure_blocks(server, model_fold);
-END $$;
-
--- Each block's mean and covariance over the catalogue. The longest vectors hold most of the variance, so all of those
--- count, and a sample of the rest.
-CREATE OR REPLACE FUNCTION _taste.measure_blocks(server int, model_fold int) RETURNS void
-LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
-DECLARE
-  v_sample_size constant int := 500; -- a standard deviation to within 4%
-  v_mean vector;
-  v_titles float8;
-  v_deviations vector[];
-BEGIN
-  SELECT avg(vector::vector), count(*) INTO v_mean, v_titles
-  FROM _taste.item_vectors WHERE server_id = server AND fold = model_fold AND listed;
-  v_deviations := ARRAY(
-    WITH by_length AS MATERIALIZED (
-      SELECT item_id, row_number() OVER (ORDER BY l2_norm(vector) DESC, item_id) <= v_sample_size AS is_long
-      FROM _taste.item_vectors WHERE server_id = server AND fold = model_fold AND listed
-    ), sample AS (
-      SELECT item_id, 1::float8 AS stands_for FROM by_length WHERE is_long
-      UNION ALL
-      (SELECT item_id, greatest(v_titles / v_sample_size - 1, 1) FROM by_length WHERE NOT is_long
-       ORDER BY hashtext(item_id), item_id LIMIT v_sample_size)
-    )
-    SELECT _taste.scaled(v.vector::vector - v_mean, sqrt(stands_for / v_titles))
-    FROM sample, _taste.item_vector(server, model_fold, sample.item_id) v ORDER BY sample.item_id);
-
-  -- A title that no viewer has lifted gets nothing from the crowd, so the crowd's signals keep their mean.
-  UPDATE _taste.blocks b
-  SET mean = CASE WHEN s.evidence IN ('viewers', 'pack') THEN _taste.filled(0, width)
-    ELSE subvector(v_mean, start, width) END,
-      covariance = _taste.gram(ARRAY(SELECT subvector(unnest(v_deviations), start, width)))
-  FROM _taste.signals() s WHERE b.server_id = server AND b.fold = model_fold AND b.signal = s.signal AND v_titles > 0;
 END $$;
 
 -- The same request, seeing only a model that is learned now from the plays before a moment. The caller drops it.

@@ -25,26 +25,37 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE COST 2e6
 SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
   v_most_kinds constant int := 3;
+  v_page constant int := 20;
   v_visitor _taste.request := _taste.request(server);
+  -- A shop's calls filter by stock, so more of its rows are finished.
+  v_finished int := CASE WHEN _taste.is_shop(v_visitor.config) THEN 2 * v_page ELSE v_page END;
   v_kinds text[] := (v_visitor.space).kinds;
   v_edition int := (SELECT edition FROM _taste.catalogues WHERE server_id = server);
   v_viewer text;
   v_request _taste.request;
   v_user _taste.user_vector;
+  v_methods text[];
   v_kind text;
+  v_is_one_pass boolean;
   v_head _taste.candidate[];
 BEGIN
   FOREACH v_viewer IN ARRAY user_ids LOOP
-    v_request := _taste.load_user(v_visitor, v_viewer);
+    v_request := _taste.for_method(_taste.load_user(v_visitor, v_viewer), 'auto');
+    v_methods := _taste.with_fallbacks(v_request, 'auto');
     v_user := _taste.user_vector(v_request);
     CONTINUE WHEN v_user.vector IS NULL;
     FOREACH v_kind IN ARRAY 'all'::text || CASE WHEN cardinality(v_kinds) > 1 THEN v_kinds[:v_most_kinds] END LOOP
       v_request.kind := v_kind;
-      v_head := _taste.ranked(v_request, 'auto', NULL, v_user);
-      v_head := v_head[:_taste.head_depth() * 2];
+      v_request.wanted := coalesce(cardinality(v_request.pinned), 0) + 1;
+      v_head := _taste.fill(v_request, v_methods, NULL, v_user);
+      v_is_one_pass := cardinality(v_head) >= v_page;
+      v_request.wanted := v_page;
+      v_head := (_taste.fill(v_request, v_methods, v_head, v_user))[:_taste.head_depth() * 2];
+      v_request.wanted := v_finished;
       RETURN QUERY
-      SELECT server, v_viewer, v_kind, v_visitor.version, v_edition, _taste.explain(v_request, v_head),
-             array_agg(item_id), array_agg(score), array_agg(source)
+      SELECT server, v_viewer, v_kind, v_visitor.version, v_edition,
+             _taste.explain(v_request, _taste.with_reasons(v_request, v_head, v_user)),
+             array_agg(item_id), array_agg(score), array_agg(source), v_is_one_pass
       FROM unnest(v_head) HAVING count(*) > 0;
     END LOOP;
   END LOOP;
@@ -64,8 +75,9 @@ BEGIN
   ), written AS (
     INSERT INTO _taste.lists AS l SELECT * FROM built
     ON CONFLICT (server_id, user_id, kind) DO UPDATE
-    SET (version, edition, first_rows, item_ids, scores, sources)
-      = (excluded.version, excluded.edition, excluded.first_rows, excluded.item_ids, excluded.scores, excluded.sources)
+    SET (version, edition, first_rows, item_ids, scores, sources, is_one_pass)
+      = (excluded.version, excluded.edition, excluded.first_rows, excluded.item_ids, excluded.scores, excluded.sources,
+         excluded.is_one_pass)
   )
   SELECT array_agg(DISTINCT user_id) INTO v_changed FROM built b
   WHERE (SELECT true FROM _taste.lists l WHERE l.server_id = server AND l.user_id = b.user_id AND l.kind = b.kind

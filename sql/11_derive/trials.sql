@@ -22,7 +22,7 @@ BEGIN
       SELECT vector, title_key FROM unnest(v_ids) id, _taste.item_vector(request.server_id, request.fold, id)
     ), columns AS (
       -- A small catalogue's missing candidates lose to all others.
-      SELECT signal, (ARRAY(SELECT _taste.score(c.vector, part.vector, bonuses[title_key], mean, 0, 0)
+      SELECT signal, (ARRAY(SELECT _taste.score(c.vector, part.vector, lift_by_key[title_key], mean, 0, 0)
                             FROM candidates c)
                       || array_fill(-100::float8, ARRAY[v_size - cardinality(v_ids)]))::halfvec::vector AS shares
       FROM _taste.by_signal(v_request, v_user) part
