@@ -23,7 +23,7 @@ BEGIN
   LEFT JOIN _taste.limits(v_server, viewer) u ON true
   LEFT JOIN _taste.viewers v
     ON v.server_id = v_server AND v.user_id = viewer AND marks.are_plays
-   AND v.config_hash = coalesce(request.config_hash, _taste.config_hash(request.config))
+   AND v.config_hash = request.config_hash
    -- An import that was in flight at the refresh could not mark those who had played its items.
    AND (NOT v.awaits_items OR NOT _taste.has_item_marks(v_server));
 

@@ -31,6 +31,7 @@ DECLARE
   v_family_night constant float8 := 0.1;
   v_kept constant float8 := _taste.memory_kept(request.fitted);
   v_span constant float8 := 12 * v_kept;
+  v_support_span constant float8 := 8 * v_kept;
   v_floor constant float8 := 0.1 * v_kept; -- the memory that every older title keeps
   v_least_support constant float8 := CASE WHEN v_kept < 1 THEN 1 ELSE 0.15 END;
   v_history _taste.watched[] := request.history[:v_most];
@@ -46,16 +47,17 @@ BEGIN
            least(strength, v_strongest + greatest(strength - v_strongest, 0) * v_beyond)
              * CASE WHEN is_shared THEN v_family_night ELSE 1 END AS own,
            _taste.recency(reached - tied, tied, v_span) + v_floor AS memory,
+           _taste.recency(reached - tied, tied, v_support_span) + v_floor AS say,
            f.genres, f.cue, f.item_id, f.kind, f.story, f.traits, f.trait_weights
     FROM placed, _taste.facets(request, placed.item_id) f,
          LATERAL (SELECT _taste.is_shared(last_played, tied, feedback, f.together_on) AS is_shared) night
   ), usual AS (
     SELECT total, (inner_product(total, each) - itself) / liked AS agreement
-    FROM (SELECT sum(_taste.scaled(genres::vector, own * memory))::halfvec AS total, sum(genres) AS each,
-                 sum(own * memory) AS itself, count(*) AS liked FROM known WHERE own > 0 AND genres IS NOT NULL) sums
+    FROM (SELECT sum(_taste.scaled(genres::vector, own * say))::halfvec AS total, sum(genres) AS each,
+                 sum(own * say) AS itself, count(*) AS liked FROM known WHERE own > 0 AND genres IS NOT NULL) sums
   ), supported AS (
     SELECT known.*, own * greatest(least(CASE WHEN own > 0 AND agreement > 0.01 THEN
-                      (inner_product(genres, total) - own * memory) / agreement END, 1), v_least_support) AS weight
+                      (inner_product(genres, total) - own * say) / agreement END, 1), v_least_support) AS weight
     FROM usual, known OFFSET 0 -- worked out once, not once for each use
   )
   SELECT sum(cue::vector * _taste.filled(weight * memory, request.width)),

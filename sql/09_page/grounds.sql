@@ -37,7 +37,8 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
          inner_product(o.genres, shown.genres) > genre_cosine,
          num_nulls(o.pack_number, shown.pack_number, (request).pack_id) = 0
            AND inner_product(o.audience, shown.audience) > audience_cosine,
-         NOT o.is_shared AND o.title_key = ANY (shown.companion_keys), shown.traits, o.traits
+         (NOT o.is_shared OR o.genres IS NULL) AND o.title_key = ANY (shown.companion_keys),
+         shown.traits, o.traits
   FROM rules, shown, LATERAL (
     SELECT array_agg(from_key) AS from_keys, array_agg(lifts[at] * factor) AS lifts
     FROM direct, LATERAL (SELECT array_position(keys, shown.title_key) AS at) found WHERE at IS NOT NULL
@@ -45,7 +46,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT *, pull * inner_product(cue, gained) + coalesce(bonus.lifts[array_position(from_keys, title_key)], 0)
               + coalesce(trait_pull * inner_product(trait_vector, shown.trait_vector), 0) AS lift
     FROM seen WHERE item_id <> shown.item_id ORDER BY lift DESC LIMIT 3) o
-  WHERE o.lift > 0
+  WHERE o.lift > 0 OR o.title_key = ANY (from_keys)
 $$;
 
 -- The most telling of the people and tags that two titles share: a leading person, or else a rare tag. Of rare

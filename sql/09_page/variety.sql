@@ -65,9 +65,14 @@ RETURNS _taste.standing[]
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
   RETURN ARRAY(
-    SELECT _taste.moved(s, floor + (score - floor) * (1 - rotation * luck))
-    FROM (SELECT s, score, row_number() OVER () AS place,
-                 (hashtextextended((candidate).item_id, day - date '2000-01-01') & 1023) / 1024::float8 AS luck
+    SELECT _taste.moved(s, rotated)
+    FROM (SELECT s, row_number() OVER () AS place,
+                 floor + (score - floor) * _taste.rotated((candidate).item_id, rotation, day) AS rotated
           FROM unnest(titles) s) own
-    ORDER BY (score - floor) * (1 - rotation * luck) DESC, place);
+    ORDER BY rotated DESC, place);
 END $$;
+
+-- What is left of a title's lead on one day.
+CREATE OR REPLACE FUNCTION _taste.rotated(item_id text, rotation float8, day date) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN 1 - rotation * (hashtextextended(item_id, day - date '2000-01-01') & 1023) / 1024;

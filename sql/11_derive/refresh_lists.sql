@@ -63,8 +63,6 @@ END $$;
 
 CREATE OR REPLACE FUNCTION _taste.refresh_lists(server int, user_ids text[]) RETURNS void
 LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
-DECLARE
-  v_changed text[];
 BEGIN
   -- A user who writes meanwhile leaves a mark, which voids these until they are refreshed again.
   WITH built AS MATERIALIZED (
@@ -72,17 +70,12 @@ BEGIN
   ), dropped AS (
     DELETE FROM _taste.lists
     WHERE server_id = server AND user_id = ANY (user_ids) AND (user_id, kind) NOT IN (SELECT user_id, kind FROM built)
-  ), written AS (
-    INSERT INTO _taste.lists AS l SELECT * FROM built
-    ON CONFLICT (server_id, user_id, kind) DO UPDATE
-    SET (version, edition, first_rows, item_ids, scores, sources, is_one_pass)
-      = (excluded.version, excluded.edition, excluded.first_rows, excluded.item_ids, excluded.scores, excluded.sources,
-         excluded.is_one_pass)
   )
-  SELECT array_agg(DISTINCT user_id) INTO v_changed FROM built b
-  WHERE (SELECT true FROM _taste.lists l WHERE l.server_id = server AND l.user_id = b.user_id AND l.kind = b.kind
-           AND (l.first_rows, l.item_ids) = (b.first_rows, b.item_ids)) IS NULL;
+  INSERT INTO _taste.lists SELECT * FROM built
+  ON CONFLICT (server_id, user_id, kind) DO UPDATE
+  SET (version, edition, first_rows, item_ids, scores, sources, is_one_pass)
+    = (excluded.version, excluded.edition, excluded.first_rows, excluded.item_ids, excluded.scores, excluded.sources,
+       excluded.is_one_pass);
 
-  PERFORM _taste.announce(server, 'user', v_changed);
   UPDATE _taste.viewers SET list_due = false, listed_at = now() WHERE server_id = server AND user_id = ANY (user_ids);
 END $$;

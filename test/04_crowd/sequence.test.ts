@@ -10,7 +10,7 @@ test('a context is the fading sum of the cues before a play', async ({ db }) => 
   const sums = async (backwards) => {
     const found = await db.column(
       `SELECT unnest(sums)::text FROM _taste.sum_contexts(
-         ('{1,2,3}', '{1,0.5,1}', '{3}', '{1,0.5,1}'), ARRAY[_taste.filled(1, 64), _taste.filled(10, 64), _taste.filled(100, 64)], 2, $1, NULL)`,
+         ('{1,2,3}', '{1,0.5,1}', '{1,1,1}', '{3}', '{1,0.5,1}'), ARRAY[_taste.filled(1, 64), _taste.filled(10, 64), _taste.filled(100, 64)], 2, $1, NULL)`,
       backwards,
     );
     return vectors(found).map(([first]) => first);
@@ -19,6 +19,28 @@ test('a context is the fading sum of the cues before a play', async ({ db }) => 
 
   expect(await sums(false)).toEqual(closeTo([0, 0.5 * one, two + 5 * one]));
   expect(await sums(true)).toEqual(closeTo([5 * one + 100 * two, 0.5 * 100 * one, 0]));
+});
+
+test('plays with equal times get the mean of their contexts over every order', async ({ db }) => {
+  // Title 1, then 2, 3 and 4 at one time, then 5. Title 3 is watched by half.
+  const sums = async (titles, tied, backwards) => {
+    const found = await db.column(
+      `SELECT unnest(sums)::text FROM _taste.sum_contexts(($1::int[], $2::real[], $3::int[], '{5}', NULL),
+         ARRAY(SELECT _taste.filled(3 ^ n, 64) FROM generate_series(1, 5) n), 2, $4, NULL)`,
+      titles,
+      titles.map((title) => (title === 3 ? 0.5 : 1)),
+      tied,
+      backwards,
+    );
+    return vectors(found).map(([first]) => first / 100);
+  };
+  const orders = ['234', '243', '324', '342', '423', '432'].map((order) => [1, ...[...order].map(Number), 5]);
+
+  for (const backwards of [false, true]) {
+    const each = await Promise.all(orders.map((order) => sums(order, [1, 1, 1, 1, 1], backwards)));
+    const mean = range(5).map((title) => each.reduce((sum, one) => sum + one[title], 0) / orders.length);
+    expect(await sums(orders[0], [1, 3, 3, 3, 1], backwards)).toEqual(closeTo(mean));
+  }
 });
 
 test('a system is solved with its ridge, and a direction with no variance is left out', async ({ db }) => {

@@ -134,7 +134,7 @@ test('a new arrival with no plays reaches the first page of someone it suits', a
   const ids = await library.ids('ada', { max_results: 10 });
   expect(ids).toContain('arrival');
   expect(await shareOf(library, 'ada', 'arrival', 'fresh')).toBeGreaterThan(0);
-  expect(await shareOf(library, 'ada', 'western14', 'fresh')).toBe(0);
+  expect((await library.explain('ada', 'western14')).map(({ signal }) => signal)).not.toContain('fresh');
 });
 
 test('curation boosts and buries until a date, within eligibility', async ({ library }) => {
@@ -167,12 +167,45 @@ test('based_on names a title that bears the row out, and no title carries the li
 
   const rows = await library.recommend('ada', { max_results: 12 });
   for (const { item_id, based_on, reason } of rows) {
-    if (based_on.length === 0) expect(reason).toBe(`You often watch ${themeOf(item_id)}.`);
-    else expect([based_on.map(themeOf), reason]).toEqual([[themeOf(item_id)], `Because you watched Film ${based_on[0]}.`]);
+    expect(based_on.toSorted()).toEqual(named(themeOf(item_id), 3));
+    expect([`You often watch ${themeOf(item_id)}.`, `Because you watched Film ${based_on[0]}.`]).toContain(reason);
   }
-  const cited = rows.flatMap(({ based_on }) => based_on);
-  expect(cited.length).toBeGreaterThanOrEqual(9);
-  for (const id of cited) expect(cited.filter((other) => other === id).length).toBeLessThanOrEqual(3);
+  const reasons = rows.map(({ reason }) => reason).filter((reason) => reason.startsWith('Because'));
+  expect(reasons.length).toBeGreaterThanOrEqual(9);
+  for (const reason of reasons) expect(reasons.filter((other) => other === reason).length).toBeLessThanOrEqual(3);
+});
+
+test('based_on holds the three titles that lift a row most, of those that the user enjoyed and may see', async ({ library }) => {
+  const lean = (item_id, toward, more) => ({ item_id, embedding: [toward, ...range(15).map((at) => (at === 9 ? 1 : 0))], ...more });
+  await library.add(themedFilms(10).map((film) => ({ ...film, genres: [] })));
+  await library.add(
+    lean('nearest', 9),
+    lean('near', 3),
+    lean('nearish', 1.5),
+    lean('far', 0.5),
+    lean('barred', 9, { tags: ['gore'] }),
+    lean('left', 9),
+  );
+  await library.user('ada', { blocked_tags: ['gore'] });
+  const ended_at = ago(1);
+  await library.insert('sessions', [
+    ...['far', 'nearish', 'near', 'nearest', 'barred'].map((item_id) => ({ user_id: 'ada', item_id, played_seconds: 6000, ended_at })),
+    { user_id: 'ada', item_id: 'left', played_seconds: 3000, ended_at },
+  ]);
+  await library.refresh();
+
+  const rows = await library.recommend('ada', { max_results: 5 });
+  expect(rows.map(({ based_on }) => based_on.toSorted())).toEqual(Array(5).fill(['near', 'nearest', 'nearish']));
+});
+
+test('explain has no row for a signal that is off, and no rounding noise', async ({ library }) => {
+  await library.stock(5);
+  await library.play('ada', named('western', 3));
+  await library.refresh();
+
+  const rows = await library.explain('ada', 'western3');
+  expect(rows.map(({ signal }) => signal).sort()).toEqual(['content', 'traits']);
+  for (const { share } of rows) expect(String(share)).toMatch(/^-?\d+(\.\d{1,5})?$/);
 });
 
 test('the shares in explain add up to the score', async ({ library }) => {
@@ -220,7 +253,7 @@ test('a genre too rare for a place in the vector still lifts a title', async ({ 
 
 test('a title that one person watched enters no crowd signal, until a second one has', async ({ library }) => {
   await library.stock(6);
-  await library.play(['ines', 'petra', 'oskar'], named('western', 2), { daysAgo: 1 });
+  await library.play(['ines', 'petra', 'oskar', ...named('u', 3)], named('western', 2), { daysAgo: 1 });
   await library.play('oskar', 'horror4');
   const crowdShare = async () => {
     await library.refresh();

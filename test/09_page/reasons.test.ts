@@ -63,14 +63,15 @@ test('every claim in every reason and heading is true of the data', async ({ db 
         ...(await library.call('shelves', { user_id: user.id, max_results: 5 })),
         ...(await library.call('similar_items', { item_id: `space${seed % 10}`, max_results: 40 })),
       ];
-      for (const { item_id, reason, based_on, shelf_kind, shelf } of rows) {
+      for (const { item_id, reason, source, based_on, shelf_kind, shelf } of rows) {
         for (const sentence of reason.split(/(?<=Just added\.) /)) {
           const [pattern, holds] = claimsOf(world, user).find(([one]) => one.test(sentence)) ?? expect.fail(`unchecked: ${sentence}`);
-          const cited = based_on.filter((id) => sentence.includes(film[id].name));
-          for (const own of holds.length === 2 ? cited : [null]) expect(holds(item_id, own), `${item_id}: ${sentence}`).toBe(true);
-          if (holds.length === 2) expect(cited, sentence).not.toEqual([]);
+          expect(holds(item_id, based_on[0]), `${item_id}: ${sentence}`).toBe(true);
+          if (holds.length === 2) expect(sentence).toContain(` ${film[based_on[0]].name}.`);
           seen.add(pattern);
         }
+        if (['auto', 'taste', 'neighbors'].includes(source))
+          expect(based_on.filter((own) => user.watched.has(own) || user.liked.has(own)).slice(0, 3)).toEqual(based_on);
         if (shelf_kind === 'because') expect([...user.watched.keys()].map((id) => `Because you watched ${film[id].name}`)).toContain(shelf);
         if (shelf_kind === 'interest') expect(shelf).toBe(`More ${themeOf(item_id)}`);
         if (shelf_kind === 'new') expect(film[item_id].added_at > ago(14)).toBe(true);

@@ -14,7 +14,7 @@ test('the unqualified call gives the documented row', async ({ library }) => {
   const [row] = await library.query("SELECT * FROM recommend('ada', $1, 'Movie', 20)");
   expect(Object.keys(row)).toEqual(['rank', 'item_id', 'name', 'type', 'score', 'similarity', 'source', 'based_on', 'reason']);
   expect(row).toMatchObject({ rank: 1, type: 'Movie', source: 'auto', reason: expect.stringContaining(`Film ${row.based_on[0]}`) });
-  expect(row.based_on).toEqual([expect.stringMatching(/^western[012]$/)]);
+  expect(row.based_on.toSorted()).toEqual(named('western', 3));
 });
 
 test('taste ranks by cosine, raises new titles, and hands the far ones on', async ({ library }) => {

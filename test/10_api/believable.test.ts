@@ -45,8 +45,9 @@ test.for([
 
 test('no title is cited by over a third of anyone’s reasons', async () => {
   const most = await demo.value(`
-    SELECT count(*)::int FROM unnest('{ada,ben,cleo,dev,eli}'::text[]) who, recommend(who, 1, 'Movie'), unnest(based_on) cited
-    GROUP BY who, cited ORDER BY 1 DESC`);
+    SELECT count(*)::int FROM unnest('{ada,ben,cleo,dev,eli}'::text[]) who, recommend(who, 1, 'Movie') r
+    JOIN taste.items cited ON cited.item_id = r.based_on[1] AND strpos(r.reason, cited.name) > 0
+    GROUP BY who, cited.item_id ORDER BY 1 DESC`);
   expect(most).toBeLessThanOrEqual(6);
 });
 

@@ -65,7 +65,9 @@ test('a household keeps the prior, and an admin can fix a weight', async ({ libr
     { signal: 'content', weight: 0, origin: 'fixed' },
     { signal: 'links', weight: 0.5, origin: 'prior' },
   ]);
-  expect((await library.explain('ada', 'western3')).find(({ signal }) => signal === 'content').share).toBe(0);
+  const signals = (await library.explain('ada', 'western3')).map(({ signal }) => signal);
+  expect(signals).toContain('traits');
+  expect(signals).not.toContain('content');
 });
 
 test('evaluate scores every method, and changes nothing that users see', async ({ library }) => {
@@ -93,7 +95,6 @@ test('no held-out play leaks into what evaluate scores', async ({ library }) => 
   await library.play(named('u', 10), named('western', 9), { daysAgo: 9 });
   // Only the held-out plays could point at this title.
   await library.play(named('u', 10), 'space29');
-  await library.configure('fit_holdout', 0.09);
   await library.refresh();
 
   for (const row of await library.call('evaluate', { max_results: 10 })) expect(row).toMatchObject({ users: 10, ndcg: 0, recall: 0 });
