@@ -71,7 +71,7 @@ export function searchPage(visit: Visit, words: string, rows: Card[], hidden: Ca
 
 /** What the viewer has done with a title that they played, claiming no more than they saw. */
 function howMuchPlayed({ completion, episodes }: Facts): string {
-  if (completion === null) return 'You have played another copy of it';
+  if (completion === null) return 'You already know another copy of it';
   if (episodes) return `You have played ${counted(episodes, 'episode')} of it`;
   return isFinished(completion) ? 'You have watched it' : `You started it and stopped after ${percent(Math.max(completion, 0.01))}`;
 }
@@ -97,6 +97,9 @@ export interface Why {
 function why(visit: Visit, title: Title, { shares, placing }: Why): Html {
   const [{ signal, rank }] = shares;
   if (rank === null) return html`<p>${whyLeftOut(title, signal)}</p>${placing && place(visit, placing)}`;
+  // These shelves have an order of their own, which the chart does not explain.
+  const isByTaste = !['because', 'trending'].includes(placing?.shelf_kind ?? '');
+  const caption = isByTaste ? 'What speaks for it and against it' : 'Apart from that, this is how it suits your taste as a whole';
   const factors = factorsOf(shares);
   const values = factors.map(({ share }) => share);
   const rows = factors.map(
@@ -106,7 +109,7 @@ function why(visit: Visit, title: Title, { shares, placing }: Why): Html {
   );
   return html`
     ${placing ? place(visit, placing) : html`<p>It is not on your home screen. Of all that you could watch, it comes at number ${rank}.</p>`}
-    <table class="chart"><caption>What speaks for it and against it</caption>${rows}</table>`;
+    <table class="chart"><caption>${caption}</caption>${rows}</table>`;
 }
 
 export function titlePage(visit: Visit, title: Title, reasons: Why, similar: Card[]): Html {
