@@ -11,7 +11,9 @@ LANGUAGE plpgsql STABLE SET max_parallel_workers_per_gather = 2 AS $$
 DECLARE
   v_call text := format('SELECT * FROM %s($1, $2[%%s], $3)', routine);
 BEGIN
-  RETURN QUERY EXECUTE CASE WHEN cardinality(ids) <= few THEN format(v_call, ':')
+  -- A worker cannot read a limit that is still on its way from an app.
+  RETURN QUERY EXECUTE CASE WHEN cardinality(ids) <= few OR EXISTS (SELECT FROM _taste.stale_limits)
+                            THEN format(v_call, ':')
                             ELSE format(v_call || ' UNION ALL ' || v_call, ':$4', '$4 + 1:') END
   USING server, ids, config, cardinality(ids) / 2;
 END $$;

@@ -17,6 +17,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     AND l.kind = CASE WHEN (request).space.kinds = ARRAY[(request).kind] THEN 'all' ELSE (request).kind END
     AND l.version = (request).version
     AND (SELECT true FROM _taste.user_marks m WHERE m.server_id = l.server_id AND m.user_id = viewer LIMIT 1) IS NULL
+    AND NOT EXISTS (SELECT FROM _taste.stale_sources(viewer))
     AND 'auto' = _taste.method((request).config, (
       SELECT u.method FROM taste.users u WHERE u.server_id = l.server_id AND u.user_id = viewer), cached.method)
 $$;
