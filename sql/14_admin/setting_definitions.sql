@@ -4,10 +4,6 @@ RETURNS TABLE (key text, type text, default_value jsonb, minimum float8, maximum
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT * FROM _taste.tunables()
   UNION ALL
-  SELECT 'prior_' || signal, 'number', to_jsonb(prior), 0.01, 100,
-         format('Where the weight of signal %s starts before fitting.', signal)
-  FROM _taste.signals()
-  UNION ALL
   SELECT 'weight_' || signal, 'number', 'null', 0, 100,
          format('Fixes the weight of signal %s. Unset, it is fitted.', signal)
   FROM _taste.signals()

@@ -1,5 +1,11 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import { expect } from 'vitest';
-import { test } from '../support/fixtures.js';
+import { installScript } from '../../scripts/install/files.js';
+import { root } from '../../scripts/install/release.js';
+import { cli, start } from '../support/commands.js';
+import { createDatabase, test, testWith } from '../support/fixtures.js';
 import { named, openLibrary } from '../support/library.js';
 import { expectRefusal } from '../support/matchers.js';
 
@@ -52,3 +58,53 @@ test.for(['minimum', 'maximum'])('lists stay full with every number at its %s', 
 
   for (const method of ['auto', 'taste', 'neighbors', 'popular', 'trending']) expect(await library.ids('ada', { method })).toHaveLength(20);
 });
+
+const UNSHOWN = { Unset: null, Empty: '' };
+const DEFAULTS = 'SELECT key, default_value FROM taste.settings WHERE server_id IS NULL ORDER BY key COLLATE "C"';
+
+test('the manual has a line for each setting, with its default, and for no other', async ({ db }) => {
+  const lines = readFileSync(join(root, 'docs/settings.md'), 'utf8').matchAll(/^\| `(\w+)` \| `?([^`|]+)`? \| \S.* \|$/gm);
+  const documented = [...lines].map(([, key, shown]) => [key, shown in UNSHOWN ? UNSHOWN[shown] : shown]);
+  const settings = (await db.query(DEFAULTS)).map(({ key, default_value }) => [key, default_value]);
+
+  expect(Object.fromEntries(documented)).toEqual(Object.fromEntries(settings));
+  expect(documented).toHaveLength(settings.length);
+  expect(settings.length).toBeLessThanOrEqual(56);
+});
+
+test('a routine reads each setting, and none reads one that is not there', async ({ db }) => {
+  const source = await db.value(`
+    SELECT string_agg(pg_get_functiondef(oid), '') FROM pg_proc
+    WHERE pronamespace IN ('taste'::regnamespace, '_taste'::regnamespace) AND prokind IN ('f', 'p')`);
+  const read = new Set([...source.matchAll(/config(?:\([^()]*\))?\)? ->>? '(\w+)'/g)].map(([, key]) => key));
+  const keys = (await db.column(DEFAULTS)).filter((key) => !key.startsWith('weight_'));
+
+  expect([...read].sort()).toEqual(keys);
+});
+
+test('each weight_ setting fixes the weight of its signal', async ({ db, library }) => {
+  const signals = (await db.column(DEFAULTS)).flatMap((key) => /^weight_(\w+)/.exec(key)?.[1] ?? []);
+  for (const signal of signals) await library.configure(`weight_${signal}`, 7);
+
+  expect(await library.query('SELECT signal, weight FROM taste.weights WHERE server_id = $1 ORDER BY signal COLLATE "C"')).toEqual(
+    signals.map((signal) => ({ signal, weight: 7 })),
+  );
+});
+
+for (const route of ['migrate', 'the SQL file'])
+  testWith('psql')(`${route} names each override that an upgrade drops`, async ({ closing }) => {
+    const db = closing(await createDatabase({ empty: true }));
+    await db.query(`${gunzipSync(readFileSync(join(root, 'test/compatibility/0.4.8/dump.sql.gz')))}; RESET ALL`);
+    await db.query(`
+    SELECT taste.configure('together_users', 9), taste.configure('weight_genre', 0.5, 1), taste.configure('fresh_days', 3, 1);
+    INSERT INTO taste.ratings VALUES ('Matinee', 6)`);
+    const { output } = await (route === 'migrate'
+      ? cli(db.url, ['migrate'])
+      : start('psql', ['-X', db.url], { input: installScript() }).done);
+
+    expect(output.match(/setting \w+ no longer exists.*dropped/g)).toEqual([
+      'setting together_users no longer exists, so its value 9 for the whole database was dropped',
+      'setting weight_genre no longer exists, so its value 0.5 for server 1 was dropped',
+    ]);
+    expect(await db.column("SELECT value FROM taste.settings WHERE key = 'fresh_days' AND server_id = 1")).toEqual(['3']);
+  });
