@@ -4,22 +4,9 @@ import { ago, range, seeded, THEMES } from '../support/library.js';
 
 const test = testWith('a real server');
 
-test('PostgreSQL plans a worker for each routine that is shared', async ({ another }) => {
-  const db = another();
-  await db.query('SET max_parallel_workers_per_gather = 2');
-  const routines = ['features', 'read_viewers', 'build_profiles', 'build_lists', 'trials', 'learn_sequence', 'learn_links'];
-  const calls = await db.column(
-    `SELECT format('SELECT FROM %s(%s)', oid::regproc, (
-       SELECT string_agg(format('(SELECT NULL::%s)', type::regtype), ', ') FROM unnest(proargtypes) type))
-     FROM pg_proc WHERE pronamespace = 'taste'::regnamespace AND proname = ANY ($1)`,
-    routines,
-  );
+const SHARED = ['build_lists', 'build_profiles', 'features', 'learn_links', 'learn_sequence', 'read_viewers', 'trials'];
 
-  expect(calls).toHaveLength(routines.length);
-  for (const call of calls) expect((await db.column(`EXPLAIN ${call} UNION ALL ${call}`)).join(), call).toContain('Parallel Append');
-});
-
-test('a refresh derives the same with workers and without', async ({ library, another }) => {
+test('workers run each routine that is shared, and a refresh derives the same without them', async ({ library, another }) => {
   // Enough titles, users and plays for every step to be shared.
   const random = seeded(5);
   await library.stock(650);
@@ -33,20 +20,30 @@ test('a refresh derives the same with workers and without', async ({ library, an
       })),
     ),
   );
-  const derived = async (workers) => {
+  const refreshWith = async (workers) => {
     const db = another();
-    await db.query(`SET max_parallel_workers = ${workers}`);
-    await db.query('CALL taste.refresh(rebuild => true)');
+    // The leader leaves all of a parallel plan to its workers, so it cannot win a race against them.
+    await db.query(`SET max_parallel_workers = ${workers}; SET parallel_leader_participation = off; SET track_functions = 'all'`);
+    await db.query('SELECT pg_stat_reset()');
+    // A worker reports its calls as it exits, and the leader only once its transaction has ended.
+    await db.query('BEGIN; CALL taste.refresh(rebuild => true)');
+    const ranInWorkers = await db.column(
+      "SELECT funcname FROM pg_stat_user_functions WHERE schemaname = '_taste' AND funcname = ANY ($1) AND calls > 0 ORDER BY 1",
+      SHARED,
+    );
+    await db.query('COMMIT; SELECT pg_stat_force_next_flush()');
     const [row] = await library.query(`SELECT
       (SELECT fitted FROM _taste.models WHERE server_id = $1),
       (SELECT md5(string_agg(vector::text, '' ORDER BY item_id)) FROM _taste.item_vectors WHERE server_id = $1) AS vectors,
       (SELECT md5(string_agg((linked_keys, weights)::text, '' ORDER BY title_key)) FROM _taste.links WHERE server_id = $1) AS links,
       (SELECT jsonb_object_agg(user_id, md5(first_rows::text)) FROM _taste.lists WHERE server_id = $1) AS lists`);
-    return row;
+    return { ranInWorkers, derived: row };
   };
-  const shared = await derived(2);
+  const alone = await refreshWith(0);
+  const shared = await refreshWith(2);
 
-  expect(shared.fitted.users).toBeGreaterThan(200);
-  expect(Object.keys(shared.lists)).toHaveLength(220);
-  expect(await derived(0)).toEqual(shared);
+  expect([alone.ranInWorkers, shared.ranInWorkers]).toEqual([[], SHARED]);
+  expect(shared.derived.fitted.users).toBeGreaterThan(200);
+  expect(Object.keys(shared.derived.lists)).toHaveLength(220);
+  expect(alone.derived).toEqual(shared.derived);
 });

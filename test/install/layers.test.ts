@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { addons, layers, needsOf, readRelease, readSql, root } from '../../scripts/install/release.js';
+import { layers, needsOf, readRelease, readSql, root } from '../../scripts/install/release.js';
 
 const DEFINITION = /CREATE (?:OR REPLACE )?(?:FUNCTION|PROCEDURE|VIEW|TYPE) (_?taste\.\w+)/g;
 const layerOf = ({ name }) => layers().indexOf(name.split('/')[1]);
@@ -22,20 +22,46 @@ const installed = readRelease().definitions.filter((file) => layerOf(file) >= 0)
 
 test('no layer calls a higher one', () => expect(upwardCalls(installed)).toEqual([]));
 
-test('the engine calls no add-on, and an add-on only those that it names', () => {
-  const addonOf = ({ name }) => /^sql\/addons\/(\w+)/.exec(name)?.[1];
-  const reachable = (addon) => [addon, ...needsOf(addon).flatMap(reachable)];
-  const files = readRelease().definitions.filter((file) => addonOf(file));
-  const homes = new Map(files.flatMap((file) => [...file.text.matchAll(DEFINITION)].map(([, name]) => [name, addonOf(file)])));
-  const strays = (file, allowed) =>
-    [...code(file.text).matchAll(/\b(_?taste\.\w+)/g)]
-      .filter(([, name]) => homes.has(name) && !allowed.includes(homes.get(name)))
-      .map(([use]) => `${file.name}: ${use}`);
+// Migrations make all tables, so they cannot say whose each is.
+const ADDON_TABLES = { embedding_queue: /^embedding_queue$/, feed: /^(changes|feed_state)$/, follow: /^follow/ };
+const addonOf = ({ name }) => /^sql\/addons\/(\w+)/.exec(name)?.[1];
+const reachable = (addon) => (addon ? [addon, ...needsOf(addon).flatMap(reachable)] : []);
+const { definitions, migrations } = readRelease();
+const privateTables = new Set(
+  migrations.flatMap(({ text }) => [...text.matchAll(/CREATE TABLE (?:taste\._|_taste\.)(\w+)/g)].map(([, name]) => name)),
+);
+const addonHomes = new Map([
+  ...definitions.filter(addonOf).flatMap((file) => [...file.text.matchAll(DEFINITION)].map(([, name]) => [name, addonOf(file)])),
+  ...[...privateTables].flatMap((table) =>
+    Object.entries(ADDON_TABLES).flatMap(([addon, names]) => (names.test(table) ? [[`_taste.${table}`, addon]] : [])),
+  ),
+]);
 
-  expect(addons()).toContain('follow');
-  expect([...installed.flatMap((file) => strays(file, [])), ...files.flatMap((file) => strays(file, reachable(addonOf(file))))]).toEqual(
-    [],
+/** Each use of a routine, view, type or table of an add-on that the file's own does not need. Dynamic SQL counts too. */
+function strays(file) {
+  const names = [...code(file.text).matchAll(/\btaste\.\w+/g), ...file.text.replace(/--.*/g, '').matchAll(/\b_taste\.\w+/g)];
+  return names
+    .filter(([name]) => addonHomes.has(name) && !reachable(addonOf(file)).includes(addonHomes.get(name)))
+    .map(([name]) => `${file.name}: ${name}`);
+}
+
+test('the engine uses no add-on, and an add-on only those that it names', () => {
+  // A dump must carry what an add-on once stored, even after its folder is gone.
+  const engine = installed.filter(({ name }) => !name.endsWith('declare_table.sql'));
+  expect([...engine, ...definitions.filter(addonOf)].flatMap(strays)).toEqual([]);
+});
+
+test.for(['DELETE FROM _taste.changes;', "EXECUTE 'TABLE _taste.embedding_queue';", 'TABLE _taste.follows;', 'CALL taste.switch_model();'])(
+  'a use of an add-on is caught: %s',
+  (text) => expect(strays({ name: `sql/${layers()[0]}/stray.sql`, text })).toHaveLength(1),
+);
+
+test('every private table that only add-ons use is known as theirs', () => {
+  const isUsedIn = (files, table) => files.some(({ text }) => new RegExp(`_taste\\.${table}\\b`).test(code(text)));
+  const unclaimed = [...privateTables].filter(
+    (table) => !addonHomes.has(`_taste.${table}`) && !isUsedIn(installed, table) && isUsedIn(definitions.filter(addonOf), table),
   );
+  expect(unclaimed).toEqual([]);
 });
 
 test('a call to a higher layer is caught', () => {
