@@ -1,4 +1,7 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'vitest';
+import { root } from '../../scripts/install/release.js';
 import { test } from '../support/fixtures.js';
 import { named } from '../support/library.js';
 
@@ -52,4 +55,42 @@ test('naming another model sets the old vectors aside, and loses none', async ({
     embedder: 'built-in',
     advice: expect.arrayContaining([expect.stringContaining("15 vectors of model 'old' are set aside")]),
   });
+});
+
+test('status gives the share of users whose stored list can be used', async ({ library }) => {
+  const share = async () => (await library.status()).valid_list_share;
+  await library.stock(8);
+  expect(await share()).toBeNull();
+  await library.play(named('u', 4), named('space', 3));
+  expect(await share()).toBe(0);
+  await library.refresh();
+  expect(await share()).toBe(1);
+
+  await library.play('u0', 'horror0');
+  expect(await share()).toBe(0.75);
+  await library.play('newcomer', 'horror0');
+  expect(await share()).toBe(0.6);
+  await library.configure('diversity', 0.2);
+  expect(await share()).toBe(0);
+});
+
+test('the manual’s query for Prometheus gives an admin a label and numbers, and the sizes grow', async ({ db, library }) => {
+  const [query] = /^SELECT server_id::text,[^;]*/m.exec(readFileSync(join(root, 'docs/production.md'), 'utf8'));
+  const scrape = async () => {
+    await db.query('SET ROLE taste_admin');
+    const rows = await db.query(query).finally(() => db.query('RESET ROLE'));
+    return rows.find(({ server_id }) => server_id === String(library.server));
+  };
+  const empty = await scrape();
+  await library.stock(100);
+  await library.play('ada', named('space', 3));
+  await library.refresh();
+  const full = await scrape();
+
+  for (const row of [empty, full]) expect(Object.values(row).filter((value) => !/^[\d.]+$/.test(String(value)))).toEqual([]);
+  expect([empty, full]).toMatchObject([
+    { needs_attention: 1, last_refresh_timestamp_seconds: 0, titles: 0 },
+    { needs_attention: 0, titles: 400, viewers: 1, valid_list_ratio: 1 },
+  ]);
+  for (const size of ['data_bytes', 'derived_bytes']) expect(Number(full[size])).toBeGreaterThan(Number(empty[size]));
 });
