@@ -9,7 +9,6 @@ CREATE OR REPLACE FUNCTION _taste.config_row(server int) RETURNS TABLE (config j
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT _taste.default_config() || coalesce((SELECT settings FROM _taste.overrides WHERE server_id IS NULL), '{}')
                                  || coalesce((SELECT settings FROM _taste.overrides WHERE server_id = server), '{}')
-  OFFSET 0 -- worked out once, not once for each use
 $$;
 
 CREATE OR REPLACE FUNCTION _taste.config(server int) RETURNS jsonb

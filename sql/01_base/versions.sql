@@ -35,7 +35,7 @@ END $$;
 
 -- What a refresh derives holds only while this stays the same. A setting counts unless it is listed here as one that
 -- nothing stored depends on.
-CREATE OR REPLACE FUNCTION _taste.config_hash(config jsonb, rules_version bigint DEFAULT 0) RETURNS bigint
+CREATE OR REPLACE FUNCTION _taste.config_hash(config jsonb, rules_version bigint) RETURNS bigint
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN rules_version # jsonb_hash_extended(config - '{method, outcome_days, crowd_change_share, crowd_lag_hours,
   document_length, embedding_attempts, embedding_retry_seconds, notify, changes_retention_days}'::text[], 0);

@@ -35,6 +35,7 @@ DECLARE
   v_before jsonb := (
     SELECT jsonb_object_agg(user_id, plays) FROM _taste.viewers WHERE server_id = server AND user_id = ANY (user_ids));
 BEGIN
+  PERFORM _taste.erase_again(server, user_ids);
   -- Marks go first: a write that commits after this keeps its mark, whether or not it is read below.
   DELETE FROM _taste.user_marks WHERE server_id = server AND user_id = ANY (user_ids);
   v_withdrawn := EXISTS (

@@ -83,8 +83,8 @@ BEGIN
   PERFORM _taste.mark_for_this_run(server, _taste.viewers_of(server, v_marks.changed || v_marks.episodes));
   IF v_marks.changed = '{}' AND NOT v_relearn THEN
     -- An episode shows only in its viewers' lists, and a minor edit only through the filter of a boost.
-    UPDATE _taste.refresh_state SET listed_version = NULL
-    WHERE server_id = server AND v_marks.has_titles AND EXISTS (SELECT FROM _taste.boosts(server));
+    PERFORM _taste.new_version(server, voids_derived => false)
+    WHERE v_marks.has_titles AND EXISTS (SELECT FROM _taste.boosts(server));
     RETURN 0;
   END IF;
 

@@ -19,7 +19,9 @@ BEGIN
       FROM (SELECT user_id, array_agg(item_id) AS item_ids FROM new_rows r
             WHERE r.server_id = u.server_id AND r.user_id IS NOT NULL AND NOT EXISTS (TABLE new_rows OFFSET v_batch)
             GROUP BY user_id HAVING count(*) <= v_few) own))
-    FROM new_rows u GROUP BY server_id HAVING _taste.hold_server(server_id, required => true) ORDER BY server_id;
+    FROM (SELECT DISTINCT server_id, user_id FROM new_rows WHERE user_id IS NOT NULL
+          UNION ALL SELECT server_id, NULL FROM new_rows WHERE user_id IS NULL) u
+    GROUP BY server_id HAVING _taste.hold_server(server_id, required => true) ORDER BY server_id;
   END IF;
   RETURN NULL;
 END $$;
@@ -35,7 +37,11 @@ BEGIN
   IF TG_OP = 'INSERT' THEN
     OPEN v_touched FOR SELECT server_id, array_agg(user_id) FROM new_rows GROUP BY 1 ORDER BY 1;
   ELSIF TG_OP = 'DELETE' THEN
-    OPEN v_touched FOR SELECT server_id, array_agg(user_id) FROM old_rows GROUP BY 1 ORDER BY 1;
+    OPEN v_touched FOR
+      SELECT server_id, array_agg(user_id)
+      FROM (SELECT DISTINCT server_id, user_id FROM old_rows WHERE user_id IS NOT NULL
+            UNION ALL SELECT server_id, NULL FROM old_rows WHERE user_id IS NULL) u
+      GROUP BY 1 ORDER BY 1;
   ELSIF TG_OP = 'UPDATE' AND TG_TABLE_NAME = 'users' THEN
     -- No list reads a user's name.
     OPEN v_touched FOR

@@ -93,7 +93,7 @@ DO $$
 DECLARE
   v_table regclass;
 BEGIN
-  FOREACH v_table IN ARRAY '{taste.ratings, taste.synonyms, _taste.schedule, _taste.overrides}'::regclass[] LOOP
+  FOREACH v_table IN ARRAY '{taste.ratings, taste.synonyms, _taste.schedule}'::regclass[] LOOP
     EXECUTE format('CREATE OR REPLACE TRIGGER restored BEFORE INSERT ON %s
                     FOR EACH ROW EXECUTE FUNCTION _taste.make_room()', v_table);
   END LOOP;
