@@ -123,6 +123,8 @@ program
   .argument('<paths...>')
   .requiredOption('--server <id>', 'the server to load into, which is created if need be', wholeNumber)
   .option('--user <id>', 'whose viewing it is')
+  .addOption(new Option('--domain <name>', 'set the server’s domain first').choices(['video', 'shop', 'general']))
+  .option('--column <heading=column>', 'read a heading as one of ours; repeat it for each', (one, all: string[] = []) => [...all, one])
   .option('--dry-run', 'say what would be loaded, and change nothing')
   .option('--strict', 'refuse a file that has a row which cannot be used')
   .option('--catalogue-only', 'load the titles, and nobody’s viewing')

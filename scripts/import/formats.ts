@@ -1,3 +1,5 @@
+import { TasteError } from '../errors.js';
+
 /** How a kind of file is recognised, and which of its columns is which column of import_rows (sql/addons/import/session/1_stage.sql). */
 export interface Format {
   name: string;
@@ -95,6 +97,28 @@ export const HEADLESS: { line: RegExp; headings: string }[] = [
   },
 ];
 
+/** What --column says: a heading of the file, as `plain` writes it, and the column that it fills. */
+export interface Mapping {
+  heading: string;
+  column: string;
+}
+
+export const asColumn = (heading: string): string => heading.replaceAll(' ', '_');
+
+export function mappingOf(text: string): Mapping {
+  const [, heading = '', column = ''] = /^(.*)=(.*)$/s.exec(text)?.map(plain) ?? [];
+  if (!heading || !column)
+    throw new TasteError(`cannot read --column ${text}`, "Write the file's heading first: --column 'Order No=basket_id'.");
+  return { heading, column: asColumn(column) };
+}
+
+/** Each column that these headings fill, and its place. A mapping wins over a heading that has the column's name. */
+export function columnsOf(headings: string[], mappings: Mapping[]): [column: string, place: number][] {
+  const mapped = mappings.map(({ heading, column }): [string, number] => [column, placeOf(heading, headings)]).filter(([, at]) => at >= 0);
+  const own = headings.map((heading, at): [string, number] => [asColumn(heading), at]);
+  return [...mapped, ...own.filter(([name, at]) => name && !mapped.some(([column, place]) => column === name || place === at))];
+}
+
 /** Our own tables, in the order of loading. */
 export const TABLES = ['items', 'feedback', 'sessions', 'users'];
 
@@ -103,6 +127,6 @@ export function tableFor(headings: string[]): string | undefined {
   const hasAny = (...columns: string[]): boolean => columns.some((column) => headings.includes(column));
   if (!hasAny('item_id')) return hasAny('user_id') ? 'users' : undefined;
   if (hasAny('session_id', 'played_seconds', 'ended_at', 'basket_id')) return 'sessions';
-  if (hasAny('kind')) return 'feedback';
+  if (hasAny('kind')) return hasAny('quantity') ? 'sessions' : 'feedback';
   return hasAny('user_id') || headings.filter(Boolean).length === 1 ? 'sessions' : 'items';
 }

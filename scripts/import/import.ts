@@ -1,27 +1,32 @@
-import { homeOf } from '../cluster/router.js';
+import { clusterAt } from '../cluster/index.js';
 import { printable } from '../commands/terminal.js';
 import { withClient } from '../connection/connect.js';
 import type { Target } from '../connection/target.js';
 import { type Log, TasteError } from '../errors.js';
 import { sqlFilesIn } from '../install/release.js';
-import { NO_VIEWING, TABLES } from './formats.js';
+import { type Mapping, mappingOf, NO_VIEWING, placeOf, TABLES } from './formats.js';
 import { type Input, inputsAt } from './inputs.js';
 import { readJson } from './json.js';
 import { type ImportOptions, loadSheet, type Run, type Source, stageExport } from './load.js';
 import { layoutOf } from './tables.js';
-import { sampleOf } from './text.js';
+import { type Encoding, sampleOf } from './text.js';
+
+interface Sampled {
+  input: Input;
+  sample: string;
+  encoding: Encoding;
+}
 
 const KNOWN =
-  'It reads exports of Letterboxd, IMDb, Netflix, Trakt, Tautulli, Playback Reporting and MovieLens, and sheets with headings such as item_id, type and name.';
+  'It reads exports of Letterboxd, IMDb, Netflix, Trakt, Tautulli, Playback Reporting and MovieLens, and sheets with headings such as item_id, type and name. For other headings, pass --column HEADING=COLUMN.';
 
-async function recognise(input: Input, options: ImportOptions): Promise<Source | undefined> {
-  const { sample, encoding } = await sampleOf(input, options.encoding);
+async function recognise({ input, sample, encoding }: Sampled, mappings: Mapping[], options: ImportOptions): Promise<Source | undefined> {
   if (/^\s*[[{]\s*["{]/.test(sample)) {
     const json = await readJson(input, encoding, sample);
-    return json && { input, json };
+    return json && { input, encoding, json };
   }
   const path = input.name.replaceAll('\\', '/');
-  const layout = layoutOf(path, sample, options.separator?.replace(/^(tab|\\t)$/, '\t'));
+  const layout = layoutOf(path, sample, mappings, options.separator?.replace(/^(tab|\\t)$/, '\t'));
   if (layout?.format?.name === 'Letterboxd' && NO_VIEWING.test(path)) return undefined;
   if (layout?.format?.name === 'IMDb' && layout.headings.includes('position')) return undefined; // a list, not ratings
   // A kind that is no feedback is a shop's event.
@@ -29,15 +34,33 @@ async function recognise(input: Input, options: ImportOptions): Promise<Source |
   return layout && { input, encoding, layout };
 }
 
+/** What each file is. Where some have every heading that --column names, the others are read under their own. */
+async function recogniseAll(files: Sampled[], options: ImportOptions): Promise<(Source | undefined)[]> {
+  const mappings = (options.column ?? []).map(mappingOf);
+  const sources = await Promise.all(files.map((file) => recognise(file, mappings, options)));
+  const has = (source: Source | undefined, { heading }: Mapping): boolean => placeOf(heading, source?.layout?.headings ?? []) >= 0;
+  const unused = mappings.find((mapping) => !sources.some((source) => has(source, mapping)));
+  if (unused)
+    throw new TasteError(
+      `no sheet has the heading "${unused.heading}" and a column for item_id or user_id`,
+      'Compare --column with the file’s headings. It is written HEADING=COLUMN, and one heading must be given to item_id.',
+    );
+  const hasAll = (source: Source | undefined): boolean => mappings.every((mapping) => has(source, mapping));
+  if (!sources.some(hasAll)) return sources;
+  return Promise.all(sources.map((source, at) => (hasAll(source) ? source : recognise(files[at], [], options))));
+}
+
 export async function sourcesAt(paths: string[], options: ImportOptions, print: Log): Promise<Source[]> {
+  const files: Sampled[] = [];
+  for (const path of paths) for (const input of await inputsAt(path)) files.push({ input, ...(await sampleOf(input, options.encoding)) });
+
   const sources: Source[] = [];
-  for (const path of paths) {
-    for (const input of await inputsAt(path)) {
-      const source = await recognise(input, options);
-      if (source) sources.push(source);
-      else if (input.isNamed) throw new TasteError(`${input.name} holds no catalogue or viewing that pg-taste knows`, KNOWN);
-      else print(`${input.name}: passed over`);
-    }
+  for (const [at, source] of (await recogniseAll(files, options)).entries()) {
+    const { input, encoding } = files[at];
+    if (source) sources.push(source);
+    else if (input.isNamed) throw new TasteError(`${input.name} holds no catalogue or viewing that pg-taste knows`, KNOWN);
+    else print(`${input.name}: passed over`);
+    if (source && !options.encoding && !encoding.rival && !/^utf/i.test(encoding.name)) print(`${input.name}: read as ${encoding.name}`);
   }
   if (sources.length === 0) throw new TasteError(`nothing in ${paths.join(', ')} can be imported`, KNOWN);
   return sources;
@@ -70,6 +93,7 @@ export async function loadSources(run: Run, sources: Source[]): Promise<void> {
   if (options.timeZone) await client.query("SELECT set_config('TimeZone', $1, true)", [options.timeZone]);
   await client.query('INSERT INTO import_options VALUES ($1, $2)', [options.server, options.user]);
   await client.query('INSERT INTO taste.servers (server_id) VALUES ($1) ON CONFLICT DO NOTHING', [options.server]);
+  if (options.domain) await client.query("SELECT taste.configure('domain', $1::text, $2)", [options.domain, options.server]);
 
   for (const table of TABLES) {
     for (const source of sources) if (source.layout?.table === table) await loadSheet(run, source, source.layout);
@@ -82,6 +106,11 @@ export async function loadSources(run: Run, sources: Source[]): Promise<void> {
     for (const { text } of rules) await client.query(text);
   }
   await reportSkips(run);
+}
+
+/** The database that has a server's rows. */
+export async function homeOf(target: Target, server: number): Promise<Target> {
+  return (await (await clusterAt(target))?.homeOf(server)) ?? target;
 }
 
 export async function importFiles(target: Target, paths: string[], options: ImportOptions, print: Log): Promise<void> {

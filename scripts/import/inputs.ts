@@ -28,16 +28,6 @@ export async function firstBytes(stream: AsyncIterable<Buffer>, length: number):
 
 const LARGEST_WORKBOOK = 200 * 2 ** 20; // bytes once unpacked, since it is read whole
 
-/** Each sheet of a workbook, as the CSV that it would be saved as. */
-async function inWorkbook(path: string): Promise<Input[]> {
-  const { default: readWorkbook } = await import('read-excel-file/node');
-  // A spreadsheet's times have no zone.
-  const text = (cell: unknown): string => (cell instanceof Date ? cell.toISOString().slice(0, 19) : String(cell ?? ''));
-  const line = (row: unknown[]): Buffer => Buffer.from(`${row.map((cell) => `"${text(cell).replaceAll('"', '""')}"`)}\n`);
-  const sheets = await readWorkbook(path, { parseNumber: (digits) => digits });
-  return sheets.map(({ sheet, data }) => ({ name: `${path}/${sheet}`, isNamed: false, open: async () => Readable.from(data.map(line)) }));
-}
-
 async function inZip(path: string): Promise<Input[]> {
   const zip = await promisify<string, yauzl.Options, yauzl.ZipFile>(yauzl.open)(path, { autoClose: false });
   const entries: yauzl.Entry[] = [];
@@ -47,15 +37,19 @@ async function inZip(path: string): Promise<Input[]> {
       .on('end', resolve)
       .on('error', reject),
   );
-  if (entries.some(({ fileName }) => fileName === '[Content_Types].xml' || fileName === 'content.xml')) {
-    const size = entries.reduce((sum, { uncompressedSize }) => sum + uncompressedSize, 0);
-    if (size <= LARGEST_WORKBOOK && entries.some(({ fileName }) => fileName === 'xl/workbook.xml')) return inWorkbook(path);
-    throw new TasteError(`${path} is a document, but no .xlsx of under 200 MB`, 'Save it as CSV, and import that.');
-  }
   const read = promisify<yauzl.Entry, Readable>(zip.openReadStream.bind(zip));
-  return entries
-    .filter(({ fileName }) => !fileName.endsWith('/') && !HIDDEN.test(fileName))
-    .map((entry) => ({ name: `${path}/${entry.fileName}`, isNamed: false, open: () => read(entry) }));
+  const files = entries
+    .filter(({ fileName }) => !fileName.endsWith('/'))
+    .map((entry) => ({ name: entry.fileName, open: () => read(entry) }));
+  const has = (wanted: string): boolean => files.some(({ name }) => name === wanted);
+  if (!has('[Content_Types].xml') && !has('content.xml'))
+    return files.filter(({ name }) => !HIDDEN.test(name)).map(({ name, open }) => ({ name: `${path}/${name}`, isNamed: false, open }));
+
+  const size = entries.reduce((sum, { uncompressedSize }) => sum + uncompressedSize, 0);
+  if (size > LARGEST_WORKBOOK || !has('xl/workbook.xml'))
+    throw new TasteError(`${path} is a document, but no .xlsx of under 200 MB`, 'Save it as CSV, and import that.');
+  const sheets = await (await import('./workbook.js')).sheetsOf(files);
+  return sheets.map(({ sheet, lines }) => ({ name: `${path}/${sheet}`, isNamed: false, open: async () => Readable.from(lines) }));
 }
 
 async function inFile(path: string, isNamed: boolean): Promise<Input[]> {

@@ -2,7 +2,7 @@ import { text } from 'node:stream/consumers';
 import { TasteError } from '../errors.js';
 import type { Format } from './formats.js';
 import type { Input } from './inputs.js';
-import { textOf } from './text.js';
+import { type Encoding, textOf } from './text.js';
 
 type Cells = Record<string, unknown>;
 
@@ -55,6 +55,7 @@ const fromTautulli = (row: Cells): Cells => ({
   type: row.live ? 'live' : row.media_type,
   name: row.title,
   series: row.grandparent_title,
+  series_key: row.grandparent_rating_key,
   episode: row.media_type === 'episode' ? row.rating_key : null,
   year: row.year,
   season: row.parent_media_index,
@@ -66,7 +67,7 @@ const fromTautulli = (row: Cells): Cells => ({
 });
 
 /** The rows of a Trakt or Tautulli file, or nothing if it is neither. */
-export async function readJson(input: Input, encoding: string | undefined, sample: string): Promise<JsonRows | undefined> {
+export async function readJson(input: Input, encoding: Encoding, sample: string): Promise<JsonRows | undefined> {
   if (!/"((last_)?watched_at|rated_at|rating_key)"/.test(sample)) return undefined;
   let document: (TraktEntry[] & { response?: undefined }) | { response?: { data?: { data?: Cells[]; recordsFiltered?: number } } };
   try {

@@ -1,9 +1,8 @@
-import { homeOf, value } from '../cluster/router.js';
 import { withClient } from '../connection/connect.js';
 import type { Target } from '../connection/target.js';
 import type { Log } from '../errors.js';
 import { placeOf } from './formats.js';
-import { loadSources, sourcesAt } from './import.js';
+import { homeOf, loadSources, sourcesAt } from './import.js';
 import type { Source } from './load.js';
 import { readRows } from './tables.js';
 
@@ -35,7 +34,7 @@ async function sampled(sources: Source[], most: number, print: Log): Promise<Sou
       user.latest = Math.max(user.latest, Number(cells[when]) * 1000 || Date.parse(cells[when]) || 0);
       return '';
     };
-    if (log.layout) for await (const _ of readRows(log.input, log.encoding, log.layout, [], count));
+    if (log.layout) for await (const _ of readRows(log.input, log.encoding, log.layout, count));
   }
   let room = most;
   const kept = new Set<string>();
@@ -55,11 +54,14 @@ export async function learnPack(target: Target, name: string, paths: string[], o
   const file = await withClient(await homeOf(target, SCRATCH_SERVER), print, async (client) => {
     await loadSources({ client, options: { server: SCRATCH_SERVER }, print }, sources);
     await client.query('CALL taste.learn_pack($1, $2, $3)', [name, [SCRATCH_SERVER], credit]);
-    return value(client, 'SELECT taste.export_pack($1)', name).finally(() => client.query('ROLLBACK'));
+    const { rows } = await client.query('SELECT taste.export_pack($1) AS file', [name]);
+    await client.query('ROLLBACK');
+    return rows[0].file;
   });
   await withClient(target, print, async (client) => {
     await client.query('SELECT taste.import_pack($1)', [file]);
-    print(`Learned pack ${name}: ${await value(client, 'SELECT titles FROM taste.packs WHERE name = $1', name)} titles.`);
+    const { rows } = await client.query('SELECT titles FROM taste.packs WHERE name = $1', [name]);
+    print(`Learned pack ${name}: ${rows[0].titles} titles.`);
     if (options.for === undefined) return print(`To borrow it: SELECT taste.configure('pack', ${client.escapeLiteral(name)});`);
     await client.query('INSERT INTO taste.servers (server_id) VALUES ($1) ON CONFLICT DO NOTHING', [options.for]);
     await client.query("SELECT taste.configure('pack', $1::text, $2)", [name, options.for]);

@@ -2,14 +2,16 @@ import { pipeline } from 'node:stream';
 import { CsvError, type Options, parse } from 'csv-parse';
 import { parse as parseAll } from 'csv-parse/sync';
 import { TasteError } from '../errors.js';
-import { FORMATS, type Format, HEADLESS, placeOf, plain, tableFor } from './formats.js';
+import { columnsOf, FORMATS, type Format, HEADLESS, type Mapping, placeOf, plain, tableFor } from './formats.js';
 import type { Input } from './inputs.js';
-import { textOf } from './text.js';
+import { type Encoding, textOf } from './text.js';
 
 /** Where a delimited file's headings are, and what they make it. */
 export interface Layout {
   options: Options;
   headings: string[];
+  /** What each heading is called here, and its place. */
+  columns: [column: string, place: number][];
   /** The rows before the first that holds data. */
   skipped: number;
   format?: Format;
@@ -32,12 +34,12 @@ const TOTAL = /^(grand |sub)?(total|totale|totaal|sum|summe|gesamt)[:\s\d.,]*$/i
 /** A row that cannot be used, as a row of import_skips. */
 export type Skip = [line: number, problem: string, cure: string];
 
-export const asColumn = (heading: string): string => heading.replaceAll(' ', '_');
-
-function recognise(headings: string[], path: string): Pick<Layout, 'format' | 'table'> | undefined {
-  const table = tableFor(headings.map(asColumn));
+function recognise(headings: string[], path: string, mappings: Mapping[]): Pick<Layout, 'columns' | 'format' | 'table'> | undefined {
+  const columns = columnsOf(headings, mappings);
+  const names = columns.map(([name]) => name);
+  const table = tableFor(names);
   const format = FORMATS.find((one) => one.needs.every((need) => placeOf(need, headings) >= 0) && (one.path?.test(path) ?? true));
-  return format && !headings.includes('item id') ? { format } : table ? { table } : undefined;
+  return format && !names.includes('item_id') ? { columns, format } : table ? { columns, table } : undefined;
 }
 
 function topRows(sample: string, options: Options): string[][] {
@@ -60,19 +62,19 @@ function headlessLayout(path: string, sample: string): Layout | undefined {
       // A title may stand above the data. A damaged row may too, and must not be passed over.
       const skipped = lines.findIndex((one) => one.split(delimiter).filter((cell) => cell.trim()).length > 2);
       const options = { ...LENIENT, delimiter, quote: quote === '"' || ',;'.includes(delimiter) };
-      return { options, headings: headings.split(' '), skipped, ...recognise(headings.split(' '), path) };
+      return { options, headings: headings.split(' '), columns: [], skipped, ...recognise(headings.split(' '), path, []) };
     }
   }
   return undefined;
 }
 
 /** Tries each separator on the first rows, since a title or blank lines may stand above the headings. */
-export function layoutOf(path: string, sample: string, separator?: string): Layout | undefined {
+export function layoutOf(path: string, sample: string, mappings: Mapping[], separator?: string): Layout | undefined {
   const layouts = (separator ? [separator] : SEPARATORS).flatMap((delimiter) => {
     // Spaces after a separator would hide the quote that follows them.
     const options = { ...LENIENT, delimiter, ltrim: delimiter !== '\t' && sample.includes(`${delimiter} "`) };
     return topRows(sample, options).flatMap((row, at) => {
-      const found = recognise(row.map(plain), path);
+      const found = recognise(row.map(plain), path, mappings);
       return found ? [{ options, headings: row.map(plain), skipped: at + 1, ...found }] : [];
     });
   });
@@ -85,13 +87,13 @@ function leastCells({ format, headings }: Layout): number {
   return Math.max(0, ...filled.map((need) => placeOf(need, headings) + 1));
 }
 
-/** Calls `each` with every row of data and its number, and yields what it returns, a chunk at a time. Misshapen rows join `skips`. */
+/** Calls `each` with every row of data and its number, and yields what it returns, a chunk at a time. Misshapen rows go to `misshapen`. */
 export async function* readRows(
   input: Input,
-  encoding: string | undefined,
+  encoding: Encoding,
   layout: Layout,
-  skips: Skip[],
   each: (cells: string[], line: number) => string,
+  misshapen: (skip: Skip, cells: string[]) => string = () => '',
 ): AsyncGenerator<string> {
   const { options, headings, skipped } = layout;
   const parser = pipeline(await textOf(input, encoding), parse(options), () => {});
@@ -101,9 +103,9 @@ export async function* readRows(
   const repeatsHeadings = (cells: string[]): boolean =>
     !/^\d/.test(cells[0]) && headings.every((one, at) => plain(cells[at] ?? '') === one);
   let line = 0;
-  const skip = (cells: string[], cure: string): void => {
+  const skip = (cells: string[], cure: string): string => {
     const start = cells.slice(0, 80).join(`${options.delimiter}`.replace('\t', ' ')).slice(0, 80);
-    skips.push([line, `${cells.length} cells under ${width} headings, from "${start}"`, cure]);
+    return misshapen([line, `${cells.length} cells under ${width} headings, from "${start}"`, cure], cells);
   };
   const isTotal = (cells: string[]): boolean => !/^\d/.test(cells[0]) && TOTAL.test(cells.join(' ').trim());
   try {
@@ -116,9 +118,10 @@ export async function* readRows(
         const swallowing = cells.find((cell) => cell[0] === '"' && /^"[^"]*[\r\n][^"]*[,;\t|]"/.test(cell));
         if (swallowing) throw new CsvError('CSV_QUOTE_NOT_CLOSED', `the quote before ${swallowing.slice(1, 30)} is not closed`);
         if (cells.length > headings.length && cells.slice(width).some(isFilled))
-          skip(cells, 'Put quotes around a cell that holds the separator, or pass --separator.');
+          chunk += skip(cells, 'Put quotes around a cell that holds the separator, or pass --separator.');
         // A lone cell is a note, such as a footer.
-        else if (cells.length > 1 && cells.length < least) skip(cells, 'The row is cut short. Export the file again, or complete it.');
+        else if (cells.length > 1 && cells.length < least)
+          chunk += skip(cells, 'The row is cut short. Export the file again, or complete it.');
         else chunk += each(cells, line);
       }
       yield chunk;

@@ -1,56 +1,80 @@
+import { isUtf8 } from 'node:buffer';
 import { pipeline, type Readable } from 'node:stream';
 import iconv from 'iconv-lite';
 import { TasteError } from '../errors.js';
 import { firstBytes, type Input } from './inputs.js';
 
 const SAMPLE_BYTES = 65_536;
+const WESTERN = 'windows-1252';
+// What Windows and its spreadsheets save in.
+const CODE_PAGES = ['cp1250', 'cp1251', 'cp1252', 'cp1253', 'cp1254', 'cp1255', 'cp1256', 'cp932', 'gb18030', 'big5', 'cp949'];
+// On a few names the detector is often wrong, so its choice must be this many times as likely as the others.
+const LEAD_OVER_WESTERN = 2;
+const LEAD_OVER_NEXT = 4;
 
-async function isUtf8(input: Input): Promise<boolean> {
-  const decoder = new TextDecoder('utf-8', { fatal: true });
-  try {
-    for await (const chunk of await input.open()) decoder.decode(chunk, { stream: true });
-    decoder.decode();
-    return true;
-  } catch (error) {
-    if ((error as { code?: string }).code !== 'ERR_ENCODING_INVALID_ENCODED_DATA') throw error;
-    return false;
-  }
+export interface Encoding {
+  name: string;
+  /** Another that is nearly as likely. */
+  rival?: string;
 }
 
-// Western text has its accented letters one or two at a time, and none of these signs and letters inside a word.
-const NOT_WESTERN = /[\x80-\xff]{4,}|[a-z]*([a-z][³¹¿¾¼º]|[£¯¥\x8d\x8f\x9d\x9fìù]|\bÈ)[a-z]+|[a-z]*ø[íá][a-z]*/;
-
-async function requireWestern(input: Input): Promise<void> {
-  let line = 1;
+/** The cells that are not UTF-8, as far as a sample goes. Among ids and numbers the detector would lose them. */
+async function foreignCells(input: Input): Promise<Buffer> {
+  let [sample, rest] = ['', ''];
+  const take = (text: string): void => {
+    if (isUtf8(Buffer.from(text, 'latin1'))) return;
+    for (const cell of text.split(/[,;\t\r\n"]/)) if (!isUtf8(Buffer.from(cell, 'latin1'))) sample += `${cell}\n`;
+  };
   for await (const chunk of await input.open()) {
-    for (const text of chunk.toString('latin1').split('\n')) {
-      const [run] = NOT_WESTERN.exec(text) ?? [];
-      if (run) {
-        throw new TasteError(
-          `${input.name}, row ${line}: "${run}" is neither UTF-8 nor Western European text`,
-          'Pass --encoding, such as windows-1250, windows-1251 or shift_jis, or save the file as UTF-8.',
-        );
-      }
-      line++;
-    }
-    line--;
+    // A chunk may end inside a character, whose bytes then wait for the next.
+    const text = rest + chunk.toString('latin1');
+    let end = text.length;
+    while (end > 0 && text[end - 1] >= '\x80') end--;
+    take(text.slice(0, end));
+    rest = text.slice(end);
+    if (sample.length > SAMPLE_BYTES) break;
   }
+  take(rest);
+  return Buffer.from(sample, 'latin1');
 }
 
-/** Enough of a file's start to recognise it by, and its encoding if that alone tells it. */
-export async function sampleOf(input: Input, given?: string): Promise<{ sample: string; encoding?: string }> {
+async function detect(input: Input, start: Buffer): Promise<Encoding> {
+  if (start.includes(0)) {
+    const { encoding } = (await import('jschardet')).detect(start);
+    if (encoding && /^utf-(16|32)/i.test(encoding)) return { name: encoding };
+  }
+  const cells = await foreignCells(input);
+  if (cells.length === 0) return { name: 'utf-8' };
+
+  const guesses = (await import('jschardet'))
+    .detectAll(cells, { detectEncodings: CODE_PAGES, minimumThreshold: 0 })
+    .map(({ encoding, confidence }) => ({ name: (encoding ?? WESTERN).toLowerCase(), confidence }));
+  const [best, next] = guesses;
+  const western = guesses.find(({ name }) => name === WESTERN)?.confidence ?? 0;
+  if (!best || western * LEAD_OVER_WESTERN >= best.confidence || iconv.decode(cells, best.name) === iconv.decode(cells, WESTERN))
+    return { name: WESTERN };
+  return { name: best.name, rival: next && next.confidence * LEAD_OVER_NEXT > best.confidence ? next.name : undefined };
+}
+
+/** Enough of a file's start to recognise it by, and its encoding. */
+export async function sampleOf(input: Input, given?: string): Promise<{ sample: string; encoding: Encoding }> {
   if (given && !iconv.encodingExists(given)) {
     throw new TasteError(`unknown encoding ${given}`, 'Use a name such as utf-8, utf-16le or windows-1252.');
   }
-  const bytes = await firstBytes(await input.open(), SAMPLE_BYTES);
-  const isWide = /^(\xff\xfe|\xfe\xff)/.test(bytes.toString('latin1', 0, 2)) || bytes.subarray(0, 4).filter((byte) => !byte).length === 2;
-  const encoding = given ?? (isWide ? 'utf-16' : undefined);
-  return { sample: iconv.decode(bytes, encoding ?? 'utf-8'), encoding };
+  const start = await firstBytes(await input.open(), SAMPLE_BYTES);
+  const encoding = given ? { name: given } : await detect(input, start);
+  return { sample: iconv.decode(start, encoding.name), encoding };
 }
 
-/** A whole file's text. Unless its encoding is known, it is UTF-8 if all of it can be, and otherwise Windows-1252. */
-export async function textOf(input: Input, known?: string): Promise<Readable> {
-  const encoding = known ?? ((await isUtf8(input)) ? 'utf-8' : 'windows-1252');
-  if (!known && encoding !== 'utf-8') await requireWestern(input);
-  return pipeline(await input.open(), iconv.decodeStream(encoding), () => {}) as unknown as Readable;
+/** A whole file's text. */
+export async function textOf(input: Input, { name, rival }: Encoding): Promise<Readable> {
+  if (rival) {
+    const [cell] = (await foreignCells(input)).toString('latin1').split('\n');
+    const readings = [name, rival].map((one) => `"${iconv.decode(Buffer.from(cell.slice(0, 60), 'latin1'), one)}" in ${one}`);
+    throw new TasteError(
+      `${input.name} is not UTF-8, and has ${readings.join(' or ')}`,
+      `Pass --encoding with the right one, such as ${name}, or save the file as UTF-8.`,
+    );
+  }
+  return pipeline(await input.open(), iconv.decodeStream(name), () => {}) as unknown as Readable;
 }

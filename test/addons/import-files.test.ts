@@ -96,6 +96,21 @@ for (const [form, content] of Object.entries(SAVED)) {
   });
 }
 
+test.for([
+  ...['Gift voucher £10', 'El niño del año', 'Pokémon', '8½', 'Smørrebrød på Åland', 'Ocean’s Eleven'].map((name) => [
+    name,
+    'windows-1252',
+  ]),
+  ['Сталкер', 'windows-1251'],
+  ['七人の侍', 'shift_jis'],
+  ['Κυνόδοντας', 'windows-1253'],
+  ['Amélie', 'utf-16be'],
+])('%s is read from a file in %s, however far down it is', async ([name, encoding], { library }) => {
+  const padding = `${' '.repeat(999)}\n`.repeat(70);
+  await load(library, { 'sheet.csv': iconv.encode(`item_id,type,name\n${padding}a,Movie,${name}\n`, encoding) });
+  expect(await library.query('SELECT name FROM taste.items WHERE server_id = $1')).toEqual([{ name }]);
+});
+
 for (const [content, options, message, hint] of [
   ['Title,Date\n\nHeat,01/02/2024\n', {}, /row 3: cannot read '01\/02\/2024'/, '--date-order'],
   ['Title,Date\nHeat,2024-01-02\n', { user: undefined }, /whose viewing/, '--user'],
@@ -105,8 +120,8 @@ for (const [content, options, message, hint] of [
   ['server_id,item_id,type,name\n404,a,Movie,A\n', {}, /server_id is 404/, 'agree'],
   ['item_id,type,name\nq1,Movie,"Open\nq2,Movie,Two\nq3,Movie,"Three"\n', {}, /not closed/, 'Close the quote'],
   [`item_id,type,name\n1,Movie,A${','.repeat(5e6)}\n`, {}, /Max Record Size/, 'quote'],
-  [iconv.encode('item_id,type,name\na,Movie,Człowiek z żelaza\n', 'windows-1250'), {}, /row 2/, 'windows-1250'],
-  ['user_id,name,max_rating\nkid,Doe, Jo,PG\nmum,Mum,R\ndad,Dad,R\n', {}, /row 2: 4 cells/, 'Put quotes'],
+  [iconv.encode('item_id,type,name\na,Movie,Człowiek z żelaza\n', 'windows-1250'), {}, /"Człowiek z żelaza" in windows-1250/, '--encoding'],
+  ['name,user_id,max_rating\nDoe, Jo,kid,PG\nMum,mum,R\nDad,dad,R\n', {}, /row 2: 4 cells/, 'Put quotes'],
   [
     EXPORTS['Playback Reporting'].files['PlaybackReportingBackup.tsv'].replace(/\t200$/, ''),
     { strict: true },
@@ -114,7 +129,6 @@ for (const [content, options, message, hint] of [
     'cut short',
   ],
   ['item_id,type,name,runtime_seconds\na,Movie,A,6.000\n', {}, /row 2: cannot read '6.000'/, '--decimal-mark'],
-  [iconv.encode('Title,Date\nСталкер,2024-01-02\n', 'windows-1251'), {}, /row 2/, '--encoding'],
   ['item_id,type,title\na,Movie,A\n', {}, /lacks name/, 'heading'],
   ['colour,size\nred,2\n', {}, /can be imported/, 'Letterboxd'],
 ]) {

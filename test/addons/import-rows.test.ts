@@ -1,12 +1,10 @@
-import { buffer } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { expect } from 'vitest';
-import { ZipFile } from 'yazl';
 import { folderOf, start } from '../support/commands.js';
 import { test, testWith } from '../support/fixtures.js';
 import { range } from '../support/library.js';
 import { CATALOGUE, EXPORTS } from './exports.js';
-import { historyOf, load } from './importing.js';
+import { historyOf, load, workbook } from './importing.js';
 
 const DIARY = 'Date,Name,Year,Letterboxd URI,Rating\n';
 const netflix = (...rows) => ({ 'NetflixViewingHistory.csv': `Title,Date\n${rows.map((row) => `"${row}",2024-03-14\n`).join('')}` });
@@ -127,6 +125,39 @@ test.for([
     { 'watched-shows.json': JSON.stringify([{ last_watched_at: '2024-04-14T21:00:00Z', show: { title: 'Lantern', year: 2015 } }]) },
     ['show 1'],
   ],
+  [
+    'its IMDb id, whatever either side calls its type',
+    [
+      { item_id: 'film', provider_ids: { Imdb: 'tt0000001' } },
+      { item_id: 'special', provider_ids: { Imdb: 'tt0000002' } },
+      series('show', 'Voyage', { provider_ids: { Imdb: 'tt0000003' } }),
+      { item_id: 'game', provider_ids: { Imdb: 'tt0000004' } },
+      series('other', 'Lantern'),
+      episode('pilot', 'One', { series_id: 'other', provider_ids: { Imdb: 'tt0000005' } }),
+    ],
+    {
+      'r.csv': ['TV Mini Series', 'TV Episode', 'TV Movie', 'Video Game', 'TV Episode'].reduce(
+        (text, type, at) => `${text}tt000000${at + 1},8,2025-03-14,Another Name ${at},${type}\n`,
+        'Const,Your Rating,Date Rated,Title,Title Type\n',
+      ),
+    },
+    ['film 1 4*', 'game 1 4*', 'other 1 x1', 'show 1 4*', 'special 1 4*'],
+  ],
+  [
+    'its series’ key, if the name agrees',
+    [series('41', 'Lantern'), series('52', 'Lantern (2023)'), series('63', 'Depot')],
+    tautulli([
+      { media_type: 'episode', title: 'A', grandparent_title: 'Lantern', grandparent_rating_key: 52, play_duration: 1400 },
+      { media_type: 'episode', title: 'B', grandparent_title: 'Harbour', grandparent_rating_key: 63, play_duration: 1400, rating_key: 2 },
+    ]),
+    ['52 1 x1', 'gone:Harbour 1 x1'],
+  ],
+  [
+    'a year that is off by one, but not by two, nor between two titles',
+    [1984, 2021, 2023].map((year) => ({ item_id: `d${year}`, name: 'Dune', production_year: year })),
+    { 'watched.csv': `Date,Name,Year,Letterboxd URI\n${[1985, 2019, 2022].map((year) => `2025-01-31,Dune,${year},u\n`).join('')}` },
+    ['d1984 1', 'gone:Dune 1', 'gone:Dune 1'],
+  ],
 ])('a title is matched by %s', async ([, items, files, history], { library }) => {
   await library.add(items);
   await load(library, files);
@@ -164,26 +195,22 @@ test('a day of eight episodes on Netflix is viewing, and no backlog', async ({ l
   ).toEqual(['show', 'film']);
 });
 
-test('an .xlsx loads', async ({ library }) => {
-  const cell = (value, at, row) =>
-    `<c r="${'ABCD'[at]}${row + 1}"${typeof value === 'number' ? `><v>${value}</v>` : ` t="inlineStr"><is><t>${value}</t></is>`}</c>`;
+test('an .xlsx loads, with a runtime that was typed as a time', async ({ library }) => {
   const rows = [
-    ['item_id', 'type', 'name', 'production_year'],
-    [1234567890123456, 'Movie', 'Heat, "again"', 1995],
+    ['item_id', 'type', 'name', 'production_year', 'runtime_seconds', 'added_at'],
+    [1234567890123456, 'Movie', 'Heat, "again"', 1995, { days: 10_200 / 86_400 }, { days: 45_322 + 73_000 / 86_400 }],
+    ['long', 'Series', 'Long', 2001, { days: 93_601 / 86_400 }, { days: 45_322 }],
   ];
-  const kinds = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
-  const zip = new ZipFile();
-  for (const [name, xml] of Object.entries({
-    '[Content_Types].xml': '<Types/>',
-    'xl/workbook.xml': `<workbook xmlns:r="${kinds}"><sheets><sheet name="Films" sheetId="1" r:id="a"/></sheets></workbook>`,
-    'xl/_rels/workbook.xml.rels': `<Relationships><Relationship Id="a" Type="${kinds}/worksheet" Target="worksheets/sheet1.xml"/></Relationships>`,
-    'xl/worksheets/sheet1.xml': `<worksheet><sheetData>${rows.map((cells, row) => `<row r="${row + 1}">${cells.map((value, at) => cell(value, at, row)).join('')}</row>`).join('')}</sheetData></worksheet>`,
-  }))
-    zip.addBuffer(Buffer.from(xml), name);
-  zip.end();
-  await load(library, { 'films.xlsx': await buffer(zip.outputStream) });
-  expect(await library.query('SELECT item_id, name, production_year FROM taste.items WHERE server_id = $1')).toEqual([
-    { item_id: '1234567890123456', name: 'Heat, "again"', production_year: 1995 },
+  await load(library, { 'films.xlsx': await workbook(rows) });
+  expect(
+    (
+      await library.query(
+        'SELECT item_id, name, production_year, runtime_seconds, added_at FROM taste.items WHERE server_id = $1 ORDER BY 1',
+      )
+    ).map(Object.values),
+  ).toEqual([
+    ['1234567890123456', 'Heat, "again"', 1995, 10_200, new Date('2024-01-31T20:16:40Z')],
+    ['long', 'Long', 2001, 93_601, new Date('2024-01-31Z')],
   ]);
 });
 
@@ -224,10 +251,13 @@ test('any cell in any file is loaded, skipped or refused with a hint', async ({ 
     '(((',
     '1e5',
     '9999999999',
+    '#REF!',
+    '7.0',
   ];
   const files = [
     'item_id,type,name,genres,runtime_seconds,community_rating,added_at,provider_ids,embedding,owned\na,Movie,A,B,1,1,2024-01-31,{},[1],yes',
     'user_id,item_id,played_seconds,ended_at\nme,a,60,2024-01-31',
+    'basket_id,user_id,item_id,quantity,ended_at\n1,me,a,2,2024-01-31',
     'user_id,item_id,kind,stars\nme,a,rating,3',
     'user_id,max_rating,libraries,language,private\nme,PG,a,en,no',
     `${DIARY}2024-01-05,Heat,1995,u,4`,

@@ -60,6 +60,9 @@ test.for([
   ['added_at', '01/02/2024'],
   ['added_at', '2024-02-30'],
   ['added_at', '45323'],
+  ['added_at', 'today'],
+  ['added_at', '2024.031'],
+  ['tags', '#REF!'],
   ['runtime_seconds', '5.400'],
   ['runtime_seconds', '1:30'],
   ['community_rating', '1,234'],
@@ -82,6 +85,13 @@ test.for([
   ['added_at', '1706817600', {}, new Date('2024-02-01T20:00Z')],
   ['added_at', '01/02/24 20:00Z', { date_order: 'DMY' }, new Date('2024-02-01T20:00Z')],
   ['added_at', '1 Feb 2024 20:00 UTC', {}, new Date('2024-02-01T20:00Z')],
+  ['added_at', '01-Feb-24 20:00Z', {}, new Date('2024-02-01T20:00Z')],
+  ['added_at', 'Thu, Feb 1, 2024 20:00 GMT', {}, new Date('2024-02-01T20:00Z')],
+  ['added_at', 'Thu Feb 01 2024 22:00:00 GMT+0200', {}, new Date('2024-02-01T20:00Z')],
+  ['added_at', '1. 2. 2024 20:00Z', { date_order: 'DMY' }, new Date('2024-02-01T20:00Z')],
+  ['added_at', '01.02.2024, 20:00Z', { date_order: 'DMY' }, new Date('2024-02-01T20:00Z')],
+  ['added_at', '2024.02.01 8:00\u202fPM UTC', { date_order: 'DMY' }, new Date('2024-02-01T20:00Z')],
+  ['part', '2,5', {}, 2.5],
   ['community_rating', '7,5E+00', {}, 7.5],
 ])('%s of %s with %j is read', async ([heading, cell, options, expected], { library }) => {
   await importRows(library, 'items', withCell(heading, cell), options);

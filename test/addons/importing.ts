@@ -1,3 +1,5 @@
+import { buffer } from 'node:stream/consumers';
+import { ZipFile } from 'yazl';
 import { parseTarget } from '../../scripts/connection/target.js';
 import { importFiles } from '../../scripts/import/import.js';
 import { folderOf } from '../support/commands.js';
@@ -19,3 +21,28 @@ export const historyOf = async (library) =>
   )
     .map(({ line }) => line)
     .sort();
+
+/** A cell of a workbook: text, a number, { error } or { days }, which is shown as a time. */
+function cellXml(value) {
+  if (typeof value === 'string') return `t="inlineStr"><is><t>${value}</t></is>`;
+  if (value.error) return `t="e"><v>${value.error}</v>`;
+  return value.days ? `s="1"><v>${value.days}</v>` : `><v>${value}</v>`;
+}
+
+export function workbook(rows) {
+  const kinds = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
+  const link = (id, kind, target) => `<Relationship Id="${id}" Type="${kinds}/${kind}" Target="${target}"/>`;
+  const rowXml = (cells, row) =>
+    `<row r="${row + 1}">${cells.map((value, at) => `<c r="${'ABCDEF'[at]}${row + 1}" ${cellXml(value)}</c>`).join('')}</row>`;
+  const zip = new ZipFile();
+  for (const [name, xml] of Object.entries({
+    '[Content_Types].xml': '<Types/>',
+    'xl/workbook.xml': `<workbook xmlns:r="${kinds}"><sheets><sheet name="Films" sheetId="1" r:id="a"/></sheets></workbook>`,
+    'xl/_rels/workbook.xml.rels': `<Relationships>${link('a', 'worksheet', 'worksheets/sheet1.xml')}${link('b', 'styles', 'styles.xml')}</Relationships>`,
+    'xl/styles.xml': '<styleSheet><cellXfs count="2"><xf numFmtId="0"/><xf numFmtId="21"/></cellXfs></styleSheet>',
+    'xl/worksheets/sheet1.xml': `<worksheet><sheetData>${rows.map(rowXml).join('')}</sheetData></worksheet>`,
+  }))
+    zip.addBuffer(Buffer.from(xml), name);
+  zip.end();
+  return buffer(zip.outputStream);
+}

@@ -15,6 +15,22 @@ BEGIN
   RETURN NOT is_skipped;
 END $$;
 
+-- Tells the user how many rows something happened to, unless there are none.
+CREATE OR REPLACE FUNCTION _taste.remark(amount bigint, what text, habits jsonb) RETURNS void
+LANGUAGE plpgsql SET client_min_messages = notice AS $$
+BEGIN
+  IF amount > 0 THEN
+    RAISE NOTICE '%', concat((habits ->> 'file') || ': ', amount, ' ', what);
+  END IF;
+END $$;
+
+-- What to do about a row that its table refuses.
+CREATE OR REPLACE FUNCTION _taste.row_cure(problem text, habits jsonb) RETURNS text
+LANGUAGE sql STABLE
+RETURN CASE WHEN problem NOT LIKE 'unknown event kind%' THEN 'Correct the row.'
+            ELSE format('If the server is a shop, %s. Or insert that kind into taste.event_kinds.',
+                        CASE WHEN habits ? 'file' THEN 'pass --domain shop' ELSE 'set its domain to shop' END) END;
+
 -- What to do about a cell of this type. A file that the command line reads has flags, and a table has arguments.
 CREATE OR REPLACE FUNCTION _taste.cure(type text, has_flags boolean) RETURNS text
 LANGUAGE sql IMMUTABLE
@@ -41,6 +57,9 @@ DECLARE
   v_problem text := format('cannot read %L as %s', coalesce(left(cell, 200), ''), heading);
   v_cure text := CASE
     WHEN _taste.is_blank(cell, heading) THEN 'This column needs a value in every row.'
+    WHEN _taste.has_error(cell, type) OR _taste.means_unknown(cell)
+      THEN 'Complete the row, or correct the formula. An empty cell means no value.'
+        || CASE WHEN NOT is_skipped THEN ' Until then, a limit that cannot be read allows nothing.' ELSE '' END
     WHEN _taste.is_garbled(cell) AND NOT habits ? 'file'
       THEN 'This is UTF-8 that was read as Windows-1252. Take the file as it first came, and read it as UTF-8.'
     WHEN type = 'text' THEN 'The spreadsheet has rounded this id. Format the column as text, and save the file again.'
@@ -63,5 +82,13 @@ DECLARE
 BEGIN
   PERFORM _taste.bad_row(line, v_mended.problem, 'Use a rating from taste.ratings, and a language such as en.', habits,
                          is_skipped => false) WHERE v_mended.problem IS NOT NULL;
-  RETURN v_mended.given;
+  own := v_mended.given;
+  IF habits ? 'file' THEN
+    -- Another file of the same import may have a row for them too.
+    PERFORM 'PRAGMA:disable:check';
+    EXECUTE 'INSERT INTO pg_temp.import_limits AS earlier VALUES ($1.user_id, $1) ON CONFLICT (user_id)
+             DO UPDATE SET given = _taste.stricter(excluded.given, earlier.given) RETURNING (given).*'
+    INTO own USING own;
+  END IF;
+  RETURN own;
 END $$;

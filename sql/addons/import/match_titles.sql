@@ -45,13 +45,31 @@ BEGIN
          unnest(ARRAY['', concat('@', _taste.country_in(i.name))]) suffix
     WHERE k.name_key IN (SELECT (a.i).name_key FROM asked a)
        OR EXISTS (SELECT FROM unnest(k.keys) key WHERE key IN (SELECT unnest((a.i).keys) FROM asked a))
+  ), by_imdb AS (
+    -- Catalogues disagree on what is a film or a series, but an IMDb id names one work of any type.
+    SELECT place, is_gone, min((identity).id) AS id
+    FROM (SELECT place, unnest((i).keys) AS key FROM asked) a
+    JOIN (SELECT *, unnest(keys) AS key FROM known) k USING (key)
+    WHERE starts_with(key, 'imdb:') GROUP BY place, is_gone HAVING count(DISTINCT (identity).work) = 1
+  ), by_near_year AS (
+    -- A premiere and a release are often a year apart.
+    SELECT place, is_gone, min((identity).id) AS id
+    FROM asked a JOIN known k ON k.name_key = (a.i).name_key AND (k.identity).kind = (a.i).kind
+    WHERE abs(k.year::bigint - (a.i).year) <= 1 AND a.country IS NULL
+      AND NOT _taste.ids_conflict(array_to_string(k.keys || (a.i).keys, ' '))
+    GROUP BY place, is_gone HAVING count(DISTINCT (identity).work) = 1
+  ), found AS (
+    SELECT place, is_gone, id, 0 AS doubt FROM by_imdb
+    UNION ALL
+    SELECT m.wanted_id::int / 2, sides.is_gone, m.known_id, 1 + m.wanted_id::int % 2
+    FROM wanted w, LATERAL (SELECT is_gone, array_agg(identity) AS identities FROM known
+                            WHERE (year > w.seen_in + 1) IS NOT TRUE GROUP BY 1) sides,
+         _taste.match_works(w.identities, sides.identities, true) m
+    UNION ALL
+    SELECT place, is_gone, id, 3 FROM by_near_year
   )
   -- A title that is there wins over one that is gone, and so over what an earlier import kept in its stead.
-  SELECT DISTINCT ON (1) m.wanted_id::int / 2, m.known_id
-  FROM wanted w, LATERAL (SELECT is_gone, array_agg(identity) AS identities FROM known
-                          WHERE (year > w.seen_in + 1) IS NOT TRUE GROUP BY 1) sides,
-       _taste.match_works(w.identities, sides.identities, true) m
-  ORDER BY 1, sides.is_gone, m.wanted_id::int;
+  SELECT DISTINCT ON (1) place::int, id FROM found ORDER BY 1, is_gone, doubt;
 END $$;
 COMMENT ON FUNCTION taste.match_titles IS
   'Finds titles, given as JSON, in the catalogue: by provider id, then by name and year, then by a name that only one '

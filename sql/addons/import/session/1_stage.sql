@@ -17,10 +17,13 @@ CREATE TEMP TABLE import_rows (
   file int, line int, user_id text, user_name text, ref text, item_id text, type text, name text, series text,
   episode text, year text, imdb text, tmdb text, tvdb text, genres text, people text, minutes text, moment text,
   logged text, seconds text, rating text, extra text, original text, season text, number text, episode_ids text,
-  began text
+  began text, series_key text
 ) ON COMMIT DROP;
 
 CREATE TEMP TABLE import_report (place int, amount bigint, what text) ON COMMIT DROP;
+
+-- The users' rows so far, with the stricter limits where a user has several.
+CREATE TEMP TABLE import_limits (user_id text PRIMARY KEY, given taste.users) ON COMMIT DROP;
 
 -- The rows that were skipped, or that were loaded without one of their values, and each file's number of rows.
 CREATE TEMP TABLE import_skips (file text, line bigint, problem text, cure text, is_skipped boolean) ON COMMIT DROP;

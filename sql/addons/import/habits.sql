@@ -6,7 +6,7 @@ LANGUAGE sql IMMUTABLE AS $$
               WHEN bool_or(parts[2]::int > 12) THEN 'MDY'
               -- Nobody writes the month first with dots.
               WHEN bool_or(parts[1]::int > 12) OR every(cell ~ '^ *[0-9]+[.]') THEN 'DMY' END
-  FROM unnest(cells) cell, _taste.date_parts(_taste.trimmed(cell)) parts WHERE length(parts[1]) <= 2
+  FROM unnest(cells) cell, regexp_match(cell, '^ *([0-9]{1,2})[./-] ?([0-9]{1,2})[./-]') parts WHERE parts IS NOT NULL
 $$;
 
 -- A mark that cannot part thousands is the decimal one. Otherwise one that would make a whole number a fraction is not.
@@ -47,8 +47,10 @@ BEGIN
                                              array_agg(cell) FILTER (WHERE type = 'double precision')),
       'list_separator', _taste.list_separator_of(array_agg(cell) FILTER (WHERE type = 'text[]' AND heading <> 'people'),
                                                  array_agg(cell) FILTER (WHERE heading = 'people')))
-    FROM (SELECT DISTINCT c.heading, c.type, cells[c.place] AS cell FROM %s, _taste.sheet_columns($1, $2) c
-          WHERE c.type <> 'text' AND cells[c.place] !~ '^[0-9]*$|^[0-9]{4}-') telling
+    FROM (SELECT DISTINCT heading, type, cells ->> heading AS cell FROM (%s) given, (
+            SELECT heading, type FROM _taste.sheet_columns($1, $2) WHERE is_in_sheet AND type <> 'text'
+            UNION SELECT heading, 'text[]' FROM unnest($1) heading WHERE heading IN ('genres', 'people')) typed
+          WHERE cells ->> heading !~ '^[0-9]*$|^[0-9]{4}-') telling
   $query$, rows_sql) INTO v_habits USING headings, target;
   RETURN jsonb_strip_nulls(v_habits);
 END $$;

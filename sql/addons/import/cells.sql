@@ -5,38 +5,32 @@ CREATE OR REPLACE FUNCTION _taste.trimmed(cell text) RETURNS text
 LANGUAGE sql IMMUTABLE
 RETURN nullif(btrim(replace(cell, E'\r\n', E'\n'), E' \t\r\n\u00a0\ufeff'), '');
 
--- The three parts of a date in figures, and the time after it.
-CREATE OR REPLACE FUNCTION _taste.date_parts(cell text) RETURNS text[]
-LANGUAGE sql IMMUTABLE
-RETURN regexp_match(
-  translate(cell, E'\u00a0\u202f', '  '), '^([0-9]{1,4})[./-] ?([0-9]{1,2})[./-] ?([0-9]{1,4})(?:(?:T|,? +)'
-  || '([0-9]{1,2}:[0-9]{2}[0-9:.]* ?(?:[AP]M)? ?(?:Z|UTC|GMT|[+-][0-9:]+)?))?$', 'i');
-
--- Epoch seconds or milliseconds, or a date whose year comes first, whose month is a word, or whose order is known.
-CREATE OR REPLACE FUNCTION _taste.read_time(cell text, date_order text) RETURNS text
-LANGUAGE plpgsql STABLE AS $$
-DECLARE
-  v_parts text[] := _taste.date_parts(cell);
-  v_year int := CASE WHEN length(v_parts[3]) IN (2, 4) THEN v_parts[3]::int END;
+-- NULL unless PostgreSQL can read the date in this order.
+CREATE OR REPLACE FUNCTION _taste.cast_time(cell text, date_order text) RETURNS timestamptz
+LANGUAGE plpgsql STABLE SET DateStyle = 'ISO' AS $$
 BEGIN
-  IF cell ~ '^[0-9]{9,10}([.,][0-9]+)?$|^[0-9]{12,13}$' THEN
-    RETURN to_timestamp(replace(cell, ',', '.')::float8 / CASE WHEN cell ~ '^[0-9]{12}' THEN 1000 ELSE 1 END)::text;
-  ELSIF cell COLLATE "C" ~* '^([a-z]+,? )?([0-9]{1,2}[ -][a-z]{3,9}|[a-z]{3,9} [0-9]{1,2})[ ,-]+[0-9]{4}([ ,]|$)' THEN
-    RETURN cell::timestamptz::text;
-  ELSIF cell COLLATE "C" ~* '^[0-9]{1,2}-[a-z]{3}-[0-9]{2}( |$)' THEN
-    RETURN (to_date(split_part(cell, ' ', 1), 'DD-Mon-YY')
-            || coalesce(substring(cell FROM ' .*'), ''))::timestamptz::text;
-  ELSIF v_year < 100 THEN
-    -- A two-digit year is the latest that is not beyond next year.
-    v_year := v_year + CASE WHEN 2000 + v_year > extract(year FROM now()) + 1 THEN 1900 ELSE 2000 END;
-  END IF;
-  RETURN (CASE WHEN length(v_parts[1]) = 4 THEN array_to_string(v_parts[1:3], '-')
-               WHEN date_order = 'DMY' OR v_parts[1]::int = v_parts[2]::int
-                 THEN v_year || '-' || v_parts[2] || '-' || v_parts[1]
-               WHEN date_order = 'MDY' THEN v_year || '-' || v_parts[1] || '-' || v_parts[2]
-          END || coalesce(' ' || v_parts[4], ''))::timestamptz::text;
+  PERFORM set_config('DateStyle', date_order, true);
+  RETURN cell::timestamptz;
 EXCEPTION WHEN data_exception THEN
   RETURN NULL;
+END $$;
+
+-- Epoch seconds or milliseconds, or a date. With no `date_order`, it must be the same date in either order.
+CREATE OR REPLACE FUNCTION _taste.read_time(cell text, date_order text) RETURNS timestamptz
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  IF cell ~ '^[0-9]{9,10}([.,][0-9]+)?$|^[0-9]{12,13}$' THEN
+    RETURN to_timestamp(replace(cell, ',', '.')::float8 / CASE WHEN cell ~ '^[0-9]{12}' THEN 1000 ELSE 1 END);
+  END IF;
+  -- PostgreSQL would read GMT+2 as POSIX does, two hours behind.
+  cell := regexp_replace(translate(cell, E'\u00a0\u202f', '  '), '(GMT|UTC)(?=[+-])', '');
+  cell := regexp_replace(cell, '^([0-9]+[./-]) ?([0-9]+[./-]) ?', $re$\1\2$re$); -- 31. 1. 2024
+  IF cell COLLATE "C" !~* '^([a-z]+,? )?[a-z0-9]+[ ./-]+[a-z0-9]+[ ,./-]+[0-9]{1,4}([ ,.T]|$)' THEN
+    RETURN NULL; -- it would also take "today", and a bare number
+  ELSIF date_order IS NOT NULL OR cell ~ '^[0-9]{4}' THEN
+    RETURN _taste.cast_time(cell, CASE WHEN cell ~ '^[0-9]{4}' THEN 'YMD' ELSE date_order END);
+  END IF;
+  RETURN CASE WHEN _taste.cast_time(cell, 'DMY') = _taste.cast_time(cell, 'MDY') THEN _taste.cast_time(cell, 'DMY') END;
 END $$;
 
 -- Such as 5,400 or 5.400, where the mark may part thousands or decimals.
@@ -113,12 +107,25 @@ CREATE OR REPLACE FUNCTION _taste.is_rounded_id(cell text, heading text) RETURNS
 LANGUAGE sql IMMUTABLE
 RETURN right(heading, 3) = '_id' AND cell ~ '^[0-9]([.,][0-9]+)?E[+][0-9]+$';
 
+CREATE OR REPLACE FUNCTION _taste.means_unknown(cell text) RETURNS boolean
+LANGUAGE sql IMMUTABLE
+RETURN upper(cell COLLATE "C") = ANY ('{N/A,#N/A,NA,#NV,"NULL",NAN,NAT,NONE,-,–,?}');
+
 -- Whether a cell is empty, or says that its value is unknown. A name may be "None", and a limit is never guessed away.
 CREATE OR REPLACE FUNCTION _taste.is_blank(cell text, heading text) RETURNS boolean
 LANGUAGE sql IMMUTABLE
 RETURN _taste.trimmed(cell) IS NULL
-    OR upper(_taste.trimmed(cell) COLLATE "C") = ANY ('{N/A,#N/A,NA,#NV,"NULL",NAN,NAT,NONE,-,–,?}')
-       AND heading <> ALL ('{item_id,user_id,type,name,max_rating,libraries,blocked_tags}');
+    OR _taste.means_unknown(_taste.trimmed(cell))
+       AND heading <> ALL ('{item_id,user_id,type,name,max_rating,libraries,blocked_tags,private}');
+
+-- What a spreadsheet shows for a broken formula, in any language: #REF!, #¿NOMBRE?, #N/A, Err:502 or #####. In a list
+-- it may be one entry.
+CREATE OR REPLACE FUNCTION _taste.has_error(cell text, type text) RETURNS boolean
+LANGUAGE sql IMMUTABLE
+RETURN (strpos(cell, '#') > 0 OR strpos(cell, 'Err:') > 0) AND cell COLLATE "C" ~ (
+     CASE type WHEN 'text[]' THEN '(^|[|,;{"''] *)' ELSE '^' END
+  || '(#[^a-z #|,;]{3,}[!?]|#N/[ABDV]|#NV|#Н/Д|#GETTING_DATA|Err:[0-9]{3}|#{3,})'
+  || CASE type WHEN 'text[]' THEN '( *[|,;}"'']|$)' ELSE '$' END);
 
 CREATE OR REPLACE FUNCTION _taste.is_readable_as(cell text, type text) RETURNS boolean
 LANGUAGE plpgsql STABLE AS $$
@@ -134,21 +141,25 @@ LANGUAGE plpgsql STABLE AS $$
 DECLARE
   v_cell text := _taste.trimmed(given);
 BEGIN
-  IF _taste.is_blank(v_cell, heading) OR type = 'text' AND _taste.is_rounded_id(v_cell, heading) THEN
+  IF _taste.is_blank(v_cell, heading) OR _taste.has_error(v_cell, type)
+     OR type = 'text' AND _taste.is_rounded_id(v_cell, heading) THEN
     RETURN NULL;
+  ELSIF heading = 'blocked_tags' AND _taste.means_unknown(v_cell) AND lower(v_cell) NOT IN ('none', '-', '–') THEN
+    RETURN NULL; -- as a tag, it would take the place of those that were blocked
   ELSIF _taste.is_garbled(v_cell) THEN
     -- With psql the user named the encoding, and had better name the right one.
     v_cell := CASE WHEN habits ? 'file' OR _taste.ungarbled(v_cell) = v_cell THEN _taste.ungarbled(v_cell) END;
   END IF;
   IF type IN ('integer', 'double precision', 'timestamp with time zone') THEN
-    v_cell := translate(v_cell, '０１２３４５６７８９．，：／－', '0123456789.,:/-'); -- as East Asian keyboards type them
+    v_cell := translate(v_cell, '０１２３４５６７８９．，：／－−', '0123456789.,:/--'); -- as East Asian keyboards type them
   END IF;
   RETURN CASE type
     WHEN 'text' THEN CASE WHEN heading IN ('kind', 'method') THEN lower(v_cell COLLATE "C") ELSE v_cell END
     WHEN 'integer' THEN _taste.read_whole(v_cell, right(heading, 7) = 'seconds', habits ->> 'decimal_mark')::text
-    WHEN 'double precision' THEN _taste.read_number(
-      v_cell, coalesce(habits ->> 'decimal_mark', CASE WHEN v_cell LIKE '%.%' THEN '.' END))::text
-    WHEN 'timestamp with time zone' THEN _taste.read_time(v_cell, habits ->> 'date_order')
+    -- Only a quantity is likely to be in the thousands.
+    WHEN 'double precision' THEN _taste.read_number(v_cell, coalesce(
+      habits ->> 'decimal_mark', CASE WHEN v_cell LIKE '%.%' AND heading <> 'quantity' THEN '.' END))::text
+    WHEN 'timestamp with time zone' THEN _taste.read_time(v_cell, habits ->> 'date_order')::text
     WHEN 'text[]' THEN _taste.read_list(v_cell, habits ->> 'list_separator')
     WHEN 'boolean' THEN substring(lower(v_cell COLLATE "C") FROM '^(?:true|false|yes|no|[tfyn01])$')
     ELSE CASE WHEN _taste.is_readable_as(v_cell, type) THEN v_cell END END;

@@ -4,11 +4,6 @@
 UPDATE import_rows SET name = regexp_replace(translate(name, E'\u00a0\u202f', '  '), ' +: ', ': ', 'g')
 WHERE name ~ E'[\u00a0\u202f]| : ';
 
--- A data frame that has one gap writes its whole numbers as 1.0.
-UPDATE import_rows
-SET ref = regexp_replace(ref, '^([0-9]+)[.]0$', E'\\1'), user_id = regexp_replace(user_id, '^([0-9]+)[.]0$', E'\\1')
-WHERE ref LIKE '%.0';
-
 UPDATE import_rows SET ref = md5((_taste.trimmed(type), _taste.trimmed(name), series, episode, _taste.trimmed(year),
                                   imdb, tmdb, item_id, extra IS NULL)::text)
 WHERE ref IS NULL;
@@ -29,14 +24,14 @@ WITH described AS (
          max(item_id) AS own_id, max(type) AS type, max(name) AS name, max(series) AS series, max(episode) AS episode,
          max(year) AS year, max(imdb) AS imdb, max(tmdb) AS tmdb, max(tvdb) AS tvdb, max(genres) AS genres,
          max(people) AS people, max(minutes) AS minutes, max(original) AS original, max(season) AS season,
-         max(number) AS number, max(episode_ids) AS episode_ids,
+         max(number) AS number, max(episode_ids) AS episode_ids, max(series_key) AS series_key,
          min(extract(year FROM pg_temp.import_time(moment)))::int AS watched_year
   FROM import_rows JOIN import_files USING (file)
   WHERE extra IS NULL AND coalesce(name, series, imdb, tmdb, item_id) IS NOT NULL GROUP BY ref
 )
 SELECT ref, d.format, is_catalogue, own_id, pg_temp.import_type(type) AS type, series, episode, NULL::text AS title_id,
        NULL::text AS item_id, left(_taste.trimmed(name), 1000) AS name, original, watched_year, false AS has_season,
-       coalesce(year::int, _taste.year_in(name)) AS year, episode_ids::jsonb,
+       coalesce(year::int, _taste.year_in(name)) AS year, episode_ids::jsonb, series_key,
        substring(season FROM '^[0-9]{1,4}$')::int AS season_number,
        substring(number FROM '^[0-9]{1,6}$')::int AS episode_number,
        CASE WHEN minutes::int BETWEEN 0 AND 1e6 THEN minutes::int * 60 END AS runtime_seconds,
@@ -73,6 +68,8 @@ SELECT ref, watched_year, reading.* FROM import_titles t, LATERAL (
   SELECT 1 AS doubt, CASE format WHEN 'Netflix' THEN 'Movie' ELSE t.type END AS type, name, year AS production_year,
          provider_ids
   WHERE t.type <> 'Episode' OR format = 'Netflix'
+  UNION ALL -- what IMDb calls an episode or a game may be a title here
+  SELECT 1, 'Movie', NULL, NULL, provider_ids WHERE format = 'IMDb' AND coalesce(t.type, 'Episode') = 'Episode'
   UNION ALL
   SELECT 2, t.type, original, year, provider_ids WHERE original <> name AND t.type <> 'Episode'
   UNION ALL -- another name in brackets, as MovieLens gives it
@@ -87,7 +84,7 @@ SELECT ref, watched_year, reading.* FROM import_titles t, LATERAL (
   SELECT 1000 - parts, 'Series', array_to_string((string_to_array(name, ': '))[:parts], ': '), NULL, NULL
   FROM generate_series(1, cardinality(string_to_array(name, ': ')) - 1) parts
   WHERE format = 'Netflix' AND NOT has_season OR format = 'IMDb' AND t.type = 'Episode') reading
-WHERE title_id IS NULL AND t.type IS NOT NULL;
+WHERE title_id IS NULL AND (t.type IS NOT NULL OR reading.name IS NULL);
 
 CREATE FUNCTION pg_temp.import_match() RETURNS void
 LANGUAGE sql AS $$
@@ -100,6 +97,7 @@ LANGUAGE sql AS $$
     JOIN asked USING (place) ORDER BY ref, doubt
   )
   UPDATE import_titles t
-  SET title_id = f.item_id, type = CASE WHEN f.doubt >= 4 THEN 'Episode' ELSE f.type END
-  FROM found f WHERE f.ref = t.ref
+  SET title_id = f.item_id,
+      type = CASE WHEN f.doubt >= 4 AND _taste.kind(i.type) = 'series' THEN 'Episode' ELSE f.type END
+  FROM found f, taste.items i, import_options WHERE f.ref = t.ref AND (i.server_id, i.item_id) = (server, f.item_id)
 $$;

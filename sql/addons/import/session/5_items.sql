@@ -15,11 +15,27 @@ WHERE EXISTS (SELECT FROM taste.items, import_options
               WHERE server_id = server AND deleted_at IS NULL AND metadata ->> 'imported_from' IS NULL);
 DELETE FROM import_titles t WHERE NOT is_catalogue AND NOT EXISTS (SELECT FROM import_refs r WHERE r.ref = t.ref);
 
--- A media server's own id. A short one may be another system's number, so its name must agree too.
+-- A media server's own id, or its series' id. A short one may be another system's, so the name must agree too.
 UPDATE import_titles t SET item_id = i.item_id, title_id = coalesce(i.series_id, i.item_id)
 FROM taste.items i, import_options
 WHERE i.server_id = server AND lower(replace(i.item_id, '-', '')) = lower(replace(t.own_id, '-', ''))
-  AND (length(t.own_id) >= 32 OR lower(i.name) = lower(t.name));
+  AND (length(t.own_id) >= 32 OR lower(i.name) = lower(t.name)
+       OR _taste.name_key(i.name) = _taste.name_key(t.name));
+UPDATE import_titles t SET title_id = i.item_id FROM taste.items i, import_options
+WHERE t.title_id IS NULL AND t.type = 'Episode' AND i.server_id = server AND i.item_id = t.series_key
+  AND _taste.name_key(i.name) = _taste.name_key(t.series);
+
+-- An episode's own provider id, which also says what its series is.
+UPDATE import_titles t SET item_id = own.item_id, title_id = own.series_id, type = 'Episode'
+FROM (SELECT ref, min(e.item_id) AS item_id, min(e.series_id) AS series_id
+      FROM import_titles, jsonb_each_text(CASE format WHEN 'IMDb' THEN provider_ids ELSE episode_ids END) wanted
+      JOIN (SELECT item_id, series_id, lower(key) AS key, value
+            FROM taste.items, import_options, jsonb_each_text(nullif(provider_ids, 'null'))
+            WHERE server_id = server AND deleted_at IS NULL AND _taste.kind(type) = 'episode') e
+        ON (e.key, e.value) = (lower(wanted.key), wanted.value)
+      GROUP BY ref HAVING count(DISTINCT e.series_id) = 1) own
+WHERE own.ref = t.ref AND t.item_id IS NULL;
+
 UPDATE import_titles SET title_id = ref FROM taste.items i, import_options
 WHERE is_catalogue AND i.server_id = server AND i.item_id = ref;
 SELECT pg_temp.import_match();
@@ -70,20 +86,18 @@ SELECT 3, count(DISTINCT title_id), 'titles are not on the server, and shape the
 FROM import_titles t, taste.items i, import_options
 WHERE i.server_id = server AND i.item_id = t.title_id AND i.deleted_at IS NOT NULL;
 
--- An episode is the catalogue's own if its series has just one with its id, or else its name, or else its numbers.
+-- An episode is the catalogue's own if its series has just one with its name, or else with its numbers.
 -- A streaming service may cut seasons differently, so there a number only tells two of one name apart.
 UPDATE import_titles t SET item_id = own.item_id
 FROM (SELECT DISTINCT ON (ref) ref, min(e.item_id) AS item_id
       FROM (SELECT *, _taste.episode_key(name) AS whole_key, _taste.episode_key(
                      substring(regexp_replace(name, ' [(][^()]*[)]$', '') FROM '.*(?::| [-–—]) (.*)$')) AS last_key
             FROM import_titles WHERE item_id IS NULL AND type = 'Episode' OFFSET 0) t
-      JOIN (SELECT item_id, series_id, season_number, episode_number, _taste.episode_key(name) AS name_key,
-                   ARRAY(SELECT lower(key) || ':' || value FROM jsonb_each_text(nullif(provider_ids, 'null'))) AS ids
+      JOIN (SELECT item_id, series_id, season_number, episode_number, _taste.episode_key(name) AS name_key
             FROM taste.items, import_options
             WHERE server_id = server AND deleted_at IS NULL AND _taste.kind(type) = 'episode'
               AND series_id IN (SELECT title_id FROM import_titles) OFFSET 0) e ON e.series_id = t.title_id,
       LATERAL (SELECT CASE
-        WHEN e.ids && ARRAY(SELECT key || ':' || value FROM jsonb_each_text(t.episode_ids)) THEN 1
         WHEN e.name_key IN (whole_key, last_key) THEN CASE WHEN e.season_number = t.season_number THEN 2 ELSE 4 END
         WHEN (e.season_number, e.episode_number) = (t.season_number, t.episode_number)
           THEN CASE format WHEN 'Netflix' THEN 5 ELSE 3 END END AS doubt) evidence

@@ -1,33 +1,5 @@
 -- Turns the rows into plays, ratings and likes. Ids come from what a row says, so a second import adds nothing twice.
 
-CREATE TEMP TABLE import_users ON COMMIT DROP AS
-SELECT given, max(user_name) AS name, given AS user_id
-FROM (SELECT coalesce(user_id, '') AS given, user_name FROM import_rows JOIN import_files USING (file)
-      WHERE role <> 'titles') named
-GROUP BY given;
-
--- --user names the owner of a file that has no users or only one, and picks one from a file that has several.
-SELECT _taste.refuse(
-  CASE WHEN viewer IS NULL THEN 'the file does not say whose viewing it is'
-       ELSE format('the file has several users, and %L is none of them', viewer) END,
-  CASE WHEN viewer IS NULL THEN 'Pass --user with the id to load it under.'
-       ELSE format('Leave --user out to load them all, or pass one of: %s.', array_to_string(users[:20], ', ')) END)
-FROM import_options, LATERAL (SELECT array_agg(given ORDER BY given) FILTER (WHERE given <> '') AS users,
-                                     bool_or(given = '') AS has_nameless FROM import_users) u
-WHERE viewer IS NULL AND has_nameless AND users IS NULL OR cardinality(users) > 1 AND viewer <> ALL (users);
-UPDATE import_users SET user_id = CASE WHEN given IN ('', viewer) OR others = 1 THEN viewer END
-FROM import_options, (SELECT count(*) FROM import_users WHERE given <> '') n (others)
-WHERE viewer IS NOT NULL OR given = '';
-ANALYZE import_users;
-
-INSERT INTO import_report
-SELECT 11, count(*), 'rows were skipped: of another user, or of none'
-FROM import_rows r JOIN import_files USING (file) JOIN import_users u ON u.given = coalesce(r.user_id, '')
-WHERE EXISTS (SELECT FROM import_users WHERE user_id IS NULL) AND u.user_id IS NULL AND role <> 'titles';
-INSERT INTO taste.users (server_id, user_id, name)
-SELECT server, user_id, name FROM import_users, import_options WHERE user_id IS NOT NULL AND name IS NOT NULL
-ON CONFLICT DO NOTHING;
-
 CREATE TEMP VIEW import_viewings AS
 SELECT u.user_id, t.item_id, ref, role, starts, line, began, f.format, t.type = 'Episode' AS is_episode,
        nullif(rating::float8, 0) / stars AS stars, pg_temp.import_time(moment) AS moment,
