@@ -33,13 +33,22 @@ BEGIN
   END;
 END $$;
 
--- One check for all columns, since PostgreSQL parses each anew for every statement. It is not validated, since longer
--- ids that are stored already stay.
+-- One check for all columns, and in a function, since PostgreSQL parses a table's checks anew for every statement.
+CREATE FUNCTION _taste.is_usable_session(
+  session_id text, user_id text, item_id text, basket_id text, played_seconds int, ended_at timestamptz,
+  quantity float8)
+RETURNS boolean
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+  RETURN (
+    isfinite(ended_at) AND user_id <> '' AND item_id <> '' AND played_seconds >= 0 AND abs(quantity) <= 1e9
+    AND greatest(octet_length(session_id), octet_length(user_id), octet_length(item_id), octet_length(basket_id)) <= 800
+  ) IS NOT FALSE OR _taste.refuse_session(user_id, item_id, played_seconds, ended_at, quantity);
+END $$;
+
+-- Not validated, since longer ids that are stored already stay.
 ALTER TABLE taste.sessions ADD CONSTRAINT is_usable CHECK (
-  (isfinite(ended_at) AND user_id <> '' AND item_id <> '' AND played_seconds >= 0 AND abs(quantity) <= 1e9
-   AND greatest(octet_length(session_id), octet_length(user_id), octet_length(item_id), octet_length(basket_id)) <= 800
-  ) IS NOT FALSE
-  OR _taste.refuse_session(user_id, item_id, played_seconds, ended_at, quantity)) NOT VALID;
+  _taste.is_usable_session(session_id, user_id, item_id, basket_id, played_seconds, ended_at, quantity)) NOT VALID;
 
 CREATE INDEX items_of_product ON taste.items (server_id, variant_of) WHERE variant_of <> '';
 CREATE INDEX items_in_collections ON taste.items (server_id) WHERE collection <> '';

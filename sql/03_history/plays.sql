@@ -1,5 +1,8 @@
 -- Plays: the sessions that have no kind, outside a shop.
 
+-- The table's check runs this as the writer.
+CALL _taste.grant('{writer}', 'EXECUTE ON ROUTINE _taste.is_usable_session');
+
 CREATE OR REPLACE FUNCTION _taste.is_play(kind text, played_seconds int, quantity float8) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN kind IS NULL AND played_seconds IS DISTINCT FROM 0 AND coalesce(quantity, 1) > 0;

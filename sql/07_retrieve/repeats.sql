@@ -28,11 +28,14 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT item_id, due * appeal * (times_had * freshness) ^ 0.55 FROM timed WHERE due >= 0.25
 $$;
 
--- The request, with the titles that the user may want again no longer barred.
-CREATE OR REPLACE FUNCTION _taste.with_repeats(request _taste.request) RETURNS _taste.request
+-- The request, with the titles that the user may want again no longer barred, except for copies of those `left_out`.
+CREATE OR REPLACE FUNCTION _taste.with_repeats(request _taste.request, left_out text[] DEFAULT NULL)
+RETURNS _taste.request
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
-  request.barred := ARRAY(SELECT unnest(request.barred) EXCEPT SELECT item_id FROM _taste.repeat_chances(request));
+  request.repeatable := ARRAY(
+    SELECT item_id FROM _taste.repeat_chances(request)
+    WHERE left_out IS NULL OR item_id NOT IN (SELECT unnest(_taste.with_copies(request.server_id, left_out))));
   RETURN request;
 END $$;
 

@@ -112,6 +112,7 @@ FROM (VALUES
     'Du hast es vor einiger Zeit gewählt.', 'Vous l’avez choisi il y a quelque temps.', 'Lo elegiste hace un tiempo.'),
   ('general_repeat', 'You have chosen it before.',
     'Du hast es schon einmal gewählt.', 'Vous l’avez déjà choisi.', 'Ya lo has elegido antes.'),
+  ('general_shelf_viewed', 'Recently opened', 'Zuletzt geöffnet', 'Consultés récemment', 'Consultados recientemente'),
   ('general_shelf_continue', 'Continue', 'Fortsetzen', 'Reprendre', 'Continuar'),
   ('general_shelf_new_episodes', 'New parts', 'Neue Teile', 'Nouvelles parties', 'Nuevas partes'),
   ('general_shelf_because', 'Because you chose {titles}',

@@ -9,16 +9,18 @@ DECLARE
                                                user_id);
   v_user_vector _taste.user_vector := _taste.user_vector(v_request);
   v_cart text[];
+  v_left_out text[];
   v_page _taste.candidate[];
 BEGIN
   PERFORM _taste.within('the number of titles in item_ids', cardinality(item_ids), 0, 1000);
   v_cart := ARRAY(
     SELECT DISTINCT title_id FROM unnest(item_ids) id, _taste.title_of(goes_with.server_id, id)
     WHERE title_id IS NOT NULL);
+  v_left_out := v_cart || _taste.sold_with_everything(server_id);
   IF user_id IS NOT NULL AND _taste.has_repeats(v_request.config) THEN
-    v_request := _taste.with_repeats(v_request);
+    v_request := _taste.with_repeats(v_request, v_left_out);
   END IF;
-  v_request.barred := v_request.barred || v_cart || _taste.sold_with_everything(server_id);
+  v_request.barred := v_request.barred || v_left_out;
   v_request.examples := v_cart;
   v_page := _taste.fill(v_request, '{goes_with,popular,pack,newest}', user_vector => v_user_vector);
   RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, v_page, '{}'));
