@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { test, testWith } from '../support/fixtures.js';
-import { ago, idsOf, named, themedFilms, themeOf } from '../support/library.js';
+import { ago, idsOf, named, range, themedFilms, themeOf } from '../support/library.js';
 
 const METHODS = ['auto', 'taste', 'neighbors', 'popular', 'trending'];
 
@@ -79,4 +79,44 @@ test('after a play, a refresh that keeps the crowd repeats no title between page
   const first = await library.ids('u0');
   expect((await library.refresh()).seconds).not.toHaveProperty('crowd');
   expect(new Set([...first, ...(await library.ids('u0', { skip: 20 }))]).size).toBe(40);
+});
+
+test('equal times are in another order for each user, which no new play or cut changes', async ({ library }) => {
+  const films = named('film', 30);
+  await library.add([...films, 'late'].map((item_id) => ({ item_id })));
+  const playAll = (user_id, items) => items.map((item_id) => ({ user_id, item_id, played_seconds: 6000, ended_at: ago(9) }));
+  await library.insert('sessions', [...playAll('ada', films), ...playAll('ben', films)]);
+  await library.refresh();
+  await library.insert('sessions', playAll('ada', ['late']));
+  const orderOf = async (history) => idsOf(await library.query(`SELECT item_id FROM unnest(${history})`));
+
+  const ada = idsOf(await library.history('ada'));
+  expect(ada.filter((id) => id !== 'late')).not.toEqual(idsOf(await library.history('ben')));
+  expect(await orderOf("(_taste.load_user(_taste.request($1), 'ada')).history")).toEqual(ada);
+  const cut = await orderOf(`_taste.history_before(_taste.read_history($1, 'ada'), '${ago(9).toISOString()}'::timestamptz + '500 us')`);
+  expect([cut.length > 5 && cut.length < 25, cut]).toEqual([true, ada.slice(-cut.length)]);
+});
+
+test('a good rating or a like counts for popularity once, played or not, and a private one never', async ({ library }) => {
+  await library.add(['rated', 'liked', 'both', 'panned', 'secret'].map((item_id) => ({ item_id })));
+  const rate = (item_id, stars, users = named('u', 3)) => users.map((user_id) => ({ user_id, item_id, kind: 'rating', stars }));
+  await library.insert('feedback', [...rate('rated', 5), ...rate('both', 4), ...rate('panned', 1), ...rate('secret', 5, named('u', 3, 1))]);
+  for (const n of range(3)) await library.feedback(`u${n}`, 'like', 'liked');
+  await library.play(named('u', 3), 'both');
+  await library.user('u3', { private: true });
+  await library.refresh();
+
+  const counts = (await library.call('trending')).map(({ item_id, score }) => [item_id, score]);
+  expect(Object.fromEntries(counts)).toEqual({ rated: 3, liked: 3, both: 3 });
+});
+
+test('trending with unplayed leaves out what the user has had', async ({ library }) => {
+  await library.add(['seen', 'rated', 'other'].map((item_id) => ({ item_id })));
+  await library.play(named('u', 3), ['seen', 'rated', 'other']);
+  await library.refresh();
+  await library.play('ada', 'seen');
+  await library.feedback('ada', 'like', 'rated');
+
+  expect(await library.call('trending', { user_id: 'ada', unplayed: null })).toHaveLength(3);
+  expect(idsOf(await library.call('trending', { user_id: 'ada', unplayed: true }))).toEqual(['other']);
 });

@@ -7,6 +7,8 @@ const WAYS = {
   numerals: (n) => ({ name: `Iron Meridian ${['', 'II', 'III', 'IV'][n]}` }),
   figures: (n) => ({ name: `Iron Meridian ${n + 1}`, production_year: 2000 }),
   subtitles: (n) => ({ name: `Iron Meridian: ${['Dawn', 'Noon', 'Dusk', 'Night'][n]}`, production_year: 2000 + n * 2 }),
+  'the columns collection and part': (n) => ({ name: ['Dawn', 'Noon', 'Dusk', 'Night'][n], collection: 'Days', part: n / 2 }),
+  seasons: (n) => ({ name: `Iron Meridian ${['', '2nd Season', 'Season 3', 'Final Season'][n]}`, production_year: 2000 }),
 };
 // The later a part, the closer it is to the viewers' taste, and the earlier its id.
 const PARTS = ['saga4', 'saga3', 'saga2', 'saga1'];
@@ -78,4 +80,69 @@ test('rotation is off by default, holds all day, and differs between days', asyn
     );
   expect(await on('2030-01-01')).toEqual(await on('2030-01-01'));
   expect(await on('2030-01-02')).not.toEqual(await on('2030-01-01'));
+});
+
+/** The stories that the catalogue gives these titles, each as a list of positions. Ids run against the positions. */
+async function storiesOf(library, titles) {
+  const items = titles.map((title, at) => ({ item_id: String(999 - at), ...(title.name ? title : { name: title }) }));
+  await library.add(items);
+  await library.refresh();
+  const rows = await library.query(
+    `SELECT array_agg(999 - item_id::int ORDER BY part) AS story FROM _taste.titles
+     WHERE server_id = $1 AND story IS NOT NULL GROUP BY story ORDER BY 1`,
+  );
+  return rows.map(({ story }) => story);
+}
+const inYears = (names, years) => names.map((name, at) => ({ name, production_year: years[at] }));
+
+test.for([
+  ['ordinal words', ['Guild', 'Guild Second Season', 'Guild Third Season', 'Guild: The Final Season']],
+  ['halves of a season', ['Guild Season 2', 'Guild Season 3', 'Guild Season 3 Part 2', 'Guild Final Season', 'Guild Final Season Part 2']],
+  ['other languages', ['Gilde', 'Gilde 2. Staffel', 'Gilde Saison 3', 'Gilde Temporada 4', 'Gilde S5']],
+  ['seasons in brackets', ['Guild', 'Guild (Season 2)', 'Guild (Season 10)']],
+  ['a note on the series', ['Salt (The Cycle, #1)', 'Ash (The Cycle #1.5)', 'Moth (The Cycle, Book 2)', 'Briar (Cycle, #13; Moors, #1)']],
+  ['a note, against the years of reprints', inYears(['Salt (Cycle, #1)', 'Ash (Cycle, #2)', 'Moth (Cycle, #3)'], [2020, 1980, 2001])],
+  ['seasons far apart', inYears(['Guild', 'Guild Final Season'], [1990, 2020])],
+  ['many volumes', named('Straw Sail, Vol. ', 80, 1)],
+  ['parts, against the names', ['Rook 3', 'Rook 2', 'Rook'].map((name, part) => ({ name, collection: 'Rook', part }))],
+  [
+    'a collection in any case',
+    inYears(['Salt', 'Ash'], [1950, 2000]).map((title, at) => ({ ...title, collection: ['Tides', 'tides '][at] })),
+  ],
+  [
+    'a part that is missing',
+    [{ name: 'Salt', part: 2 }, { name: 'Ash', part: 7 }, { name: 'Moth' }].map((t) => ({ ...t, collection: 'C' })),
+  ],
+])('a story is read from %s', async ([, titles], { library }) => {
+  expect(await storiesOf(library, titles)).toEqual([titles.map((_, at) => at)]);
+});
+
+test('a collection wins over a provider id and a name, and a season needs a number', async ({ library }) => {
+  const provider_ids = { TmdbCollection: '7' };
+  const titles = ['A', 'A', 'B', 'B'].map((collection, part) => ({ name: `Rook ${part + 1}`, collection, part, provider_ids }));
+  expect(await storiesOf(library, [...titles, 'Open', 'Open Season', 'Jungle', 'Jungle Book'])).toEqual([
+    [0, 1],
+    [2, 3],
+  ]);
+});
+
+test('a shop has only the stories that collection and part state', async ({ library }) => {
+  await library.configure('domain', 'shop');
+  const books = ['Salt', 'Ash'].map((name, part) => ({ name, collection: 'Cycle', part }));
+  const summer = ['Hat', 'Towel'].map((name) => ({ name, collection: 'Summer' }));
+  expect(await storiesOf(library, [...books, ...summer, 'Phone', 'Phone 2'])).toEqual([[0, 1]]);
+});
+
+test('a reader of volume 1 is offered volume 2 first, and a change of part counts after a refresh', async ({ library }) => {
+  const volumes = ['Salt', 'Winter', 'Copper', 'Ashen', 'Moth'];
+  await library.stock(15, { dimensions: 0 });
+  await library.add(volumes.map((name, part) => ({ item_id: name, name, people: ['Ilse'], collection: 'Cycle', part })));
+  await library.play('ada', 'Salt');
+  const offered = async () => {
+    await library.refresh();
+    return (await library.ids('ada', { max_results: 70 })).filter((id) => volumes.includes(id));
+  };
+  expect(await offered()).toEqual(volumes.slice(1));
+  await library.update('Moth', { part: 0.5 });
+  expect((await offered())[0]).toBe('Moth');
 });

@@ -1,28 +1,9 @@
 import { expect } from 'vitest';
 import { counting } from '../support/database.js';
-import { test as base, testWith } from '../support/fixtures.js';
-import { ago, idsOf, named, range, seeded } from '../support/library.js';
+import { testWith } from '../support/fixtures.js';
+import { ago, named, range, seeded } from '../support/library.js';
 import { expectRefusal } from '../support/matchers.js';
-
-const test = base.extend({
-  shop: async ({ library }, use) => {
-    await library.configure('domain', 'shop');
-    await library.add(
-      ['coffee', 'sofa', 'phone', 'case', 'rival', ...named('thing', 30)].map((item_id) => ({ item_id, type: 'Product', name: item_id })),
-    );
-    const event = (kind, users, items, daysAgo = 0) =>
-      library.insert(
-        'sessions',
-        [users]
-          .flat()
-          .flatMap((user_id) =>
-            [items].flat().map((item_id) => ({ user_id, item_id, kind, basket_id: `${user_id} ${daysAgo}`, ended_at: ago(daysAgo) })),
-          ),
-      );
-    const goesWith = async (item_ids, more = {}) => idsOf(await library.call('goes_with', { item_ids, ...more }));
-    await use({ ...library, event, goesWith });
-  },
-});
+import { test } from './shop-fixture.js';
 
 test('a view bars nothing, a purchase does, and a return takes it back', async ({ shop }) => {
   await shop.configure('repeats', false);
@@ -120,6 +101,33 @@ test('a title that was shown on several days sinks and recovers, and today’s i
   expect([await rankOf(first), await library.query('SELECT FROM taste.impressions WHERE server_id = $1')]).toEqual([0, []]);
 });
 
+test.for([1, 7, 28])('titles that were shown every %i days and ignored make way', async (gap, { library }) => {
+  await spaceFan(library);
+  const sent = await library.ids('ada', { max_results: 5 });
+  const show = (turns) =>
+    library.insert(
+      'impressions',
+      turns.flatMap((turn) => sent.map((item_id) => ({ user_id: 'ada', item_id, shown_at: ago(turn * gap) }))),
+    );
+  const repeated = async () => (await library.ids('ada', { max_results: 5 })).filter((id) => sent.includes(id));
+  await show([2, 3]);
+  expect(await repeated()).toEqual(sent);
+  await show([1]);
+  expect(await repeated()).toEqual([]);
+});
+
+test('showings of any variant tire the product, and a later view of any variant clears them', async ({ shop }) => {
+  await shop.stock(named('shirt', 4).map((item_id) => ({ item_id, variant_of: 'shirt' })));
+  await shop.insert(
+    'impressions',
+    range(3).map((n) => ({ user_id: 'ada', item_id: `shirt${n}`, shown_at: ago(n + 2) })),
+  );
+  const tired = () => shop.query("SELECT item_id FROM _taste.lifts(_taste.load_user(_taste.request($1), 'ada')) WHERE lift < 0");
+  expect(await tired()).toHaveLength(4);
+  await shop.event('view', 'ada', 'shirt3', 1);
+  expect(await tired()).toEqual([]);
+});
+
 testWith('a real server')('a live list does not read other users’ impressions', async ({ library, db }) => {
   await spaceFan(library);
   await library.query(
@@ -170,4 +178,39 @@ test('with no lift, about 95 in 100 of its intervals cover the truth', async ({ 
   const rows = await simulate(shop, named('v', 200), 50, 0.3, seeded(3));
   const covered = rows.filter(({ low, high }) => low <= 0.3 && high >= 0.3).length;
   expect([rows.length, covered >= 184 && covered <= 197], `${covered} of 200`).toEqual([200, true]);
+});
+
+const eventsOf = async (library, kind) =>
+  Object.fromEntries(
+    (await library.query('SELECT list, events::int FROM taste.outcomes WHERE server_id = $1 AND kind = $2', kind)).map(Object.values),
+  );
+const showEach = (library, items, daysAgo = 0) =>
+  library.insert(
+    'impressions',
+    items.map((item_id) => ({ user_id: 'ada', item_id, list: item_id, shown_at: ago(daysAgo) })),
+  );
+
+test('outcomes counts a play of another copy or of an episode, and no stray click', async ({ library }) => {
+  await library.add(['hd', 'uhd'].map((item_id) => ({ item_id, provider_ids: { Tmdb: '1' } })));
+  await library.add({ item_id: 'stray' }, { item_id: 'late' }, { item_id: 'early' });
+  await library.addSeries('show', 1);
+  await showEach(library, ['hd', 'stray', 'late', 'early', 'show'], 10);
+  await library.play('ada', ['uhd', 'show/0'], { daysAgo: 9 });
+  await library.play('ada', 'stray', { daysAgo: 9, seconds: 2 });
+  await library.play('ada', 'late', { daysAgo: 1 });
+  await library.play('ada', 'early', { daysAgo: 11 });
+
+  expect(await eventsOf(library, 'play')).toEqual({ hd: 1, show: 1, stray: 0, late: 0, early: 0 });
+});
+
+test('outcomes counts the purchases that were kept, of any variant, with or without a kind', async ({ shop }) => {
+  await shop.stock(named('shirt', 2).map((item_id) => ({ item_id, variant_of: 'shirt' })));
+  await showEach(shop, ['shirt0', 'coffee', 'sofa', 'phone'], 30);
+  await shop.event(null, 'ada', ['shirt1', 'coffee', 'sofa'], 29, { quantity: 2 });
+  await shop.event('purchase', null, 'phone', 29);
+  await shop.event('return', 'ada', 'coffee', 28);
+  await shop.event(null, 'ada', 'sofa', 3, { quantity: -2 });
+
+  expect(await eventsOf(shop, 'purchase')).toEqual({ shirt0: 1, coffee: 1, sofa: 0, phone: 0 });
+  expect(await eventsOf(shop, 'return')).toEqual({ shirt0: 0, coffee: 1, sofa: 0, phone: 0 });
 });
