@@ -21,10 +21,13 @@ SELECT rank, name, reason
 FROM recommend('dev', 1, 'all', 3, filter => '{"genres": "Crime", "production_year": {"$gte": 2005}}');
 
 -- More like one title.
-SELECT rank, name, similarity FROM taste.similar_items('alien', 1, 'all', 4);
+SELECT rank, name, reason FROM taste.similar_items('alien', 1, 'all', 4);
 
 -- Search forgives a typo.
 SELECT rank, name FROM taste.search('godfahter', 1, 'all', 3);
+
+-- It also understands genres, decades and types.
+SELECT rank, name FROM taste.search('90s crime film', 1, 'all', 3);
 
 -- Something for three people to watch together.
 SELECT rank, name, reason FROM taste.recommend_group('{ada,cleo,eli}', 1, 'Movie', 3);
@@ -34,4 +37,4 @@ SELECT shelf, string_agg(name, ', ' ORDER BY rank) AS titles
 FROM taste.shelves('cleo', 1, 'all', 3) GROUP BY shelf_rank, shelf ORDER BY shelf_rank;
 
 -- Why a title scores what it does.
-SELECT * FROM taste.explain('ada', 1, 'blade-runner-2049') WHERE abs(share) > 0.005;
+SELECT * FROM taste.explain('ada', 1, 'blade-runner-2049') WHERE share <> 0;
