@@ -107,7 +107,7 @@ CREATE INDEX items_by_dimensions ON taste.items USING btree (server_id, vector_d
 CREATE INDEX items_by_label ON taste.items USING gin (genres, tags, people) WITH (gin_pending_list_limit='256') WHERE _taste.is_title(type);
 CREATE INDEX items_by_metadata ON taste.items USING gin (metadata jsonb_path_ops) WITH (gin_pending_list_limit='256') WHERE _taste.is_title(type) AND metadata IS NOT NULL;
 CREATE INDEX items_by_year ON taste.items USING btree (server_id, (production_year::double precision)) WHERE _taste.is_title(type);
-CREATE INDEX items_in_collections ON taste.items USING btree (server_id) WHERE collection <> ''::text OR part IS NOT NULL;
+CREATE INDEX items_in_collections ON taste.items USING btree (server_id) WHERE collection <> ''::text;
 CREATE INDEX items_newest ON taste.items USING btree (server_id, added_at DESC, item_id) INCLUDE (type, library_id, runtime_seconds, production_year, official_rating, community_rating) WHERE _taste.is_title(type);
 CREATE INDEX items_of_product ON taste.items USING btree (server_id, variant_of) WHERE variant_of <> ''::text;
 CREATE INDEX items_of_series ON taste.items USING btree (server_id, series_id) WHERE series_id IS NOT NULL;
@@ -221,6 +221,10 @@ CREATE TABLE _taste.addon_steps (
   start text,
   step text,
   advice text,
+  tidy text,
+  finish text,
+  erase text,
+  health text,
   CONSTRAINT addon_steps_pkey PRIMARY KEY (name)
 );
 
@@ -315,10 +319,10 @@ CREATE TABLE _taste.changes (
   horizon xid8 NOT NULL DEFAULT pg_snapshot_xmin(pg_current_snapshot()),
   changed_at timestamp with time zone NOT NULL DEFAULT now(),
   kind text NOT NULL,
-  id text NOT NULL
+  id text NOT NULL,
+  CONSTRAINT changes_pkey PRIMARY KEY (server_id, xid, change_id)
 );
 CREATE INDEX changes_server_id_kind_id_idx ON _taste.changes USING btree (server_id, kind, id);
-CREATE INDEX changes_server_id_xid_idx ON _taste.changes USING btree (server_id, xid);
 
 -- Derived: left out of the extension’s dumps.
 CREATE TABLE _taste.complements (
@@ -326,8 +330,10 @@ CREATE TABLE _taste.complements (
   title_key integer NOT NULL,
   item_ids text[] NOT NULL,
   weights real[] NOT NULL,
+  is_everywhere boolean NOT NULL DEFAULT false,
   CONSTRAINT complements_pkey PRIMARY KEY (server_id, title_key)
 );
+CREATE INDEX complements_server_id_idx ON _taste.complements USING btree (server_id) WHERE is_everywhere;
 
 -- Derived: left out of the extension’s dumps.
 CREATE TABLE _taste.copies (
@@ -488,7 +494,8 @@ CREATE TABLE _taste.item_marks (
   vector_cleared boolean NOT NULL DEFAULT false,
   vector_replaced boolean NOT NULL DEFAULT false,
   wants_vector boolean NOT NULL DEFAULT false,
-  brings_vector boolean NOT NULL DEFAULT false
+  brings_vector boolean NOT NULL DEFAULT false,
+  is_minor boolean NOT NULL DEFAULT false
 );
 CREATE INDEX item_marks_server_id_idx ON _taste.item_marks USING btree (server_id) WHERE vector_cleared OR vector_replaced;
 CREATE INDEX item_marks_server_id_text_pending_idx ON _taste.item_marks USING btree (server_id, text_pending);
@@ -551,6 +558,16 @@ CREATE TABLE _taste.lists (
   scores double precision[] NOT NULL,
   sources text[] NOT NULL,
   CONSTRAINT lists_pkey PRIMARY KEY (server_id, user_id, kind)
+);
+
+-- Derived: left out of the extension’s dumps.
+CREATE TABLE _taste.meanings (
+  phrase text NOT NULL,
+  counts_as text[] NOT NULL,
+  covers text[] NOT NULL,
+  wanted tsquery,
+  is_filler boolean NOT NULL,
+  CONSTRAINT meanings_pkey PRIMARY KEY (phrase)
 );
 
 -- Derived: left out of the extension’s dumps.
@@ -635,7 +652,6 @@ CREATE TABLE _taste.profiles (
 CREATE TABLE _taste.refresh_state (
   server_id integer NOT NULL,
   config_hash bigint NOT NULL,
-  excluded_libraries text[],
   relearn boolean NOT NULL DEFAULT true,
   tidied_on date,
   audience_due boolean NOT NULL DEFAULT true,
@@ -655,11 +671,12 @@ CREATE TABLE _taste.refresh_state (
 CREATE TABLE _taste.repeats (
   server_id integer NOT NULL,
   fold integer NOT NULL,
-  item_id text NOT NULL,
-  rate real NOT NULL,
+  title_key integer NOT NULL,
+  is_repeated boolean,
+  appeal real NOT NULL,
   gap real,
   regularity real NOT NULL,
-  CONSTRAINT repeats_pkey PRIMARY KEY (item_id, server_id, fold)
+  CONSTRAINT repeats_pkey PRIMARY KEY (title_key, server_id, fold)
 );
 CREATE INDEX repeats_server_id_fold_idx ON _taste.repeats USING btree (server_id, fold);
 
@@ -672,6 +689,15 @@ CREATE TABLE _taste.schedule (
   scheduled_by text,
   CONSTRAINT schedule_pkey PRIMARY KEY (job)
 );
+
+-- Derived: left out of the extension’s dumps.
+CREATE TABLE _taste.stamps (
+  stamp bigint NOT NULL DEFAULT uuid_hash_extended(gen_random_uuid(), 0::bigint),
+  server_id integer,
+  voids_derived boolean NOT NULL,
+  CONSTRAINT stamps_pkey PRIMARY KEY (stamp)
+);
+CREATE INDEX stamps_server_id_idx ON _taste.stamps USING btree (server_id);
 
 -- Stored: dumped with the extension, and moved with its server.
 CREATE TABLE _taste.suspect_vectors (
