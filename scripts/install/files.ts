@@ -46,7 +46,7 @@ const GUARD = '\\echo Load this with CREATE EXTENSION pg_taste CASCADE, or ALTER
 // The scripts make their own schemas, so the extension's is one that always exists.
 const control = (current: string): string => `comment = 'Recommendations inside PostgreSQL'
 default_version = '${current}'
-requires = 'vector, fuzzystrmatch'
+requires = 'vector'
 schema = pg_catalog
 relocatable = false
 encoding = UTF8
