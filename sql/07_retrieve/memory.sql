@@ -30,7 +30,7 @@ DECLARE
   v_beyond constant float8 := 0.2;     -- only this part of any further weight counts
   v_family_night constant float8 := 0.1;
   v_kept constant float8 := _taste.memory_kept(request.fitted);
-  v_span constant float8 := 12 * v_kept;
+  v_span constant float8 := 10 * v_kept;
   v_support_span constant float8 := 8 * v_kept;
   v_floor constant float8 := 0.1 * v_kept; -- the memory that every older title keeps
   v_least_support constant float8 := CASE WHEN v_kept < 1 THEN 1 ELSE 0.15 END;

@@ -14,11 +14,14 @@ RETURNS TABLE (place int, item_id text, cited text, lift float8, gap int, is_ali
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   WITH rules AS NOT MATERIALIZED (
     SELECT 0.35::float8 AS genre_cosine, -- more than one common genre gives
-           0.5::float8 AS audience_cosine
+           0.5::float8 AS audience_cosine,
+           2::float8 AS least_score      -- that the row would have, if every title lifted it as this one does
   ), seen AS MATERIALIZED (
-    SELECT o.title_key, o.pull, o.pull * (user_vector).trait_gain AS trait_pull, o.part, f.cue::vector, f.trait_vector,
-           o.story, o.is_shared, f.pack_number, o.item_id, f.content, f.genres, f.audience, f.traits
-    FROM unnest(own) o, _taste.facets(request, o.item_id) f
+    SELECT o.title_key, o.pull, o.pull * (user_vector).trait_gain AS trait_pull,
+           least_score * o.pull / (SELECT sum(pull) FROM unnest((user_vector).titles)) AS least_lift,
+           f.cue::vector, f.trait_vector, o.part, o.story, o.is_shared, f.pack_number, o.item_id, f.content, f.genres,
+           f.audience, f.traits
+    FROM rules, unnest(own) o, _taste.facets(request, o.item_id) f
   ), shown AS MATERIALIZED (
     SELECT c.ordinality::int AS place, f.title_key, f.item_id, f.story, f.part, f.pack_number, f.content, f.genres,
            f.audience, f.traits, f.trait_vector, f.companion_keys,
@@ -46,7 +49,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT *, pull * inner_product(cue, gained) + coalesce(bonus.lifts[array_position(from_keys, title_key)], 0)
               + coalesce(trait_pull * inner_product(trait_vector, shown.trait_vector), 0) AS lift
     FROM seen WHERE item_id <> shown.item_id ORDER BY lift DESC LIMIT 3) o
-  WHERE o.lift > 0 OR o.title_key = ANY (from_keys)
+  WHERE o.lift > o.least_lift OR o.title_key = ANY (from_keys)
 $$;
 
 -- The most telling of the people and tags that two titles share: a leading person, or else a rare tag. Of rare
