@@ -26,8 +26,7 @@ END $$;
 
 -- Titles by their likeness to one title, each with its reason. Those that are not alike have the source `filler`.
 -- A score is in the unit of a cosine.
-CREATE OR REPLACE FUNCTION _taste.similar(
-  request _taste.request, seed _taste.seed, depth int, source text DEFAULT 'similar')
+CREATE OR REPLACE FUNCTION _taste.similar(request _taste.request, seed _taste.seed, depth int)
 RETURNS _taste.candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
@@ -76,7 +75,7 @@ BEGIN
       FROM counts ORDER BY likeness DESC, item_id LIMIT depth
     )
     SELECT _taste.as_candidate(
-             item_id, v.mean + v.spread * likeness, CASE WHEN is_alike THEN source ELSE 'filler' END, cosine,
+             item_id, v.mean + v.spread * likeness, CASE WHEN is_alike THEN 'similar' ELSE 'filler' END, cosine,
              coalesce(cause, 'buried'), CASE WHEN cause IS NOT NULL THEN seed.item_id END)
     FROM best, LATERAL (SELECT likeness >= v_alike_from AS is_alike) judged, LATERAL (
       SELECT CASE WHEN NOT v.is_citable THEN NULL WHEN is_alike THEN 'similar' WHEN genre_cosine > 0 THEN 'genre' END

@@ -2,7 +2,7 @@
 CREATE TYPE _taste.search AS (request _taste.request, stemming regconfig, pending_ids text[], pending tsvector[]);
 
 -- Some words of a query, by their places in it, that name a type, a genre or a time. Filler wants nothing.
-CREATE TYPE _taste.phrase AS (first int, last int, wanted tsquery);
+CREATE TYPE _taste.phrase AS (first int, last int, wanted tsquery, is_synonym boolean);
 
 -- A word of a query. `loose` also matches the longer words that an unfinished one begins.
 CREATE TYPE _taste.query_word AS (whole tsquery, loose tsquery);

@@ -21,19 +21,26 @@ BEGIN
          ELSE ARRAY[_taste.stem(word, stemming)] END, word), NULL);
 END $$;
 
+-- A query for types and genres that a tag of the same name meets too.
+CREATE OR REPLACE FUNCTION _taste.or_as_tags(wanted tsquery) RETURNS tsquery
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN regexp_replace(
+  wanted::text, '''' || _taste.fact_lexeme('([^'']+)') || '''', $re$(\& | '0x0\1')$re$, 'g')::tsquery;
+
 -- The phrases of a query that name a type, a genre, a year or a decade, and those that are filler. Of two that overlap
--- the longer counts. One that no listable title has is left to be ordinary words.
+-- the longer counts. A synonym may also name a tag. A phrase that no listable title has is left to be ordinary words.
 CREATE OR REPLACE FUNCTION _taste.phrases_in(search _taste.search, words text[]) RETURNS _taste.phrase[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_longest constant int := 4; -- words
   v_phrases _taste.phrase[];
   v_any tsquery;
-  v_has_filler boolean;
+  v_has_synonym boolean;
 BEGIN
   WITH phrases AS (
     SELECT first, last, CASE WHEN bool_or(m.is_filler AND form = typed) IS NOT TRUE THEN
-             string_agg(coalesce(m.wanted::text, quote_literal(_taste.fact_lexeme(form))), ' | ') END AS wanted
+             string_agg(coalesce(m.wanted::text, quote_literal(_taste.fact_lexeme(form))), ' | ') END AS wanted,
+           bool_or(m.is_filler OR m.counts_as <> ARRAY[form]) AS is_synonym
     FROM generate_subscripts(words, 1) first,
          generate_series(first, least(first + v_longest - 1, cardinality(words))) last,
          array_to_string(words[first:last], '') typed,
@@ -41,19 +48,25 @@ BEGIN
     LEFT JOIN LATERAL (SELECT * FROM _taste.meanings WHERE phrase = form LIMIT 1) m ON true
     WHERE octet_length(form) <= 400 GROUP BY first, last
   )
-  SELECT array_agg((first, last, wanted::tsquery)::_taste.phrase), string_agg(wanted, ' | ')::tsquery,
-         bool_or(wanted IS NULL)
-  INTO v_phrases, v_any, v_has_filler FROM phrases;
+  SELECT array_agg((first, last, wanted::tsquery, is_synonym)::_taste.phrase), string_agg(wanted, ' | ')::tsquery,
+         bool_or(is_synonym)
+  INTO v_phrases, v_any, v_has_synonym FROM phrases;
 
   -- Most queries have none, which one probe can tell.
-  IF v_phrases IS NULL OR NOT v_has_filler AND NOT _taste.has_match(search, v_any) THEN
+  IF v_phrases IS NULL OR v_has_synonym IS NOT TRUE AND NOT _taste.has_match(search, v_any) THEN
     RETURN '{}'::_taste.phrase[];
   END IF;
   RETURN ARRAY(
-    WITH known AS MATERIALIZED (
-      SELECT * FROM unnest(v_phrases) WHERE wanted IS NULL OR _taste.has_match(search, wanted)
+    WITH tried AS MATERIALIZED (
+      SELECT first, last, is_synonym, wanted IS NULL AS is_filler,
+             CASE WHEN wanted IS NULL OR _taste.has_match(search, wanted) THEN wanted
+                  WHEN is_synonym AND _taste.has_match(search, _taste.or_as_tags(wanted))
+                    THEN _taste.or_as_tags(wanted) END AS wanted
+      FROM unnest(v_phrases)
+    ), known AS (
+      SELECT * FROM tried WHERE is_filler OR wanted IS NOT NULL
     )
-    SELECT (first, last, wanted)::_taste.phrase FROM known own
+    SELECT (first, last, wanted, is_synonym)::_taste.phrase FROM known own
     WHERE NOT EXISTS (
       SELECT FROM known other
       WHERE other.first <= own.last AND other.last >= own.first

@@ -20,4 +20,5 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION taste.search IS
   'Finds titles by words, by a vector, or by both fused. With both, each side offers at most its limit. '
+  'A word for a type, a genre or a decade narrows a search: see taste.synonyms. '
   'user_id applies that user''s limits and hides, and breaks near-ties. unplayed leaves out what they have had.';

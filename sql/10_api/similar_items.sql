@@ -16,4 +16,5 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION taste.similar_items IS
   'Titles like this one, by content and by co-watching. An episode stands for its series. '
+  'Rows that only fill the page come last, and have the source filler. '
   'user_id applies that user''s limits and hides, and unplayed leaves out what they have had.';

@@ -102,6 +102,14 @@ test('an admin’s word for a type, a genre or nothing counts at once', async ({
   expect(await found('caper')).toEqual([]);
 });
 
+test('a synonym can name a tag', async ({ library }) => {
+  await library.add(title('Elf', 2003, ['Comedy'], { tags: ['Christmas'] }), title('Krampus', 2015, ['Horror'], { tags: ['christmas'] }));
+  await library.db.query("INSERT INTO taste.synonyms VALUES ('xmas', 'Christmas'), ('jolly', 'Comedy + Christmas')");
+
+  expect(idsOf(await library.call('search', { query: 'xmas films' }))).toEqual(['Elf', 'Krampus']);
+  expect(idsOf(await library.call('search', { query: 'jolly' }))).toEqual(['Elf']);
+});
+
 test('an id or a SKU finds the variant that has it', async ({ library }) => {
   await library.configure('domain', 'shop');
   const shirt = (n) => ({ item_id: `7${n}`, type: 'Product', name: 'Harbour shirt', variant_of: 'p1', provider_ids: { sku: `HS-${n}` } });
