@@ -2,7 +2,7 @@ import { withClient } from '../connection/connect.js';
 import type { Target } from '../connection/target.js';
 import type { Log } from '../errors.js';
 import { type Install, upgrade } from './membership.js';
-import { homeOf, isRouter, withRouter } from './router.js';
+import { isRouter, reachOf, value, withRouter } from './router.js';
 
 export interface Cluster {
   /** The shard that has a server's rows. */
@@ -15,7 +15,8 @@ export interface Cluster {
 export async function clusterAt(target: Target): Promise<Cluster | undefined> {
   if (!(await withClient(target, undefined, isRouter))) return undefined;
   return {
-    homeOf: (server) => homeOf(target, server),
+    homeOf: (server) =>
+      withClient(target, undefined, async (router) => reachOf(router, await value(router, 'SELECT taste_router.shard_of($1)', server))),
     upgrade: (install, log) => withRouter(target, log, (router) => upgrade(router, install, log)),
   };
 }

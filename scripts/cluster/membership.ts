@@ -9,6 +9,7 @@ import {
   isRouter,
   keepOutOfLogs,
   ownedBuckets,
+  reachOf,
   roleSql,
   shardNames,
   targetOf,
@@ -21,7 +22,7 @@ import {
 /** Installs or upgrades pg_taste in one database. */
 export type Install = (target: Target, log: Log) => Promise<unknown>;
 
-const PASSED_ON = ['host', 'hostaddr', 'port', 'dbname', 'user', 'password', 'sslmode', 'sslrootcert', 'sslcert', 'sslkey', 'sslcrl'];
+const PASSED_ON = ['host', 'port', 'dbname', 'user', 'password', 'sslmode', 'sslrootcert', 'sslcert', 'sslkey', 'sslcrl'];
 
 function addressOf(url: string): Target {
   const target = parseTarget(url);
@@ -114,7 +115,7 @@ export async function upgrade(router: pg.Client, install: Install, log: Log): Pr
   const names = await shardNames(router);
   const failures: string[] = [];
   for (const name of names) {
-    const target = { ...(await targetOf(router, name)), uselibpqcompat: 'true' };
+    const target = await reachOf(router, name);
     await withShard(router, name, async (shard) => {
       await install(target, (line) => log(`shard ${name}: ${line}`));
       await equipShard(shard);

@@ -19,6 +19,12 @@ export async function targetOf(router: pg.Client, shard: string): Promise<Target
   return target;
 }
 
+/** A shard's address as this program connects to it. The router stores it in libpq's terms. */
+export const reachOf = async (router: pg.Client, shard: string): Promise<Target> => ({
+  ...(await targetOf(router, shard)),
+  uselibpqcompat: 'true',
+});
+
 /** For statements that carry a password: the server logs nothing of this session, not even its errors. */
 export async function keepOutOfLogs(client: pg.Client): Promise<void> {
   await client.query("SET log_min_messages = panic; SET pg_stat_statements.track = 'none'");
@@ -38,18 +44,10 @@ export async function withShard<T>(router: pg.Client, shard: string, work: (clie
     const said = message.startsWith('shard ') ? message : `shard ${shard}: ${message}`;
     throw new TasteError(said, hint?.replace('DATABASE_URL', 'its URL'), code);
   };
-  return withClient({ ...(await targetOf(router, shard)), uselibpqcompat: 'true' }, undefined, (client) => {
+  return withClient(await reachOf(router, shard), undefined, (client) => {
     const query = client.query.bind(client);
     return work(Object.assign(client, { query: (text: string, values?: unknown[]) => query(text, values).catch(named) }));
   }).catch(named);
-}
-
-/** Where a server's rows are: this database, or if it is a router, that server's shard. */
-export function homeOf(target: Target, server: number): Promise<Target> {
-  return withClient(target, undefined, async (client) => {
-    if (!(await isRouter(client))) return target;
-    return { ...(await targetOf(client, await value(client, 'SELECT taste_router.shard_of($1)', server))), uselibpqcompat: 'true' };
-  });
 }
 
 /** What makes a database a router or a shard. It runs inside a transaction. */

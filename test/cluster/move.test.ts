@@ -4,7 +4,7 @@ import { afterAll, beforeAll, expect } from 'vitest';
 import { cli, startScript } from '../support/commands.js';
 import { connect, withDatabase } from '../support/database.js';
 import { backend, testWith } from '../support/fixtures.js';
-import { range } from '../support/library.js';
+import { ago, openLibrary, range } from '../support/library.js';
 import { expectSameLists, household, startSharded } from './cluster.js';
 
 const test = testWith('server binaries with PL/Proxy');
@@ -95,6 +95,72 @@ test('a move evens out the shards while the app runs, which notices nothing', as
     await single.refresh();
     await expectSameLists(homes[id], single);
   }
+});
+
+/** A shop with variants, a story, a return, guests, a visitor who signed in and a customer who was erased. */
+async function shop(db, server) {
+  const library = await openLibrary(db, server);
+  await library.configure('domain', 'shop');
+  await library.add([
+    ...['s', 'm'].map((size) => ({ item_id: `shirt-${size}`, type: 'Product', name: 'Shirt', variant_of: 'shirt' })),
+    ...[1, 2].map((part) => ({ item_id: `book${part}`, type: 'Product', collection: 'Saga', part })),
+    ...['mug', 'lamp'].map((item_id) => ({ item_id, type: 'Product' })),
+  ]);
+  const lines = [
+    ...['ada', 'ben', 'cleo', null].flatMap((user_id) => ['shirt-s', 'mug', 'lamp'].map((item_id) => ({ user_id, item_id, quantity: 2 }))),
+    { user_id: 'ada', item_id: 'lamp', quantity: -2 },
+    { user_id: 'visitor', item_id: 'book1', quantity: 1 },
+    { user_id: 'gone', item_id: 'mug', quantity: 1 },
+  ];
+  await library.insert(
+    'sessions',
+    lines.map((line, at) => ({ ...line, session_id: `line${at}`, ended_at: ago(2 - at / 100) })),
+  );
+  await library.user('gone', { max_rating: 'PG' });
+  await library.call('merge_users', { from_user_id: 'visitor', into_user_id: 'ada' });
+  await library.call('forget_user', { user_id: 'gone' });
+  await library.refresh();
+  return library;
+}
+
+const answersOf = (library) =>
+  Promise.all([
+    library.recommend('ada'),
+    library.history('ada'),
+    library.call('trending'),
+    library.call('trending', { user_id: 'ada', unplayed: true }),
+    library.call('search', { query: 'shirt', user_id: 'dev', unplayed: true }),
+    library.call('similar_items', { item_id: 'book1', user_id: 'ben', unplayed: true }),
+    library.query('SELECT user_id, item_id, quantity FROM taste.sessions WHERE server_id = $1 ORDER BY session_id'),
+    library.query('SELECT user_id, max_rating FROM taste.users WHERE server_id = $1 ORDER BY 1'),
+  ]);
+
+test('a shop answers through the router as in one database, and a move takes all that it stored', async ({ db }) => {
+  const server = 50;
+  const [routed, single] = [await shop(cluster.router, server), await shop(db, server)];
+  const expected = await answersOf(single);
+  expect(expected).not.toContainEqual([]);
+  expect(await answersOf(routed)).toEqual(expected);
+  const stored = async () => {
+    const { db: shard } = cluster.shards[await cluster.shardOf(server)];
+    const tables = await shard.column(`
+      SELECT name FROM _taste.declared_tables JOIN pg_attribute ON attrelid = name::regclass AND attname = 'server_id' WHERE kind = 'stored'`);
+    return shard.column(
+      `${tables.map((name) => `SELECT '${name}' || t::text FROM ${name} t WHERE server_id = $1`).join(' UNION ALL ')} ORDER BY 1`,
+      server,
+    );
+  };
+  const before = await stored();
+  expect(before.join()).toMatch(/_taste\.forgotten.*_taste\.merged_users/);
+
+  const target = (await cluster.shardOf(server)) === 'a' ? 'b' : 'a';
+  expect(await move('--server', `${server}`, '--to', target)).toMatchObject({ code: 0 });
+  expect([await cluster.shardOf(server), await stored()]).toEqual([target, before]);
+  await routed.refresh();
+  expect(await answersOf(routed)).toEqual(expected);
+  expect(await routed.call('forgotten_at', { user_id: 'gone' })).toEqual([{ forgotten_at: expect.any(Date) }]);
+  expect(await routed.call('changes')).not.toEqual([]);
+  expect(await routed.status()).toMatchObject({ valid_list_share: 1, data_bytes: expect.anything() });
 });
 
 // A lock holds the move up at each step, so that it is killed exactly there.

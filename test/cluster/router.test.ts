@@ -57,6 +57,13 @@ test('every public routine, table and view is there, with its arguments and its 
   expect(await cluster.router.column(surface, roles)).toEqual(await db.column(surface, roles));
 });
 
+test('every public table with a server is written through the router', async ({ db }) => {
+  const tables = await db.column(`
+    SELECT name FROM _taste.declared_tables JOIN pg_attribute ON attrelid = name::regclass AND attname = 'server_id'
+    WHERE kind = 'stored' AND starts_with(name, 'taste.')`);
+  expect((await cluster.router.column("SELECT 'taste.' || taste_cluster.routed_tables()")).sort()).toEqual(tables.sort());
+});
+
 test('errors keep their SQLSTATE, message and hint', async ({ db }) => {
   const [routed, single] = [await openLibrary(cluster.router, 100), await openLibrary(db, 100)];
   for (const attempt of [
