@@ -20,7 +20,7 @@ BEGIN
   RETURN ARRAY(
     SELECT unnest(members) FROM (
       SELECT hashtext(user_id) & 255 AS bucket, array_agg(user_id) AS members FROM unnest(user_ids) user_id GROUP BY 1
-      ORDER BY 1 OFFSET 0) buckets
+      ORDER BY 1 OFFSET 0) buckets -- or the condition below would be moved in here, and lock every bucket
     WHERE pg_try_advisory_xact_lock(hashtextextended('pg_taste users ' || server, bucket))
     LIMIT max_users);
 END $$;

@@ -34,7 +34,7 @@ END $$;
 
 -- Everyone whose history holds these items, or episodes of them.
 CREATE OR REPLACE FUNCTION _taste.viewers_of(server int, item_ids text[]) RETURNS text[]
-LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
+LANGUAGE plpgsql STABLE AS $$
 BEGIN
   -- Spares a first load of the catalogue two probes an item.
   IF NOT EXISTS (SELECT FROM _taste.viewers WHERE server_id = server) THEN
@@ -44,11 +44,9 @@ BEGIN
     SELECT DISTINCT viewer.user_id
     FROM unnest(item_ids) changed (item_id),
          LATERAL (SELECT changed.item_id UNION ALL
-                  SELECT item_id FROM taste.items
-                  WHERE server_id = server AND series_id = changed.item_id OFFSET 0) part,
+                  SELECT item_id FROM taste.items WHERE server_id = server AND series_id = changed.item_id) part,
          LATERAL (SELECT user_id FROM taste.sessions WHERE server_id = server AND item_id = part.item_id UNION ALL
-                  SELECT user_id FROM taste.feedback
-                  WHERE server_id = server AND item_id = part.item_id OFFSET 0) viewer
+                  SELECT user_id FROM taste.feedback WHERE server_id = server AND item_id = part.item_id) viewer
     WHERE viewer.user_id IS NOT NULL);
 END $$;
 

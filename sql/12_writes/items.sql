@@ -43,7 +43,9 @@ $$;
 
 -- Does only what the changes call for: most writes are of one row, and each statement here costs as much as that write.
 CREATE OR REPLACE FUNCTION _taste.record_item_changes(server int, changes _taste.item_change[]) RETURNS void
-LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
+LANGUAGE plpgsql
+-- Planning the search for copies anew would triple the cost of writing one item.
+SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_ids record;
 BEGIN

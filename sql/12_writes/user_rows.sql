@@ -3,8 +3,7 @@
 -- A few new plays are noted in their marks, so that the next list need not read the whole history. A single one is the
 -- commonest write, so takes one statement.
 CREATE OR REPLACE FUNCTION _taste.plays_inserted() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT
-SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
 DECLARE
   v_few constant int := 10;     -- of one user
   v_batch constant int := 1000; -- of all; any more are an import
@@ -27,8 +26,7 @@ BEGIN
 END $$;
 
 CREATE OR REPLACE FUNCTION _taste.user_rows_written() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT
-SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
 DECLARE
   v_touched refcursor;
   v_server int;

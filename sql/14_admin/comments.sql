@@ -37,7 +37,8 @@ COMMENT ON TABLE taste.feedback IS 'A user''s latest word on a title: hide, disl
 COMMENT ON COLUMN taste.feedback.stars IS 'Of a rating, 0 to 5. They decide the title''s weight, whatever its plays.';
 COMMENT ON COLUMN taste.items.season_number IS 'With episode_number, an episode''s place. Season 0 holds specials.';
 COMMENT ON TABLE taste.synonyms IS
-  'Everyday words that a search reads as a genre or a tag. "A + B" asks for both. Insert your own.';
+  'What a word stands for: a genre, a type, a decade, a tag or nothing. "A + B" is both. A row also makes two names '
+  'one genre for ranking and blocking.';
 COMMENT ON TABLE taste.curation IS
   'An admin''s picks for method auto. A positive boost leads the list, a negative one ends it, until the time given.';
 COMMENT ON TABLE taste.ratings IS

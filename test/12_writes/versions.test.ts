@@ -118,7 +118,7 @@ test.for(['video', 'shop'])(
         pick: fc.nat(1000),
         rows: fc.constantFrom(1, 3, 1000),
       });
-    let seed = Number(process.env.SEED ?? 1) * 1000 + domain.length * 100;
+    let seed = domain.length * 1000;
     const draw = (...verbs) => fc.sample(how(...verbs), { seed: seed++, numRuns: 1, unbiased: true })[0];
     // Every column of every table has its turn, and every table a statement of each kind.
     const statements = tables.flatMap((table) => [

@@ -59,8 +59,7 @@ $$;
 -- Cursors hold snapshots and no counter, so a transaction that commits late is delivered when it does.
 CREATE OR REPLACE FUNCTION taste.changes(server_id int, after text DEFAULT NULL, max_results int DEFAULT 1000)
 RETURNS TABLE (cursor text, kind text, id text)
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT
-SET jit = off SET plan_cache_mode = force_custom_plan AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
 #variable_conflict use_column
 DECLARE
   v_server int := (_taste.require_server(changes.server_id)).server_id;

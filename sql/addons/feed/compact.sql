@@ -11,14 +11,12 @@ BEGIN
   IF NOT EXISTS (SELECT FROM _taste.changes WHERE server_id = server AND xid >= v_from) THEN
     RETURN;
   END IF;
-  DELETE FROM _taste.changes WHERE ctid = ANY (ARRAY(
-    SELECT older.ctid
-    FROM (SELECT kind, id, max(horizon) AS horizon, max(change_id) AS change_id FROM _taste.changes
-          WHERE server_id = server AND xid >= v_from AND xid <= pg_snapshot_xmax(pg_current_snapshot())
-          GROUP BY kind, id) latest,
-         LATERAL (SELECT c.ctid FROM _taste.changes c
-                  WHERE c.server_id = server AND c.kind = latest.kind AND c.id = latest.id AND c.xid < latest.horizon
-                    AND c.change_id < latest.change_id OFFSET 0) older));
+  DELETE FROM _taste.changes older
+  USING (SELECT kind, id, max(horizon) AS horizon, max(change_id) AS change_id FROM _taste.changes
+         WHERE server_id = server AND xid >= v_from AND xid <= pg_snapshot_xmax(pg_current_snapshot())
+         GROUP BY kind, id) latest
+  WHERE older.server_id = server AND older.kind = latest.kind AND older.id = latest.id
+    AND older.xid < latest.horizon AND older.change_id < latest.change_id;
   INSERT INTO _taste.feed_state AS f VALUES (server, v_epoch, v_until, NULL)
   ON CONFLICT (server_id) DO UPDATE
   SET epoch = v_epoch, compacted_before = v_until, pruned_through = CASE f.epoch WHEN v_epoch THEN f.pruned_through END;
