@@ -1,4 +1,5 @@
 # The Jellyfin companion and its database. In this folder: JELLYFIN_URL=… JELLYFIN_KEY=… docker compose up -d
+# For one run that then stops: docker compose run --rm companion --dry-run, or --once, or --uninstall.
 services:
   companion:
     build: { context: ../.., target: jellyfin }
@@ -6,7 +7,23 @@ services:
     environment:
       JELLYFIN_URL: ${JELLYFIN_URL:?the address of your Jellyfin, as a container reaches it}
       JELLYFIN_KEY: ${JELLYFIN_KEY:?a key from its dashboard}
+      JELLYFIN_TIMEOUT_SECONDS: ${JELLYFIN_TIMEOUT_SECONDS:-}
       DATABASE_URL: postgres://postgres@database/postgres
+      COMPANION_PEOPLE: ${COMPANION_PEOPLE:-}
+      COMPANION_LIBRARIES: ${COMPANION_LIBRARIES:-}
+      COMPANION_LENGTH: ${COMPANION_LENGTH:-}
+      COMPANION_FILMS_NAME: ${COMPANION_FILMS_NAME:-}
+      COMPANION_SERIES_NAME: ${COMPANION_SERIES_NAME:-}
+      COMPANION_LANGUAGE: ${COMPANION_LANGUAGE:-}
+      COMPANION_MIXED: ${COMPANION_MIXED:-}
+      COMPANION_MIXED_NAME: ${COMPANION_MIXED_NAME:-}
+      COMPANION_PACK: ${COMPANION_PACK:-}
+      COMPANION_EVERY: ${COMPANION_EVERY:-}
+      COMPANION_ONCE: ${COMPANION_ONCE:-}
+      COMPANION_DRY_RUN: ${COMPANION_DRY_RUN:-}
+      COMPANION_UNINSTALL: ${COMPANION_UNINSTALL:-}
+    # For a pack that you already have, set PACK_FOLDER to its folder and COMPANION_PACK to /packs/ and its name.
+    volumes: ['${PACK_FOLDER:-.}:/packs:ro']
     networks: [default, private]
     depends_on:
       database: { condition: service_healthy }

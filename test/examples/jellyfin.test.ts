@@ -1,206 +1,251 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { expect } from 'vitest';
-import { Server } from '../../examples/jellyfin/api.js';
-import { pollOnce } from '../../examples/jellyfin/poll.js';
-import { parseTarget } from '../../scripts/connection/target.js';
-import { folderOf, scratch, start, startScript } from '../support/commands.js';
-import { createDatabase, test, testWith } from '../support/fixtures.js';
-import { range } from '../support/library.js';
-import { family } from './jellyfin-family.js';
+// What is particular to Jellyfin.
+import { readFileSync } from 'node:fs';
+import { gunzipSync } from 'node:zlib';
+import { describe, expect } from 'vitest';
+import { test } from '../support/fixtures.js';
+import { catalogue, KID, seriesOf } from './companion-family.js';
+import { home, JELLYFIN, JELLYFINS } from './companion-home.js';
 
-const native = testWith('a real server');
+const film = (name, about) => ({ name, type: 'Movie', folder: 'films', genres: ['space'], rating: 'PG', ...about });
+const isFullRead = (c) => c.req.query('fields')?.includes('People') && !c.req.query('minDateLastSaved');
+const changed = (change) => async (_, proceed) => Response.json(change(await (await proceed()).json()));
 
-async function home(closing, version?) {
-  const jellyfin = closing(await family(version).start());
-  const db = closing(await createDatabase());
-  const poll = async ({ key = jellyfin.key, url = jellyfin.url, timeout = 60, ...options } = {}) => {
-    const lines = [];
-    jellyfin.requests = [];
-    await pollOnce(parseTarget(db.url), new Server(url, key, timeout), options, (line) => lines.push(line));
-    return lines.join('\n');
-  };
-  return {
-    jellyfin,
-    db,
-    poll,
-    entries: (name) => [...jellyfin.playlists.values()].find((playlist) => playlist.name === name)?.entries,
-    state: () => [...jellyfin.playlists.values()].map(({ name, entries }) => `${name}: ${entries}`).sort(),
-    writes: () => jellyfin.requests.filter((request) => !request.startsWith('GET')),
-  };
-}
+describe.for(JELLYFINS)('on %s', (kind) => {
+  test('a public playlist stops nobody from being served, nor does a page that is cut short', async ({ closing }) => {
+    const { server, poll, names } = await home(kind, closing);
+    await server.addPlaylist('Ada', 'Film night', ['space1'], true);
+    await poll();
+    expect(await names()).toHaveLength(7);
 
-native('one command, with no database server, gives each person private playlists from a pack', async ({ closing }) => {
-  const jellyfin = closing(await family().start());
-  const data = scratch();
-  const log = folderOf({
-    'movies.csv': `movieId,title\n${range(6)
-      .map((n) => `${n},Title space${n}\n`)
-      .join('')}`,
-    'ratings.csv': `userId,movieId,rating,timestamp\n${range(36)
-      .map((n) => `${n % 6},${Math.floor(n / 6)},4,${1e9 + n * 99}\n`)
-      .join('')}`,
+    const overstated = changed((page) => ({ ...page, TotalRecordCount: page.TotalRecordCount + 1500 }));
+    server.gate.fault = (c, proceed) => (c.req.query('includeItemTypes') === 'Playlist' ? overstated(c, proceed) : undefined);
+    expect(await poll({ filmsName: 'Tonight' })).toContain('6 playlists were written');
   });
-  const env = { JELLYFIN_URL: jellyfin.url, JELLYFIN_KEY: jellyfin.key };
-  const { code, output } = await start('npm', ['run', 'jellyfin', '--', '--data', data, '--pack', log, '--once'], { env }).done;
 
-  expect({ code, output }).toMatchObject({ code: 0, output: expect.stringMatching(/Learned pack.*6 playlists were written/s) });
-  expect([...jellyfin.playlists.values()].map(({ name, owner, isPublic, mediaType }) => [name, owner, isPublic, mediaType])).toEqual(
-    ['Ada', 'Ben', 'Kid'].flatMap((name) => ['Films', 'Series'].map((kind) => [`${kind} for ${name}`, name.toLowerCase(), false, 'Video'])),
-  );
-  const files = readdirSync(data, { recursive: true, withFileTypes: true }).filter((file) => file.isFile());
-  expect([output, ...files.map((file) => readFileSync(join(file.parentPath, file.name)))].some((text) => text.includes(jellyfin.key))).toBe(
-    false,
-  );
+  test('a film with merged versions is offered once, and a series in two folders starts at season 1', async ({ closing }) => {
+    const { server, poll, entries } = await home(kind, closing);
+    const show = (name, tmdb, folder, season) => seriesOf(name, { genres: ['space'], tmdb, folder }, 1, season);
+    const parts = [
+      show('early', '901', 'shows', 1),
+      show('late', '901', 'more shows', 2),
+      show('later', '902', 'shows', 2),
+      show('earlier', '902', 'more shows', 1),
+    ];
+    await server.add([film('cut', { tmdb: '900' }), film('uncut', { tmdb: '900' }), ...parts.flat()]);
+    await server.merge('cut', 'uncut');
+    await poll({ people: ['Ada'], length: 100 });
+    expect((await entries('Films for Ada')).filter((name) => name.endsWith('cut'))).toHaveLength(1);
+    expect((await entries('Series for Ada')).filter((name) => !name.includes('show')).sort()).toEqual(['earliere1', 'earlye1']);
+  });
+
+  test('a film whose rewatch was abandoned is not offered as unseen', async ({ closing }) => {
+    const { server, poll, watched, entries } = await home(kind, closing);
+    await server.play('Ada', 'space0', 0.01);
+    await poll({ length: 100 });
+    expect([(await watched('Ada')).space0, (await entries('Films for Ada')).includes('space0')]).toEqual([1, false]);
+  });
+
+  test('a viewing of another version counts for the title', async ({ closing }) => {
+    const { server, poll, watched, entries } = await home(kind, closing);
+    await server.add([film('cut', { tmdb: '900' }), film('uncut', { tmdb: '900' })]);
+    await server.merge('cut', 'uncut');
+    await server.play('Ada', 'uncut', 0.5);
+    await poll({ people: ['Ada'], length: 100 });
+    const { cut, uncut } = await watched('Ada');
+    expect([cut ?? uncut, (await entries('Films for Ada')).filter((name) => name.endsWith('cut'))]).toEqual([0.5, []]);
+  });
 });
 
-test.for(['10.11.11', '12.0.0'])(
-  'on %s the lists suit, a second run writes nothing, and a play changes one in place',
-  async (version, { closing }) => {
-    const { jellyfin, db, poll, entries, writes } = await home(closing, version);
-    expect(await poll({ dryRun: true })).toContain('Would make "Films for Ada"');
-    expect(writes()).toEqual([]);
+describe(`on ${JELLYFIN}`, () => {
+  test('a child gets the titles of their library, although another library names the same folder', async ({ closing }) => {
+    const { server, poll, entries, offered } = await home(JELLYFIN, closing);
+    await server.addLibrary('cartoons', ['comedies']);
+    for (const [library, themes] of Object.entries({ cartoons: ['comedy'], films: ['comedy', 'space'] })) {
+      await server.setLimits('Kid', { ...KID, libraries: [library] });
+      await poll({ people: ['Kid'], length: 100 });
+      for (const names of [await entries('Films for Kid'), await offered('Kid')])
+        expect([...new Set(names.map((name) => name.replace(/\d+/, '')))].sort()).toEqual(themes);
+    }
+  });
+
+  test.for([
+    ['GB', 8, '12A'],
+    ['CA', 9, '14A'],
+  ])('a child in %s who is limited to PG gets PG titles', async ([country, maxAge, higher], { closing }) => {
+    const { server, poll, entries } = await home(JELLYFIN, closing);
+    await server.configure({ MetadataCountryCode: country });
+    const ratings = { western0: `${country}-PG`, western1: 'PG', western2: `${country}-${higher}` };
+    for (const [name, rating] of Object.entries(ratings)) await server.edit(name, { rating });
+    await server.setLimits('Kid', { libraries: ['attic'], maxAge });
+    await poll({ people: ['Kid'], length: 100 });
+    expect((await entries('Films for Kid')).filter((name) => name in ratings).sort()).toEqual(['western0', 'western1']);
+  });
+
+  test('a child gets nothing barred by a custom rating, an episode’s own rating or a library’s tag', async ({ closing }) => {
+    const { server, poll, entries, offered, hidden } = await home(JELLYFIN, closing);
+    await server.edit('comedy6', { customRating: 'R' });
+    await server.edit('comedyshow0e1', { rating: 'R' });
+    await poll({ people: ['Kid'], length: 100 });
+    const held = [...(await entries('Films for Kid')), ...(await entries('Series for Kid'))];
+    expect([held.length, held.filter((name) => /comedy6$|comedyshow0/.test(name))]).toEqual([63, []]);
+
+    await server.tagLibrary('shows', ['gore']);
+    await poll({ people: ['Kid'], length: 100 });
+    expect([(await offered('Kid')).filter((name) => name.includes('show')), await hidden()]).toEqual([[], []]);
+  });
+
+  test('a disabled user is private and gets nothing, until they are enabled again', async ({ closing }) => {
+    const { server, db, poll, names, offered } = await home(JELLYFIN, closing);
+    const privates = () => db.column('SELECT name FROM taste.users WHERE private ORDER BY 1');
+    await poll({ people: ['Ada'] });
+    await db.query("UPDATE taste.users SET private = true WHERE name = 'Kid'");
+    for (const name of ['Ben', 'Kid']) await server.setLimits(name, { isDisabled: true });
     await poll();
-    expect(entries('Films for Ada').slice(0, 10)).toEqual(Array(10).fill(expect.stringMatching(/^space/)));
-    expect(entries('Series for Ben')).toEqual(Array(12).fill(expect.stringMatching(/show\de1$/)));
-    expect(await db.column('SELECT user_id FROM taste.users WHERE private')).toEqual(['gone']);
+    expect([await privates(), await offered('Ben'), (await names()).length]).toEqual([['Ben', 'Kid'], [], 2]);
 
-    expect(await poll()).toContain('up to date');
-    expect(writes()).toEqual([]);
-    expect(jellyfin.requests.length).toBeLessThanOrEqual(5 * jellyfin.users.length);
-
-    const [ids, [film], [episode]] = [[...jellyfin.playlists.keys()], entries('Films for Ada'), entries('Series for Ada')];
-    for (const item of [film, episode]) jellyfin.play('ada', item);
+    for (const name of ['Ben', 'Kid']) await server.setLimits(name, {});
     await poll();
-    expect([...jellyfin.playlists.keys()]).toEqual(ids);
-    expect(new Set(entries('Films for Ada')).size).toBe(20);
-    expect([...entries('Films for Ada'), ...entries('Series for Ada')].filter((id) => [film, episode].includes(id))).toEqual([]);
-  },
-);
+    expect([await privates(), (await names()).length]).toEqual([['Kid'], 6]);
+  });
 
-test('a child gets nothing barred, also by rules that only Jellyfin knows', async ({ closing }) => {
-  const { jellyfin, poll, entries } = await home(closing);
-  Object.assign(jellyfin.items.get('comedy5'), { Tags: ['gore'] });
-  Object.assign(jellyfin.items.get('comedy6'), { CustomRating: 'R' });
-  Object.assign(jellyfin.items.get('comedyshow0e1'), { OfficialRating: 'R' });
-  await poll();
-  expect(entries('Films for Kid')).toHaveLength(20);
-  expect(
-    [...entries('Films for Kid'), ...entries('Series for Kid')].filter((id) => /horror|western\d|comedy[56]$|comedyshow0/.test(id)),
-  ).toEqual([]);
+  test.for([{ MaxParentalRating: 'PG' }, { MaxParentalRating: 7.5 }, { BlockedTags: 'gore' }, null])(
+    'a policy with %j shuts that user out alone',
+    async (spoiled, { closing }) => {
+      const { server, poll, names, offered } = await home(JELLYFIN, closing);
+      const spoil = changed((users) =>
+        users.map((user) => (user.Name === 'Kid' ? { ...user, Policy: spoiled && { ...user.Policy, ...spoiled } } : user)),
+      );
+      server.gate.fault = (c, proceed) => (c.req.path.endsWith('/Users') ? spoil(c, proceed) : undefined);
+      await poll();
+      expect([await offered('Kid'), (await names()).length]).toEqual([[], 4]);
+    },
+  );
 
-  jellyfin.libraryTags.shows = ['gore'];
-  jellyfin.items.get('space9').Tags = ['kids'];
-  jellyfin.users[2].Policy.AllowedTags = ['kids'];
-  await poll();
-  expect([entries('Films for Kid'), entries('Series for Kid')]).toEqual([['space9'], []]);
-});
+  test('pages that time out are halved, and a read that fails carries on where it stopped', async ({ closing }) => {
+    const { server, db, poll } = await home(JELLYFIN, closing);
+    const pages = [];
+    let isBroken = true;
+    server.gate.fault = (c) => {
+      if (!isFullRead(c) || c.req.query('parentId') !== server.libraryId('films')) return undefined;
+      const [start, limit] = ['startIndex', 'limit'].map((name) => Number(c.req.query(name)));
+      pages.push([start, limit]);
+      if (!isBroken) return undefined;
+      return limit > 50 ? new Promise(() => {}) : start > 0 ? c.body(null, 400) : undefined;
+    };
+    await expect(poll({ env: { JELLYFIN_TIMEOUT_SECONDS: '5' } })).rejects.toThrow('answered 400');
+    isBroken = false;
+    await poll({ people: ['Ada'] });
+    expect(pages.join(' ')).toBe('0,100 0,50 50,50 50,100');
+    expect(await db.column('SELECT name FROM taste.items')).toHaveLength(catalogue().length);
+  });
 
-test('it keeps the history that Jellyfin forgets, and follows edits, deletions and favourites', async ({ closing }) => {
-  const { jellyfin, db, poll } = await home(closing);
-  const history = async () =>
-    Object.fromEntries(
-      (await db.query("SELECT * FROM taste.history('ada', 1)")).map((row) => [row.item_id, row.feedback ?? row.completion]),
-    );
-  jellyfin.play('ada', 'comedy0', 0.5);
-  jellyfin.play('ada', 'comedy1', 0.01);
-  jellyfin.userData.set('ada/western0', { IsFavorite: true });
-  await poll();
-  expect(await history()).toEqual({ space0: 1, space1: 1, space2: 1, space3: 1, comedy0: 0.5, western0: 'like' });
+  test('a scan that shifts the pages fails nothing, and only the deletions wait', async ({ closing }) => {
+    const { server, poll, later, deleted, entries } = await home(JELLYFIN, closing);
+    await poll();
+    await server.deleteItem('horror29');
+    const [next] = await entries('Films for Ada');
+    await server.play('Ada', next);
+    let answers = 0;
+    const shifted = changed((page) => ({ Items: page.Items.slice(1, 40), TotalRecordCount: page.TotalRecordCount - (answers++ % 2) }));
+    server.gate.fault = (c, proceed) => (c.req.query('parentId') && c.req.query('limit') !== '1' ? shifted(c, proceed) : undefined);
+    await later('2 days');
+    expect(await poll()).toContain('films changed while it was read');
+    expect([await deleted(), (await entries('Films for Ada')).includes(next)]).toEqual([[], false]);
 
-  jellyfin.play('ada', 'comedy0');
-  jellyfin.play('ada', 'space0');
-  jellyfin.play('ada', 'space1', 0.01);
-  for (const item of ['space2', 'western0']) jellyfin.userData.delete(`ada/${item}`);
-  jellyfin.items.delete('space3');
-  Object.assign(jellyfin.items.get('horror9'), { Name: 'Renamed\0', savedAt: Date.now() });
-  await poll();
-  expect(await history()).toEqual({ space0: 2, space1: 1, space2: 1, space3: 1, comedy0: 1 });
-  expect(await db.column("SELECT item_id FROM taste.items WHERE deleted_at IS NOT NULL OR name = 'Renamed' ORDER BY 1")).toEqual([
-    'horror9',
-    'space3',
-  ]);
-});
+    server.gate.fault = undefined;
+    await poll();
+    expect(await deleted()).toEqual(['horror29']);
+  });
 
-test('it touches only its own playlists, and makes one again that was deleted', async ({ closing }) => {
-  const { jellyfin, poll, state, writes } = await home(closing);
-  jellyfin.playlists.set('theirs', { name: 'Films for Ada', owner: 'ada', isPublic: true, entries: ['horror0'] });
-  await poll();
-  const before = state();
-  jellyfin.playlists.delete([...jellyfin.playlists.keys()][1]);
-  await poll();
-  expect([state(), writes()]).toEqual([before, ['POST /Playlists']]);
-  expect(jellyfin.playlists.get('theirs').entries).toEqual(['horror0']);
+  test('one library of three that comes back empty loses nothing', async ({ closing }) => {
+    const { server, poll, later, deleted, state } = await home(JELLYFIN, closing);
+    await poll();
+    const before = await state();
+    server.gate.fault = (c) =>
+      c.req.query('parentId') === server.libraryId('attic') ? c.json({ Items: [], TotalRecordCount: 0 }) : undefined;
+    await later('2 days');
+    expect(await poll()).toContain('attic lists no titles, where it had 30');
+    expect([await deleted(), await state()]).toEqual([[], before]);
+  });
+
+  test('the address may be the web client’s, or lack the base URL', async ({ closing }) => {
+    const { server, uninstall } = await home(JELLYFIN, closing);
+    const address = server.env.JELLYFIN_URL.replace(/\/$/, '');
+    for (const JELLYFIN_URL of [
+      `${address}/web/#/home`,
+      `${address}/web/index.html#!/home.html`,
+      `${address}/web`,
+      `${address}/`,
+      server.gate.url,
+    ])
+      expect(await uninstall({ env: { JELLYFIN_URL } })).toContain(`at ${address}.`);
+  });
+
+  test('after one title is edited, nobody’s titles are all listed again', async ({ closing }) => {
+    const { server, poll } = await home(JELLYFIN, closing);
+    await poll();
+    await server.edit('horror9', { overview: 'Rewritten' });
+    const listings = [];
+    server.gate.fault = (c) => {
+      const { userId, includeItemTypes, filters, minDateLastSaved } = c.req.query();
+      if (userId && includeItemTypes === 'Movie,Series' && !filters) listings.push(minDateLastSaved ? 'edited' : 'all');
+    };
+    await poll();
+    expect(listings).toEqual(['edited', 'edited', 'edited']);
+  });
+
+  test('an item with values that pg_taste cannot store harms only itself', async ({ closing }) => {
+    const { server, db, poll } = await home(JELLYFIN, closing);
+    const spoiled = {
+      space7: { DateCreated: 'soon' },
+      space8: { Name: 'space8\0', ProductionYear: 1e12, OfficialRating: 'R'.repeat(500) },
+    };
+    const spoil = changed((page) => ({ ...page, Items: page.Items.map((item) => ({ ...item, ...spoiled[item.Name] })) }));
+    server.gate.fault = (c, proceed) => (isFullRead(c) ? spoil(c, proceed) : undefined);
+    expect(await poll()).toMatch(/Skipped "space7".*6 playlists were written/s);
+    expect(await db.column('SELECT name FROM taste.items')).toHaveLength(catalogue().length - 1);
+  });
 });
 
 test('a version that cannot update a playlist is told so, and nothing is written', async ({ closing }) => {
-  const { jellyfin, poll, writes, state } = await home(closing, '10.10.7');
+  const { server, poll, writes, state } = await home('Jellyfin 10.10', closing);
   await expect(poll()).rejects.toThrow('10.10.7 cannot update a playlist');
   expect(writes()).toEqual([]);
 
-  jellyfin.version = '10.11.3';
+  server.version = '10.11.3';
   await poll();
-  const before = state();
-  jellyfin.play('ada', 'space4');
-  jellyfin.fault = (c) => (c.req.method === 'DELETE' ? c.body(null, 400) : undefined);
+  const before = await state();
+  server.play('Ada', before.find(({ name }) => name === 'Films for Ada').entries[0]);
+  server.gate.fault = (c) => (c.req.method === 'DELETE' ? c.body(null, 400) : undefined);
   await expect(poll()).rejects.toThrow('will not let a key update');
-  expect(state()).toEqual(before);
+  expect(await state()).toEqual(before);
 });
 
-test('no failure is read as a deletion, and a passing one is retried', async ({ closing }) => {
-  const { jellyfin, db, poll, state } = await home(closing);
+test('an idle poll makes 4 requests for each person, and 5 more', async ({ closing }) => {
+  const { server, poll } = await home('Jellyfin 12', closing);
   await poll();
-  const snapshot = async () => [state(), await db.value('SELECT count(*) FROM taste.items WHERE deleted_at IS NULL')];
-  const before = await snapshot();
-  const closed = await family().start();
-  closed.stop();
-  const onItems = (answer) => (c, proceed) => (c.req.query('parentId') ? answer(c, proceed) : undefined);
-
-  for (const [options, fault, message] of [
-    [{ key: 'wrong' }, undefined, /refused the key/],
-    [{ url: closed.url }, undefined, /cannot be reached/],
-    [{ timeout: 0.2 }, () => new Promise(() => {}), /timed out/],
-    [{}, onItems((c) => c.body(null, 503)), /answered 503/],
-    [{}, onItems((c) => c.json({ Items: [], TotalRecordCount: 90 })), /promised 90 items/],
-    [{}, (c) => (c.req.path === '/Items' ? c.json({ Items: [], TotalRecordCount: 0 }) : undefined), /lists nothing/],
-    [{}, (c) => c.html('<p>Sign in</p>'), /holds no version/],
-  ]) {
-    jellyfin.fault = fault;
-    await db.query('UPDATE taste_jellyfin.servers SET fully_read_at = NULL');
-    await expect(poll(options)).rejects.toMatchObject({ message: expect.stringMatching(message), hint: expect.stringMatching(/\w/) });
-    expect(await snapshot()).toEqual(before);
-  }
-
-  let answers = 0;
-  const shortened = async (c, proceed) => {
-    const page = await (await proceed()).json();
-    return c.json({ ...page, Items: page.Items.slice(0, 7) });
-  };
-  jellyfin.fault = onItems((c, proceed) => (answers++ === 0 ? c.body(null, 500) : shortened(c, proceed)));
-  expect(await poll()).toContain('up to date');
-  expect(await snapshot()).toEqual(before);
+  await poll();
+  expect(server.gate.requests).toHaveLength(3 * 4 + 5);
 });
 
-native('killed just after any kind of write, the next run ends in the same state', async ({ closing }) => {
-  const [steady, killed] = [await home(closing, '12.0.0'), await home(closing, '12.0.0')];
-  const env = { JELLYFIN_URL: killed.jellyfin.url, JELLYFIN_KEY: killed.jellyfin.key, DATABASE_URL: killed.db.url };
-  for (const [turn, write] of [/^POST \/Playlists$/, /^DELETE/, /^POST .*Items$/].entries()) {
-    const [next = 'space9'] = steady.entries('Films for Ada') ?? [];
-    for (const { jellyfin } of [steady, killed]) jellyfin.play('ada', next, 1, new Date(Date.UTC(2024, 1, turn + 1)));
-    const run = startScript('examples/jellyfin/main.ts', ['--once'], { env });
-    killed.jellyfin.fault = async (c, proceed) => {
-      if (!write.test(`${c.req.method} ${c.req.path}`)) return undefined;
-      const answer = await proceed();
-      run.child.kill('SIGKILL');
-      return run.done.then(() => answer);
-    };
-    expect((await run.done).code).toBeNull();
-    killed.jellyfin.fault = undefined;
-    await expect
-      .poll(() => killed.db.query("SELECT FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'pg-taste'"))
-      .toEqual([]);
-
-    for (const { poll } of [steady, killed]) await poll();
-    expect(killed.state()).toEqual(steady.state());
+test('what the companion of release 0.4.8 stored carries over', async ({ closing }) => {
+  const { server, db, poll, uninstall, state, watched, opinions, hidden, deleted } = await home('Jellyfin 12', closing);
+  // Its schema and its rows after one poll of this family, with Ada's favourite western0, and a disabled user named Gone.
+  await db.query(gunzipSync(readFileSync(new URL('jellyfin-0.4.8.sql.gz', import.meta.url))).toString());
+  for (const { user_id, item_type, entries } of await db.query('SELECT * FROM taste_jellyfin.playlists')) {
+    const { Name } = server.users.find(({ Id }) => Id === user_id);
+    server.addPlaylist(Name, `${item_type === 'Movie' ? 'Films' : 'Series'} for ${Name}`, entries);
   }
+  const stored = await db.column('SELECT playlist_id FROM taste_jellyfin.playlists');
+  server.addPerson('Gone', {});
+  server.configure({ UICulture: 'de' });
+  expect(await opinions('Ada')).toEqual({ western0: 'like' });
+
+  await poll({ people: ['Ada', 'Ben', 'Kid'] });
+  expect([stored.length, (await state()).map(({ id }) => id).sort()]).toEqual([6, stored.sort()]);
+  expect(await watched('Ada')).toEqual({ space0: 1, space1: 1, space2: 1, space3: 1 });
+  // The favourite has since been taken back, and Gone has been enabled.
+  expect([await opinions('Ada'), await db.column('SELECT name FROM taste.users WHERE private')]).toEqual([{}, []]);
+  expect([await hidden(), await deleted(), await db.value("SELECT to_regnamespace('taste_jellyfin')")]).toEqual([[], [], null]);
+  expect(await uninstall()).toContain('Removed 6 playlists');
 });
