@@ -170,7 +170,7 @@ CREATE TABLE taste.sessions (
   basket_id text,
   quantity double precision DEFAULT 1,
   CONSTRAINT sessions_pkey PRIMARY KEY (server_id, session_id),
-  CONSTRAINT is_usable CHECK ((isfinite(ended_at) AND user_id <> ''::text AND item_id <> ''::text AND played_seconds >= 0 AND abs(quantity) <= '1000000000'::numeric::double precision AND GREATEST(octet_length(session_id), octet_length(user_id), octet_length(item_id), octet_length(basket_id)) <= 800) IS NOT FALSE OR _taste.refuse_session(user_id, item_id, played_seconds, ended_at, quantity)) NOT VALID
+  CONSTRAINT is_usable CHECK (_taste.is_usable_session(session_id, user_id, item_id, basket_id, played_seconds, ended_at, quantity)) NOT VALID
 );
 CREATE INDEX sessions_of_item ON taste.sessions USING btree (server_id, item_id);
 CREATE INDEX sessions_of_user ON taste.sessions USING btree (server_id, user_id);
@@ -221,12 +221,23 @@ CREATE TABLE _taste.addon_steps (
   start text,
   step text,
   advice text,
+  user_row text,
   tidy text,
   finish text,
   erase text,
   health text,
   CONSTRAINT addon_steps_pkey PRIMARY KEY (name)
 );
+
+-- Derived: left out of the extension’s dumps.
+CREATE TABLE _taste.age_ratings (
+  key text NOT NULL,
+  system text NOT NULL,
+  title_age integer NOT NULL,
+  limit_age integer NOT NULL,
+  CONSTRAINT age_ratings_pkey PRIMARY KEY (key)
+);
+CREATE INDEX age_ratings_limit_age_idx ON _taste.age_ratings USING btree (limit_age) WHERE limit_age < title_age;
 
 -- Derived: left out of the extension’s dumps.
 CREATE TABLE _taste.audiences (
@@ -248,8 +259,8 @@ CREATE TABLE _taste.blocks (
   fold integer NOT NULL,
   signal text NOT NULL,
   start integer NOT NULL,
-  mean vector,
-  covariance vector[],
+  width integer NOT NULL,
+  scale real NOT NULL DEFAULT 0,
   CONSTRAINT blocks_pkey PRIMARY KEY (server_id, fold, signal)
 );
 
@@ -418,7 +429,8 @@ CREATE INDEX follow_remains_id_target_idx ON _taste.follow_remains USING btree (
 
 -- Derived: left out of the extension’s dumps.
 CREATE TABLE _taste.follow_scans (
-  follow_id integer NOT NULL
+  follow_id integer NOT NULL,
+  watched text
 );
 
 -- Stored: dumped with the extension, and never moved.
@@ -426,7 +438,8 @@ CREATE TABLE _taste.follow_skips (
   follow_id integer NOT NULL,
   id text NOT NULL,
   error text NOT NULL,
-  misfit_server integer
+  misfit_server integer,
+  user_id text
 );
 CREATE INDEX follow_skips_follow_id_id_idx ON _taste.follow_skips USING btree (follow_id, id);
 
@@ -436,7 +449,7 @@ CREATE TABLE _taste.followed (
   server_id integer NOT NULL,
   id text NOT NULL,
   item text NOT NULL,
-  kind text,
+  state text,
   is_owner boolean NOT NULL DEFAULT true,
   CONSTRAINT followed_pkey PRIMARY KEY (follow_id, id, server_id, item)
 );
@@ -453,10 +466,11 @@ CREATE TABLE _taste.follows (
   keep text[],
   watched text[],
   reads jsonb,
-  is_repairing boolean NOT NULL DEFAULT false,
   repaired_at timestamp with time zone,
   repaired_ids integer,
   suffix text,
+  watch_ids text[],
+  is_generated boolean NOT NULL DEFAULT false,
   CONSTRAINT follows_name_key UNIQUE (name),
   CONSTRAINT follows_pkey PRIMARY KEY (follow_id)
 );
@@ -465,11 +479,8 @@ CREATE TABLE _taste.follows (
 CREATE TABLE _taste.forgotten (
   server_id integer NOT NULL,
   user_hash bytea NOT NULL,
-  forgotten_at timestamp with time zone DEFAULT now(),
-  libraries text[],
-  max_rating text,
-  blocked_tags text[],
-  private boolean,
+  forgotten_at timestamp with time zone NOT NULL DEFAULT now(),
+  ahead timestamp with time zone[],
   CONSTRAINT forgotten_pkey PRIMARY KEY (server_id, user_hash)
 );
 
@@ -514,23 +525,21 @@ CREATE TABLE _taste.item_vectors (
   theme integer,
   part integer,
   pack_number integer,
+  min_age integer,
   kind text NOT NULL,
   item_id text NOT NULL,
   story integer[],
   traits integer[],
   trait_weights real[],
   genres halfvec,
-  era halfvec,
+  cue halfvec NOT NULL,
+  vector halfvec NOT NULL,
   content halfvec,
-  pack_cue halfvec,
-  sequence_cue halfvec,
   audience halfvec,
   trait_vector sparsevec,
   companion_keys integer[],
-  vector halfvec NOT NULL,
   CONSTRAINT item_vectors_pkey PRIMARY KEY (item_id, server_id, fold)
 );
-CREATE INDEX item_vectors_item_id_server_id_fold_idx ON _taste.item_vectors USING btree (item_id, server_id, fold) WHERE story IS NOT NULL;
 CREATE INDEX item_vectors_server_id_fold_idx ON _taste.item_vectors USING btree (server_id, fold);
 CREATE INDEX item_vectors_title_key_server_id_fold_idx ON _taste.item_vectors USING btree (title_key, server_id, fold);
 
@@ -557,6 +566,7 @@ CREATE TABLE _taste.lists (
   item_ids text[] NOT NULL,
   scores double precision[] NOT NULL,
   sources text[] NOT NULL,
+  is_one_pass boolean NOT NULL,
   CONSTRAINT lists_pkey PRIMARY KEY (server_id, user_id, kind)
 );
 
@@ -570,6 +580,16 @@ CREATE TABLE _taste.meanings (
   CONSTRAINT meanings_pkey PRIMARY KEY (phrase)
 );
 
+-- Stored: dumped with the extension, and moved with its server.
+CREATE TABLE _taste.merged_users (
+  server_id integer NOT NULL,
+  user_id text NOT NULL,
+  merged_at timestamp with time zone NOT NULL,
+  into_user_id text NOT NULL,
+  CONSTRAINT merged_users_pkey PRIMARY KEY (user_id, server_id, merged_at)
+);
+CREATE INDEX merged_users_into_user_id_idx ON _taste.merged_users USING btree (into_user_id);
+
 -- Derived: left out of the extension’s dumps.
 CREATE TABLE _taste.models (
   server_id integer NOT NULL,
@@ -580,6 +600,7 @@ CREATE TABLE _taste.models (
   centroids halfvec[],
   regression vector[],
   width integer,
+  centre vector,
   CONSTRAINT models_pkey PRIMARY KEY (server_id, fold)
 );
 
@@ -689,6 +710,13 @@ CREATE TABLE _taste.schedule (
   scheduled_by text,
   CONSTRAINT schedule_pkey PRIMARY KEY (job)
 );
+
+-- Stored: dumped with the extension, and never moved.
+CREATE TABLE _taste.stale_limits (
+  user_id text NOT NULL,
+  source integer NOT NULL
+);
+CREATE INDEX stale_limits_user_id_idx ON _taste.stale_limits USING btree (user_id);
 
 -- Derived: left out of the extension’s dumps.
 CREATE TABLE _taste.stamps (
