@@ -115,6 +115,7 @@ test.for([
     ['1 17850 123 2 01-14', '2 guest 123 1 01-15'],
   ],
   ['ids that really have a point', '1,7,1.0,1,2026-01-14,A\n1,7,1.5,1,2026-01-14,B', ['1 7 1.0 1 01-14', '1 7 1.5 1 01-14']],
+  ['an accountant’s negatives', '1,7,a,(6),2026-01-14,A\n2,7,a,2-,2026-01-14,A', ['1 7 a -6 01-14', '2 7 a -2 01-14']],
   ['a product with no id', '1,7,,1,2026-01-14,Gift card', ['1 7 Gift card 1 01-14']],
   ['a typeset minus and thousands', '1,7,a,−1,2026-01-14,A\n2,7,a,"1,200.5",2026-01-14,A', ['1 7 a -1 01-14', '2 7 a 1200.5 01-14']],
   [
@@ -131,6 +132,11 @@ test.for([
 ])('an order sheet with %s', async ([, lines, expected], { library }) => {
   await loadShop(library, { 'orders.csv': ORDERS + lines });
   expect(await linesOf(library)).toEqual(expected);
+});
+
+test('products whose ids are nearly the same are named', async ({ library }) => {
+  const lines = ['POST', 'post.', 'ＰＯＳＴ', 'mug'].map((id) => `1,7,${id},1,2026-01-14,A\n`);
+  expect(await loadShop(library, { 'orders.csv': ORDERS + lines.join('') })).toMatch(/1 products have ids that differ only.*post\./);
 });
 
 test('ids keep their point where the catalogue has it', async ({ library }) => {

@@ -44,6 +44,9 @@ DECLARE
   v_grouping text := '[ ''’' || E'\u00a0\u202f'
     || CASE decimal_mark WHEN '.' THEN ',' WHEN ',' THEN '.' ELSE '' END || ']';
 BEGIN
+  IF right(cell, 1) IN (')', '-') THEN -- as accountants write a negative number
+    cell := regexp_replace(cell, '^[(]([^()-]+)[)]$|^([^()-]+)-$', $re$-\1\2$re$);
+  END IF;
   IF cell ~ ('^-?[1-9][0-9]{0,2}(' || v_grouping || '[0-9]{3})+([.,][0-9]+)?$') THEN
     cell := regexp_replace(cell, v_grouping, '', 'g');
   ELSIF decimal_mark IS NULL AND _taste.looks_grouped(cell) THEN

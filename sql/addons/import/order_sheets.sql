@@ -74,12 +74,20 @@ DECLARE
   $query$, (SELECT string_agg(format('%L, mode() WITHIN GROUP (ORDER BY cells ->> %1$L)', heading), ', ')
             FROM unnest(v_given) heading), rows_sql);
 BEGIN
-  IF NOT EXISTS (SELECT FROM taste.items
-                 WHERE server_id = server AND deleted_at IS NULL AND metadata ->> 'imported_from' IS NULL) THEN
-    PERFORM _taste.remark(
-      _taste.load_rows(v_products, v_given || '{item_id,type,metadata}', 'taste.items', server, habits),
-      'products were added to the catalogue. Postage and fees are among them, until you set their deleted_at', habits);
+  IF EXISTS (SELECT FROM taste.items
+             WHERE server_id = server AND deleted_at IS NULL AND metadata ->> 'imported_from' IS NULL) THEN
+    RETURN;
   END IF;
+  PERFORM _taste.remark(
+    _taste.load_rows(v_products, v_given || '{item_id,type,metadata}', 'taste.items', server, habits),
+    'products were added to the catalogue. If any is postage or a fee, set its deleted_at', habits);
+
+  -- An id is exact text, so a slip of the keyboard makes another product.
+  PERFORM _taste.remark(count(*), 'products have ids that differ only in case, accents or punctuation, and are kept '
+                                  || 'apart: ' || array_to_string((array_agg(ids ORDER BY ids))[:10], '; '), habits)
+  FROM (SELECT left(string_agg(item_id, ', ' ORDER BY item_id), 100) AS ids FROM taste.items
+        WHERE server_id = server AND deleted_at IS NULL
+        GROUP BY _taste.fold(item_id) HAVING count(*) > 1) alike;
 END $$;
 
 -- Such a product has been on sale since its first order, and is no new arrival.
