@@ -36,7 +36,7 @@ END $$;
 -- genre.
 CREATE OR REPLACE FUNCTION _taste.by_crowd(audience float8, companionship float8, genres float8) RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN (5.5 * greatest(audience, 0) + 3 * least(coalesce(companionship, 0) / 0.2, 1)) * least(0.25 + 2.5 * genres, 1);
+RETURN (6.5 * greatest(audience, 0) + 4 * least(coalesce(companionship, 0) / 0.2, 1)) * least(0.25 + 2.5 * genres, 1);
 
 CREATE OR REPLACE FUNCTION _taste.by_story(is_one_story boolean) RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE

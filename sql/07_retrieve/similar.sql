@@ -4,7 +4,8 @@ CREATE OR REPLACE FUNCTION _taste.worth_comparing(
 RETURNS text[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_sure_share constant float8 := 0.3; -- of a shortlist, whose rest makes up for its rough scores
+  v_surplus constant float8 := 1.7;    -- makes up for the scan's rough scores
+  v_sure_share constant float8 := 0.3; -- of the shortlist
   v_audience_length constant float8 := 14; -- about that of the audience in an item vector
   v_keys int[];
   v_bonuses real[];
@@ -17,7 +18,7 @@ BEGIN
         UNION ALL
         SELECT unnest(own.story), _taste.by_story(true)) lifted (title_key, bonus);
   RETURN _taste.shortlist(
-    request, target, depth * 2::bigint, v_sure_share, request.among,
+    request, target, (depth * v_surplus)::bigint, v_sure_share, request.among,
     ARRAY['traits', CASE WHEN request.pack_id IS NULL THEN 'sequence' ELSE 'pack' END],
     ARRAY[_taste.scaled(own.genres::vector, _taste.by_genres(1, 0)),
           _taste.scaled(own.audience::vector, _taste.by_crowd(1, NULL, NULL) / v_audience_length)],
