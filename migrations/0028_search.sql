@@ -23,12 +23,12 @@ FROM (VALUES
   ('Adventure', 'abenteuer,aventure,aventura,aventuras'),
   ('Animation', 'zeichentrick,dessin animé,dessins animés,animación,dibujos animados'),
   ('Biography', 'biopic,biografie,biographie,biografía'),
-  ('Children', 'kinder,enfants,infantil,niños'),
+  ('Children', 'family,kinder,enfants,infantil,niños'),
   ('Comedy', 'komödie,komödien,lustig,lustiges,lustige,comédie,drôle,comedia,divertido,divertida'),
   ('Crime', 'krimi,policier,crimen'),
   ('Documentary', 'dokumentarfilm,dokumentation,doku,documentaire,documental'),
   ('Drama', 'drame'),
-  ('Family', 'familie,familial,famille,familia'),
+  ('Family', 'family,familie,familial,famille,familia'),
   ('Fantasy', 'fantastique,fantasía'),
   ('History', 'historical,historie,historique,histoire,historia,histórico'),
   ('Horror', 'gruselig,horreur,épouvante,terror,miedo'),
@@ -55,7 +55,7 @@ FROM (VALUES
   ('2010s', '10s,2010er,années 2010,años 2010'),
 
   -- Filler
-  ('', 'something,anything,good,best,great,please,recommend,i want,show me,looking for,to watch'),
+  ('', 'something,anything,good,best,great,like,please,recommend,i want,show me,looking for,to watch'),
   ('', 'etwas,gute,guter,beste,besten,für die,für den'),
   ('', 'quelque chose,meilleur,meilleurs,de,algo,mejores,buena,buenas')
 ) shipped (genre, words), string_to_table(words, ',') word

@@ -13,7 +13,7 @@ CREATE TYPE _taste.query AS (
   narrowing tsquery,         -- its types, genres and years
   lenient tsquery,           -- the same, but each is also met by its own words, since "family" may be part of a plot
   rest text,                 -- what is left without those
-  story text,                -- the rest without its last word, if that is a number
+  story text,                -- the query, or else its rest, without the number that it ends in
   part int,                  -- and that number
   words _taste.query_word[], -- those of the rest that carry meaning
   is_complete boolean        -- whether a title has all of them

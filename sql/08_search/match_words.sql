@@ -53,6 +53,7 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 #variable_conflict use_column
 DECLARE
   v_server int := (search.request).server_id;
+  v_in_figures text := _taste.in_figures(query.typed);
   v_letters text := replace(query.typed, ' ', '');
   -- "funny" asks for comedies, and is no slip for a name that is one letter away. "Scary Movie" is a name,
   -- and "2001" begins one.
@@ -67,26 +68,26 @@ BEGIN
   RETURN QUERY
   SELECT item_id, score - behind -- a little behind the names that are written as they were typed
   FROM (SELECT DISTINCT ON (typed) *
-        FROM (VALUES (query.typed, 0), (_taste.in_figures(query.typed), 0.05), (v_letters, 0.4)) ways (typed, behind)
+        FROM (VALUES (query.typed, 0), (v_in_figures, 0.05), (v_letters, 0.4)) ways (typed, behind)
         ORDER BY typed, behind) ways,
-       _taste.match_names(v_server, typed, search.pending_ids, forgives => behind < 0.4 AND v_may_be_name)
+       _taste.match_names(v_server, typed, search.pending_ids,
+                          -- In Roman numerals, another part would be one letter away.
+                          forgives => v_may_be_name AND behind < 0.4 AND (query.part IS NULL OR typed = v_in_figures))
   WHERE score >= _taste.exact_name() OR behind < 0.4 AND v_may_be_name;
 
   IF NOT query.is_complete AND query.rest IS NOT NULL AND length(v_letters) >= 3 THEN
     RETURN QUERY SELECT * FROM _taste.match_letters(v_server, v_letters, search.pending_ids);
   END IF;
-  IF query.narrowing IS NULL AND query.part IS NULL OR query.rest IS NULL THEN
-    RETURN;
+  IF query.part IS NOT NULL THEN
+    RETURN QUERY SELECT * FROM _taste.match_part(search, query);
   END IF;
-  RETURN QUERY
-  SELECT item_id, score FROM (
-    SELECT item_id, 1 + score / 2 AS score
-    FROM _taste.match_names(v_server, _taste.in_figures(query.rest), search.pending_ids, forgives => true)
-    WHERE query.narrowing IS NOT NULL AND (query.words <> '{}' OR score >= _taste.exact_name())
-    UNION ALL
-    SELECT * FROM _taste.match_part(search, query)) named
-  WHERE query.narrowing IS NULL
-     OR (SELECT _taste.facts(i) @@ query.narrowing FROM _taste.item(v_server, named.item_id) i);
+  IF query.narrowing IS NOT NULL AND query.rest IS NOT NULL THEN
+    RETURN QUERY
+    SELECT n.item_id, 1 + n.score / 2
+    FROM _taste.match_names(v_server, _taste.in_figures(query.rest), search.pending_ids, forgives => true) n,
+         _taste.item(v_server, n.item_id) i
+    WHERE (query.words <> '{}' OR n.score >= _taste.exact_name()) AND _taste.facts(i) @@ query.narrowing;
+  END IF;
 END $$;
 
 -- The titles that are a certain part of a story, though their names do not say so: "toy story 1", "harry potter 3".

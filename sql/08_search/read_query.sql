@@ -74,7 +74,7 @@ BEGIN
 END $$;
 
 -- The words that carry meaning, outside the phrases that narrow the search. The last may be unfinished. A number or a
--- filler word counts only together with a word beside it, as in "apollo 13" or "george best".
+-- filler word counts only next to the word beside it, as in "george best", or in a name that has the other words.
 CREATE OR REPLACE FUNCTION _taste.query_words(
   search _taste.search, words text[], phrases _taste.phrase[], corrects boolean)
 RETURNS _taste.query_word[]
@@ -100,11 +100,14 @@ BEGIN
                THEN coalesce(typed || _taste.corrected(search, word, words[place - 1], words[place + 1]), typed)
                ELSE typed END AS whole
       FROM plain, _taste.any_of(forms) typed
+    ), named AS (
+      SELECT string_agg(format('(%s)', _taste.any_of(forms, 'A')), ' & ') FROM plain
     ), paired AS (
       SELECT string_agg(format('(%s) | (%s) & (%s)', CASE WHEN beside.place < weak.place
                THEN _taste.any_of(beside.forms) <-> _taste.any_of(weak.forms)
                ELSE _taste.any_of(weak.forms) <-> _taste.any_of(beside.forms) END,
-               _taste.any_of(weak.forms, 'A'), _taste.any_of(beside.forms, 'A')), ' | ')::tsquery AS whole
+               _taste.any_of(weak.forms, 'A'), coalesce((TABLE named), _taste.any_of(beside.forms, 'A')::text)),
+               ' | ')::tsquery AS whole
       FROM classed weak JOIN classed beside ON abs(beside.place - weak.place) = 1
       WHERE weak.place NOT IN (SELECT place FROM plain)
         AND (weak.class = 'number' AND beside.class IN ('plain', 'narrowing')
@@ -140,6 +143,8 @@ CREATE OR REPLACE FUNCTION _taste.read_query(search _taste.search, query text) R
 LANGUAGE plpgsql STABLE PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_most constant int := 32; -- words
+  v_ends_in_number constant text := '^(.+?)(?: part| vol| volume| chapter)? ([0-9]{1,3})$';
+  v_numbered text[];
   v_folded text := _taste.fold(query);
   -- Split as a title's words were.
   v_words text[] := ARRAY(SELECT lexeme FROM unnest(to_tsvector('simple', v_folded)), unnest(positions) place
@@ -160,10 +165,10 @@ BEGIN
     SELECT string_agg(word, ' ' ORDER BY place) INTO v.rest FROM unnest(v_words) WITH ORDINALITY w (word, place)
     WHERE NOT EXISTS (SELECT FROM unnest(v_phrases) WHERE wanted IS NOT NULL AND place BETWEEN first AND last);
   END IF;
-  v.story := substring(_taste.in_figures(v.rest) FROM '^(.+?)(?: part| vol| volume| chapter)? [0-9]{1,3}$');
-  IF v.story IS NOT NULL THEN
-    v.part := split_part(_taste.in_figures(v.rest), ' ', -1)::int;
-  END IF;
+  v_numbered := coalesce(regexp_match(_taste.in_figures(v.typed), v_ends_in_number),
+                         regexp_match(_taste.in_figures(v.rest), v_ends_in_number));
+  v.story := v_numbered[1];
+  v.part := v_numbered[2]::int;
 
   v.words := _taste.query_words(search, v_words, v_phrases, corrects => false);
   v.is_complete := v.words <> '{}' AND _taste.has_match(search, _taste.within_query(v, 'every'));

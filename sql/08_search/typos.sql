@@ -15,7 +15,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
                      WHEN 2 THEN length(known) = length(typed)
                              AND translate(known, typed, '') = '' AND translate(typed, known, '') = ''
                      ELSE false END
-               AND (substring(known FROM '[0-9]+$') <> substring(typed FROM '[0-9]+$')) IS NOT TRUE END
+               AND substring(known FROM '[0-9]+$') IS NOT DISTINCT FROM substring(typed FROM '[0-9]+$') END
 $$;
 
 -- What a word that no title has may stand for: a person or two words without their space, half of a word whose other

@@ -54,7 +54,6 @@ describe.each(['after a refresh', 'with no refresh'])('%s', (state) => {
     ['cosy fantasy books', ['Mort', 'Sourcery']],
     ['heist sci-fi', ['Inception']],
     ['dune 1984', ['old dune']],
-    ['world war 2', ['Dunkirk']],
     ['qzxv film', []],
     ['deniro', ['Heat']],
     ['robertdeniro', ['Heat']],
@@ -68,6 +67,8 @@ describe.each(['after a refresh', 'with no refresh'])('%s', (state) => {
     ['toy story 1', ['Toy Story']],
     ['toy story one', ['Toy Story']],
     ['toy story part 2', ['Toy Story 2']],
+    ['scary movie 1', ['Scary Movie']],
+    ['toy story 1 film', ['Toy Story']],
     ['dune 2', ['Dune: Part Two']],
     ['discworld 5', ['Sourcery']],
     ['scary movie', ['Scary Movie', 'Scary Movie 2', 'Scream']],
@@ -78,6 +79,26 @@ describe.each(['after a refresh', 'with no refresh'])('%s', (state) => {
   ])('%s starts with %j', async ([query, expected]) => {
     expect((await found(query)).slice(0, expected.length)).toEqual(expected);
   });
+});
+
+test('a number belongs to the name beside it, and is no typo', async ({ library }) => {
+  await library.add(CATALOGUE);
+  const first = async (query, max_results = 1) => idsOf(await library.call('search', { query, max_results }));
+  expect(await first('world war 2', 5)).toEqual(['Dunkirk']);
+
+  await library.add(
+    title('World War Z', 2013, ['Horror']),
+    title('Fury', 2014, ['War'], { tags: ['World War II'] }),
+    title('Rogue One: A Star Wars Story', 2016, ['Action']),
+  );
+  expect(await first('world war 2')).toEqual(['Fury']);
+  expect(await first('toy story 1', 2)).toEqual(['Toy Story', 'Toy Story 2']);
+});
+
+test('family finds the titles for children, where that is what the catalogue calls them', async ({ library }) => {
+  await library.add(title('Babe', 1995, ['Children', 'Comedy']), title('The Family Man', 2000, ['Comedy']));
+
+  expect(idsOf(await library.call('search', { query: 'something funny for the family' }))).toEqual(['Babe']);
 });
 
 test('a genre lists its most watched titles first, and then the best rated', async ({ library }) => {
