@@ -18,8 +18,6 @@ export interface Facts {
   /** From taste.history. Null if the viewer has not played the title. */
   completion: number | null;
   episodes: number | null;
-  /** Whether this app recorded a play of it, which it can then take back. */
-  is_played_here: boolean;
 }
 
 export type Card = Pick<Recommendation, 'item_id' | 'name' | 'type'> & Facts & { reason?: string };
@@ -28,6 +26,8 @@ export interface Title extends Card {
   overview: string | null;
   official_rating: string | null;
   people: string[] | null;
+  /** Whether this app recorded a play of it, which it can then take back. */
+  is_played_here: boolean;
 }
 
 /** Where the home screen shows a title, and why. */
@@ -83,7 +83,7 @@ const isVisible = (sql: Sql, { server_id, user_id }: Viewer): Fragment => sql`NO
   WHERE signal ~ '^excluded:(deleted|excluded_library|library|rating|blocked_tag)$')`;
 
 const withFacts = <Row extends object>(sql: Sql, who: Viewer, list: Fragment): Promise<(Row & Facts)[]> => sql<(Row & Facts)[]>`
-  SELECT s.*, production_year, genres, feedback, completion, episodes, is_played_here
+  SELECT s.*, production_year, genres, feedback, completion, episodes
   FROM ${list} WITH ORDINALITY s JOIN ${items(sql, who)} i USING (item_id) ORDER BY ordinality`;
 
 export const shelves = (sql: Sql, who: Viewer): Promise<(ShelfRow & Facts)[]> =>

@@ -2,6 +2,7 @@ import { html } from 'hono/html';
 import type { Explanation, ShelfRow } from '../../scripts/client/rows.js';
 import type { Card, Facts, Placing, Title, Viewer } from './data.js';
 import {
+  actionsFor,
   bar,
   buttons,
   cards,
@@ -123,7 +124,7 @@ export function titlePage(visit: Visit, title: Title, reasons: Why, similar: Car
             <p class="facts">${marks(title)} ${[title.production_year, title.official_rating].filter(Boolean).join(' · ')}</p>
             ${genreLinks(visit, title.genres ?? [])}
             <p>${title.overview}</p><p class="facts">${title.people?.slice(0, 6).join(', ')}</p>
-            ${buttons(visit, title)}
+            ${buttons(visit, title, title.is_played_here ? [...actionsFor(title), 'unplay'] : actionsFor(title))}
           </div>
         </section>
       </div>

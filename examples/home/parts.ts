@@ -92,10 +92,7 @@ export const form = ({ viewer, here }: Visit, item: string, body: Html | Html[])
 const button = (action: Action, label: string, name: string): Html =>
   html`<button name="action" value="${action}" aria-label="${label} ${name}">${label}</button>`;
 
-function actionsFor({ feedback, is_played_here }: Facts): Action[] {
-  const actions: Action[] = feedback ? ['play', 'undo'] : ['play', 'like', 'hide'];
-  return is_played_here ? [...actions, 'unplay'] : actions;
-}
+export const actionsFor = ({ feedback }: Facts): Action[] => (feedback ? ['play', 'undo'] : ['play', 'like', 'hide']);
 
 export function buttons(visit: Visit, card: Card, actions = actionsFor(card)): Html | string {
   const undo = { hide: 'Restore', dislike: 'Restore', like: 'Unlike' }[card.feedback ?? ''] ?? 'Undo';

@@ -268,6 +268,7 @@ test('pages say what a viewer has played or hidden, and a play made here can be 
   const sessions = () => db.column('SELECT session_id FROM taste.sessions ORDER BY 1');
 
   expect(await visit('title?item=dune')).toContain('You have watched it');
+  expect(await button(page, 'Undo play Dune').count()).toBe(0);
   expect(await visit('title?item=bridget-joness-diary')).toContain('You started it and stopped after 4%');
   expect(await visit('title?item=the-expanse')).toContain('You have played 6 episodes of it');
   expect(await visit('search?q=scream', 'cleo')).toContain('Scream matches, but you have hidden it.');
@@ -276,7 +277,6 @@ test('pages say what a viewer has played or hidden, and a play made here can be 
   await visit('search?q=dune');
   const marksOn = (item) => page.locator(`[data-item=${item}] .mark`).allTextContents();
   expect([await marksOn('dune'), await marksOn('dune-part-two')]).toEqual([['Watched'], []]);
-  expect(await button(page, 'Undo play Dune').count()).toBe(0);
 
   const before = await sessions();
   await replacing(page, () => button(page, 'Play Dune').click());
