@@ -1,10 +1,11 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { gunzipSync } from 'node:zlib';
 import { expect } from 'vitest';
-import { installScript } from '../../scripts/install/files.js';
-import { root } from '../../scripts/install/release.js';
+import { installScript, writeExtension } from '../../scripts/install/files.js';
+import { readRelease, root } from '../../scripts/install/release.js';
+import { frozen, restore } from '../compatibility/frozen.js';
 import { cli, start } from '../support/commands.js';
+import { startExtensionServer } from '../support/extension-server.js';
 import { createDatabase, test, testWith } from '../support/fixtures.js';
 import { named, openLibrary } from '../support/library.js';
 import { expectRefusal } from '../support/matchers.js';
@@ -91,20 +92,47 @@ test('each weight_ setting fixes the weight of its signal', async ({ db, library
   );
 });
 
-for (const route of ['migrate', 'the SQL file'])
-  testWith('psql')(`${route} names each override that an upgrade drops`, async ({ closing }) => {
-    const db = closing(await createDatabase({ empty: true }));
-    await db.query(`${gunzipSync(readFileSync(join(root, 'test/compatibility/0.4.8/dump.sql.gz')))}; RESET ALL`);
-    await db.query(`
-    SELECT taste.configure('together_users', 9), taste.configure('weight_genre', 0.5, 1), taste.configure('fresh_days', 3, 1);
-    INSERT INTO taste.ratings VALUES ('Matinee', 6)`);
-    const { output } = await (route === 'migrate'
-      ? cli(db.url, ['migrate'])
-      : start('psql', ['-X', db.url], { input: installScript() }).done);
+/** Each route loads release 0.4.8, runs a statement on it, upgrades it, and returns the database and what was printed. */
+const ROUTES = {
+  migrate: ['psql', (closing, setUp) => upgraded(closing, setUp, (url) => cli(url, ['migrate']))],
+  'the SQL file': [
+    'psql',
+    (closing, setUp) => upgraded(closing, setUp, (url) => start('psql', ['-X', url], { input: installScript() }).done),
+  ],
+  'the extension': [
+    'server binaries',
+    async (closing, setUp) => {
+      const server = closing(await startExtensionServer());
+      writeFileSync(join(server.extensions, 'pg_taste--0.4.8.sql'), frozen('0.4.8').replace(/^(CREATE|COMMENT ON) EXTENSION .*$/gm, ''));
+      writeFileSync(join(server.extensions, 'pg_taste--0.4.8.control'), "requires = 'vector'");
+      writeExtension(server.extensions, readRelease(root, true), '99.0.0');
+      const db = closing(await server.createDatabase());
+      await db.query(`CREATE EXTENSION pg_taste VERSION '0.4.8' CASCADE; RESET ALL; ${setUp}`);
+      await db.query('ALTER EXTENSION pg_taste UPDATE');
+      return { db, output: db.notices.join('\n') };
+    },
+  ],
+};
+
+async function upgraded(closing, setUp, upgrade) {
+  const db = closing(await createDatabase({ empty: true }));
+  await restore(db, '0.4.8');
+  await db.query(setUp);
+  return { db, output: (await upgrade(db.url)).output };
+}
+
+for (const [route, [need, upgrade]] of Object.entries(ROUTES)) {
+  testWith(need)(`${route} names each override that an upgrade drops`, async ({ closing }) => {
+    const { db, output } = await upgrade(
+      closing,
+      `SELECT taste.configure('recent_span', 9), taste.configure('weight_genre', 0.5, 1), taste.configure('fresh_days', 3, 1);
+       INSERT INTO taste.ratings VALUES ('Matinee', 6)`,
+    );
 
     expect(output.match(/setting \w+ no longer exists.*dropped/g)).toEqual([
-      'setting together_users no longer exists, so its value 9 for the whole database was dropped',
+      'setting recent_span no longer exists, so its value 9 for the whole database was dropped',
       'setting weight_genre no longer exists, so its value 0.5 for server 1 was dropped',
     ]);
     expect(await db.column("SELECT value FROM taste.settings WHERE key = 'fresh_days' AND server_id = 1")).toEqual(['3']);
   });
+}

@@ -1,10 +1,10 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { gunzipSync } from 'node:zlib';
 import { expect } from 'vitest';
 import { startCluster } from '../../scripts/cluster/local-server.js';
 import { migrate } from '../../scripts/install/migrate.js';
 import { root } from '../../scripts/install/release.js';
+import { RELEASES, restore } from '../compatibility/frozen.js';
 import { connect, withDatabase } from '../support/database.js';
 import { backend, createDatabase, test, testWith } from '../support/fixtures.js';
 import { named, openLibrary } from '../support/library.js';
@@ -51,12 +51,9 @@ async function liveALittle(library) {
   await library.refresh();
 }
 
-const RELEASES = readdirSync(join(root, 'test/compatibility')).filter((name) => /^\d/.test(name));
-
 test.for(['nothing', ...RELEASES])('a database that publishes all tables is upgraded from %s, and works', async (release, { closing }) => {
   const db = closing(await createDatabase({ empty: true }));
-  if (release !== 'nothing')
-    await db.query(`${gunzipSync(readFileSync(join(root, 'test/compatibility', release, 'dump.sql.gz')))}; RESET ALL`);
+  if (release !== 'nothing') await restore(db, release);
   await db.query(PUBLISH_ALL);
   await migrate(db.url);
   const library = await openLibrary(db, 77);
