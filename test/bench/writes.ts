@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { readSql } from '../../scripts/install/release.js';
 import { range } from '../support/library.js';
-import { duration, median, megabytes, progress, time, times, withSimulation } from './measure.js';
+import { duration, inTurns, median, megabytes, progress, sample, time, times, withSimulation } from './measure.js';
 
 /** Times `work` with the table's triggers off and on, in turns, so that drift hits both alike. */
 async function overhead(db, table, work, report, label, reset = async () => {}) {
@@ -95,22 +95,43 @@ export function measureStreamystats(cluster, { quick }, report) {
   });
 }
 
+async function followPlays(db, count) {
+  await db.query(`
+    CREATE TABLE play (id serial PRIMARY KEY, user_id int, film_id int, seconds int);
+    INSERT INTO play (user_id, film_id) SELECT n % 500, n % 3000 FROM generate_series(1, ${count}) n`);
+  await db.query(`CALL taste.follow('sessions', 'SELECT 1 AS server_id, id AS session_id, user_id, film_id AS item_id,
+                    seconds AS played_seconds FROM play', '{"play": "id"}')`);
+}
+
+const addPlay = (db, n) => db.sql`INSERT INTO play (user_id, film_id, seconds) VALUES (${n}, ${n}, 6000)`;
+
+/** A followed play here and in the template `baseline`, in turns. Without fsync, so that the commit hides nothing. */
+export function compareFollowedPlay(cluster, { quick, baseline }, report) {
+  progress(`a followed play, here and at ${baseline}`);
+  const compare = async (...databases) => {
+    for (const db of databases) {
+      await followPlays(db, quick ? 10_000 : 30_000);
+      await db.query('VACUUM ANALYZE');
+    }
+    const [now, before] = await inTurns(quick ? 20 : 60, databases, (db) => sample(50, (n) => addPlay(db, n)));
+    report('A followed play', duration(now), `${times(now / before)} the time at ${baseline}`);
+  };
+  return withSimulation(cluster, (now) => withSimulation(cluster, (before) => compare(now, before), 'baseline'));
+}
+
 /** One-row writes to a plain table of plays and one of ratings, in which one user has rated 2,000 films and one of them twice. */
 export function measureFollows(cluster, { quick }, report) {
   progress('follows');
   return withSimulation(cluster, async (db) => {
+    await followPlays(db, 30_000);
     await db.query(`
-      CREATE TABLE play (id serial PRIMARY KEY, user_id int, film_id int, seconds int);
-      INSERT INTO play (user_id, film_id) SELECT n % 500, n % 3000 FROM generate_series(1, 30000) n;
       CREATE TABLE rating (id serial PRIMARY KEY, user_id int, film_id int); CREATE INDEX ON rating (user_id);
       INSERT INTO rating (user_id, film_id) SELECT 1, n % 2000 FROM generate_series(0, 2000) n`);
-    await db.query(`CALL taste.follow('sessions', 'SELECT 1 AS server_id, id AS session_id, user_id, film_id AS item_id,
-                      seconds AS played_seconds FROM play', '{"play": "id"}')`);
     await db.query(`CALL taste.follow('feedback', 'SELECT 1 AS server_id, user_id, film_id AS item_id, ''like'' AS kind FROM rating',
                       '{"rating": "user_id"}')`);
     for (const statement of ['VACUUM ANALYZE', 'ALTER SYSTEM SET fsync = on', 'SELECT pg_reload_conf()']) await db.query(statement);
     for (const [label, table, write] of [
-      ['a play', 'play', (n) => db.sql`INSERT INTO play (user_id, film_id, seconds) VALUES (${n}, ${n}, 6000)`],
+      ['a play', 'play', (n) => addPlay(db, n)],
       ['a play that is unusable', 'play', (n) => db.sql`INSERT INTO play (user_id, film_id, seconds) VALUES (${n}, ${n}, -1)`],
       ['a rating beside a repeated one', 'rating', (n) => db.sql`INSERT INTO rating (user_id, film_id) VALUES (1, ${n})`],
     ]) {
