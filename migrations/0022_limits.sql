@@ -27,8 +27,13 @@ ALTER TABLE _taste.forgotten DROP libraries, DROP max_rating, DROP blocked_tags,
   ALTER forgotten_at SET NOT NULL, ADD ahead timestamptz[];
 
 -- Users whose limits have changed at their source, and have not been copied to taste.users yet. The empty id stands for
--- everyone. Rows are only appended, so that no writer waits for another or conflicts with one.
-CREATE TABLE _taste.stale_limits (user_id text NOT NULL, source int NOT NULL);
+-- everyone. Rows are only appended, so that no writer waits for another or conflicts with one. `is_rewritten` says
+-- that this user's row was inserted or updated there.
+CREATE TABLE _taste.stale_limits (
+  user_id text NOT NULL,
+  source int NOT NULL,
+  is_rewritten boolean NOT NULL DEFAULT false
+);
 CREATE INDEX ON _taste.stale_limits (user_id);
 ALTER TABLE _taste.stale_limits REPLICA IDENTITY FULL;
 

@@ -5,20 +5,19 @@ LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE
 -- The tables are small enough to tempt a scan, which costs more than a probe.
 SET enable_seqscan = off AS $$
 DECLARE
+  v_key text := _taste.rating_key(official_rating);
   v_age int;
-  v_key text;
 BEGIN
-  -- This runs for each candidate of a list, and the usual spellings need no key.
-  SELECT min_age INTO v_age FROM taste.ratings WHERE rating = official_rating;
+  SELECT min_age INTO v_age FROM taste.ratings WHERE _taste.rating_key(rating) = v_key;
   IF FOUND THEN
     RETURN v_age;
   END IF;
-  v_key := _taste.rating_key(official_rating);
-  SELECT coalesce((SELECT min_age FROM taste.ratings WHERE _taste.rating_key(rating) = v_key),
-                  (SELECT title_age FROM _taste.age_ratings WHERE key = v_key)) INTO v_age;
+  SELECT title_age INTO v_age FROM _taste.age_ratings WHERE key = v_key;
   RETURN coalesce(v_age, CASE
     WHEN starts_with(v_key, 'RATED') THEN _taste.min_age(substr(v_key, length('RATED') + 1, 40))
-    ELSE substring(v_key FROM '^[A-Z]{0,15}[+]?(0?[0-9]|1[0-9]|2[01])(?:[+A]|PG|I?FIG|I)?$')::int END);
+    -- A match is several times quicker than a capture.
+    WHEN v_key ~ '^[A-Z]{0,15}[+]?(?:0?[0-9]|1[0-9]|2[01])(?:[+A]|PG|I?FIG|I)?$'
+      THEN btrim(v_key, 'ABCDEFGHIJKLMNOPQRSTUVWXYZ+')::int END);
 END $$;
 
 CREATE OR REPLACE FUNCTION _taste.require_min_age(official_rating text) RETURNS int

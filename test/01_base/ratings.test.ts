@@ -14,6 +14,13 @@ const AGES = {
   8: 8,
   'AU-PG': 15,
   'ES-7': 11,
+  'TV-MA-VL': 17,
+  'CA-TV-MA': 18,
+  'GR-K12': 12,
+  'ZA-10-12PG': 10,
+  'SE-Från 7 år': 7,
+  'PH-PG': 13,
+  ...Object.fromEntries('BG-A CZ-U GR-K HU-KN ID-SU LT-V PH-G RO-AP TH-G ZA-A'.split(' ').map((rating) => [rating, 0])),
 };
 
 test.for(Object.entries(AGES))('%s is for viewers from %i, and none younger', async ([official_rating, age], { library }) => {
@@ -23,6 +30,13 @@ test.for(Object.entries(AGES))('%s is for viewers from %i, and none younger', as
 
   expect(await library.ids('old enough')).toEqual(['film']);
   expect(await library.ids('younger')).toEqual(age ? [] : ['film']);
+});
+
+test('a rating for adults only passes no age limit, whatever number is in its name', async ({ library }) => {
+  await library.add(['RO-18+', 'ZA-X18', 'GB-R18', 'RO-IM-18-XXX'].map((rating) => ({ item_id: rating, official_rating: rating })));
+  await library.user('student', { max_rating: '21' });
+  expect(await library.ids('student')).toEqual([]);
+  expect((await library.status()).advice.join()).not.toContain('unknown ratings');
 });
 
 test('status names an unknown rating, and an admin’s row wins over what is built in', async ({ library, db }) => {

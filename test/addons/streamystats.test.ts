@@ -268,3 +268,26 @@ test('after random host writes our data equals a fresh attach', async ({ host })
   });
   await fc.assert(property, { seed: 7, numRuns: 10, endOnFailure: true });
 });
+
+test('the manual’s call for each of Streamystats’ features gives that feature', async ({ host }) => {
+  const page = readFileSync(new URL('../../docs/streamystats.md', import.meta.url), 'utf8');
+  const section = page.split(/^## /m).find((text) => text.includes('features as calls'));
+  const [picks, similar, keyword, genres, users] = [...section.matchAll(/```sql\n([^`]*)```/g)].map(([, query]) => query);
+  await host.query(`
+    UPDATE users SET name = 'Ada' WHERE id = 'ada'; UPDATE items SET name = 'Alien' WHERE id = 'space0';
+    UPDATE items SET overview = 'Home for Christmas.' WHERE id IN ('space1', 'comedy1', 'comedy2');
+    UPDATE items SET genres = '{Horror}' WHERE genres = '{horror}';
+    INSERT INTO hidden_recommendations (server_id, user_id, item_id) VALUES (1, 'ada', 'comedy2');
+    INSERT INTO sessions (id, server_id, user_id, item_id, play_duration, end_time)
+    VALUES ('b', 1, 'ben', 'space1', 6000, now()), ('c', 1, 'cleo', 'western1', 6000, now())`);
+  await host.query('CALL taste.refresh()');
+
+  const [first] = await host.query(picks);
+  expect(first.name).toMatch(/^Film space[345]/);
+  expect(first.based_on).not.toEqual([]);
+  expect(['Alien', 'Film space1', 'Film space2']).toEqual(expect.arrayContaining(first.based_on));
+  expect((await host.column(similar)).slice(0, 5).sort()).toEqual(named('Film space', 5, 1));
+  expect(await host.column(keyword)).toEqual(['Film comedy1']);
+  expect((await host.column(genres)).sort()).toEqual(named('Film horror', 6));
+  expect(await host.column(users)).toEqual(['ben', 'cleo']);
+});

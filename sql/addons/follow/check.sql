@@ -94,10 +94,10 @@ BEGIN
       RAISE undefined_table USING MESSAGE = format('cannot watch %L, which is no table of the app''s', v_table),
         HINT = 'Name a table, with its schema if need be. For a view, watch the tables behind it.';
     ELSIF (SELECT relpersistence FROM pg_class WHERE oid = watched) = 't' THEN
-      RAISE feature_not_supported USING MESSAGE = format('cannot watch %s, which is temporary', watched),
+      RAISE wrong_object_type USING MESSAGE = format('cannot watch %s, which is temporary', watched),
         HINT = 'Follow a table that a refresh can read from its own connection.';
     ELSIF _taste.has_foreign_part(watched) THEN
-      RAISE feature_not_supported USING
+      RAISE wrong_object_type USING
         MESSAGE = format('cannot watch %s, which has a foreign table as a partition or a child', watched),
         HINT = 'A trigger would make writes to that part fail. Leave the table out of watch, and a refresh will bring '
                'its changes.';
@@ -116,4 +116,20 @@ BEGIN
     END;
     RETURN NEXT;
   END LOOP;
+END $$;
+
+-- The query runs as its declarer, but pg_taste's owner looks its tables up by name.
+CREATE OR REPLACE FUNCTION _taste.require_visible_tables(follow _taste.follows) RETURNS void
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  v_schema text := (
+    SELECT min((parse_ident(name))[1])
+    FROM (SELECT unnest(follow.watched) UNION SELECT jsonb_object_keys(follow.reads)) tables (name)
+    WHERE NOT has_schema_privilege((parse_ident(name))[1], 'USAGE'));
+BEGIN
+  IF v_schema IS NOT NULL THEN
+    RAISE insufficient_privilege USING
+      MESSAGE = format('role %I, which owns pg_taste, may not use schema %I', current_user, v_schema),
+      HINT = format('Run GRANT USAGE ON SCHEMA %I TO %I. It needs no privilege on the tables.', v_schema, current_user);
+  END IF;
 END $$;

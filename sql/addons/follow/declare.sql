@@ -45,6 +45,7 @@ LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
   v_id int;
 BEGIN
+  PERFORM _taste.require_visible_tables(follow);
   IF follow.name IS NULL THEN
     follow.name := _taste.default_name(follow);
     PERFORM _taste.refuse_edit(follow);

@@ -72,8 +72,10 @@ LANGUAGE plpgsql AS $$
 DECLARE
   v_id text := _taste.target_id(follow.target);
   v_given record := _taste.reading_of(follow.target, query_view);
+  -- With the user, so that erasing them can remove the note of a row that was skipped.
   v_key text := format('pg_catalog.jsonb_build_object(%s)', (
-    SELECT string_agg(format('%L, q.%1$I::text', name), ', ') FROM _taste.target_columns(follow.target) WHERE is_key));
+    SELECT string_agg(format('%L, q.%1$I::text', name), ', ') FROM _taste.target_columns(follow.target)
+    WHERE is_key OR name = 'user_id' AND name = ANY (follow.columns)));
 BEGIN
   PERFORM _taste.create_follow_function(
     format('rows_%s(text[], jsonb)', follow.follow_id),

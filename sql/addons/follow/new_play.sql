@@ -1,13 +1,13 @@
 -- The commonest write, without the general comparison: a single play that is new. Every statement here costs the app
--- about a tenth of its own write.
+-- about a tenth of its own write, and the general comparison would make it four times as slow.
 
 -- A row if nothing is known that the general comparison would have to weigh.
 CREATE OR REPLACE FUNCTION _taste.as_new(play taste.sessions) RETURNS SETOF taste.sessions
 LANGUAGE sql STABLE AS $$
   SELECT (play).* WHERE NOT EXISTS (SELECT FROM _taste.follow_remains WHERE id = (play).session_id)
     AND NOT EXISTS (SELECT FROM _taste.merged_users WHERE user_id = (play).user_id)
-    AND CASE WHEN EXISTS (SELECT FROM _taste.forgotten WHERE server_id = (play).server_id)
-             THEN NOT _taste.is_forgotten((play).server_id, (play).user_id, NULL) ELSE true END
+    AND NOT EXISTS (SELECT FROM _taste.forgotten
+                    WHERE server_id = (play).server_id AND user_hash = _taste.user_hash((play).user_id))
 $$;
 
 -- Queues the play's id and adds the play. Returns whether it could, and raises if the table refuses it.

@@ -56,24 +56,26 @@ END $$;
 
 -- With NULL, any id may have changed. Ids that were copied are queued all the same, since a transaction beside this one
 -- may be changing other rows that they depend on.
-CREATE OR REPLACE FUNCTION _taste.sync_follow(follow int, ids text[]) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.sync_follow(follow int, ids text[], operation text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT
 SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
   IF _taste.copied_at_once(follow, ids) AND ids IS NOT NULL THEN
     INSERT INTO _taste.follow_gaps (follow_id, ids) VALUES (follow, ids);
   ELSE
-    PERFORM _taste.note_gap(follow, ids, NULL);
+    PERFORM _taste.note_gap(follow, ids, NULL, operation);
   END IF;
 END $$;
 
 -- Queues ids that have not been copied. If they are users with limits, lists read those from the app meanwhile.
-CREATE OR REPLACE FUNCTION _taste.note_gap(follow int, ids text[], error text) RETURNS void
+CREATE OR REPLACE FUNCTION _taste.note_gap(follow int, ids text[], error text, operation text DEFAULT NULL)
+RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
   WITH queued AS (INSERT INTO _taste.follow_gaps VALUES (follow, ids, left(error, 500)))
-  INSERT INTO _taste.stale_limits (user_id, source)
-  SELECT id, follow FROM _taste.follows, unnest(coalesce(ids, ARRAY[''])) id
+  INSERT INTO _taste.stale_limits (user_id, source, is_rewritten)
+  SELECT id, follow, (id <> '' AND operation IN ('INSERT', 'UPDATE')) IS TRUE
+  FROM _taste.follows, unnest(coalesce(ids, ARRAY[''])) id
   WHERE follow_id = follow AND target = 'users' AND columns && _taste.limit_columns()
     AND octet_length(id) <= 800 AND (ids IS NULL OR id <> '');
 END $$;

@@ -62,11 +62,11 @@ BEGIN%5$s
       END IF;
     END IF;
     IF taste_ids IS DISTINCT FROM '{}' THEN
-      PERFORM _taste.sync_follow(%1$s, taste_ids);
+      PERFORM _taste.sync_follow(%1$s, taste_ids, TG_OP);
     END IF;
   EXCEPTION WHEN OTHERS OR assert_failure THEN
     BEGIN
-      PERFORM _taste.note_gap(%1$s, taste_ids, TG_TABLE_NAME || ': ' || SQLERRM);
+      PERFORM _taste.note_gap(%1$s, taste_ids, TG_TABLE_NAME || ': ' || SQLERRM, TG_OP);
     EXCEPTION WHEN OTHERS THEN
       NULL; -- the next full repair finds it
     END;

@@ -46,6 +46,8 @@ BEGIN
     v_ids := CASE
       WHEN v_follow.target = 'sessions' THEN ARRAY(
         SELECT session_id FROM taste.sessions WHERE server_id = server AND user_id = viewer
+        UNION ALL SELECT id FROM _taste.follow_remains WHERE server_id = server AND user_id = viewer
+                    AND target = 'sessions'
         UNION ALL SELECT id FROM _taste.follow_skips WHERE follow_id = v_follow.follow_id AND user_id = viewer)
       WHEN v_follow.target = 'feedback' THEN ARRAY[viewer]
       WHEN NOT EXISTS (SELECT FROM _taste.user_row(server, viewer))

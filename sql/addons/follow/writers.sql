@@ -13,6 +13,7 @@ DECLARE
   v_added taste.{target}[];
   v_changed taste.{target}[];
   v_lost _taste.followed[];
+  {declare}
 BEGIN
   -- 1. Read.
   {begin}
@@ -101,9 +102,10 @@ END $$
 $template$;
   -- What the targets have in common, and then where each differs.
   v_usual constant jsonb := jsonb_build_object(
-    'begin', '', 'gather', '', 'prepare', '', 'fit', '', 'finish', '', 'allowed', 'true', 'order', 'r::text',
-    'item', $$''$$, 'state', 'NULL::text', 'viewer', 'NULL', 'stored_ids', 'ids', 'is_outranked', 'false',
-    'may_delete', 'true', 'whole', 'ROW({merged})::taste.{target}', 'owns', '(held.server_id IS NULL OR c.is_made)',
+    'declare', '', 'begin', '', 'gather', '', 'prepare', '', 'fit', '', 'finish', '', 'allowed', 'true',
+    'order', 'r::text', 'item', $$''$$, 'state', 'NULL::text', 'viewer', 'NULL', 'stored_ids', 'ids',
+    'is_outranked', 'false', 'may_delete', 'true', 'whole', 'ROW({merged})::taste.{target}',
+    'owns', '(held.server_id IS NULL OR c.is_made)',
     'stays', 'false', -- whether the claim f outlasts the skipped row s
     'make_servers', 'INSERT INTO taste.servers (server_id) SELECT DISTINCT server_id FROM unnest(v_rows)
                      WHERE server_id NOT IN (SELECT server_id FROM taste.servers) AND server_id IS NOT NULL
@@ -130,11 +132,16 @@ $template$;
       'moment', 'ended_at', 'prepare', 'v_rows := _taste.with_own_ids(follow, v_rows);',
       'stored_ids', 'ids || ARRAY(SELECT unnest(ids) || follow.suffix)'),
     'users', jsonb_build_object(
-      'begin', 'PERFORM _taste.clear_stale_limits(follow, ids), _taste.keep_unknown_limits(true);',
-      'gather', 'v_rows := _taste.users_to_write(follow, v_rows, v_errors); v_errors := NULL;',
+      'declare', 'v_rewritten text[] := _taste.clear_stale_limits(follow, ids);',
+      'begin', 'PERFORM _taste.keep_unknown_limits(true);',
+      'gather', 'v_rows := _taste.users_to_write(follow, v_rows, v_errors, v_rewritten); v_errors := NULL;',
       'viewer', '(r).user_id', 'state', '_taste.limits_in(r)',
-      'whole', '_taste.with_followed_limits(follow, ROW({merged})::taste.users, r)',
-      'finish', 'PERFORM _taste.keep_unknown_limits(false);'),
+      'whole', $$CASE WHEN (SELECT _taste.has_other_limits(follow))
+                      THEN _taste.with_followed_limits(follow, ROW({merged})::taste.users, r)
+                      ELSE ROW({merged})::taste.users END$$,
+      'finish', $$PERFORM _taste.keep_unknown_limits(false);
+                  PERFORM _taste.note_overtaken_limits(follow, ARRAY(SELECT user_id FROM unnest(v_changed)))
+                  WHERE pg_trigger_depth() = 0;$$),
     'feedback', v_viewing || jsonb_build_object(
       'moment', 'created_at', 'begin', 'ids := _taste.with_merged_ids(ids);',
       'order', $$(r).created_at DESC NULLS LAST, (r).kind NOT IN ('hide', 'dislike'), r::text$$,
