@@ -13,11 +13,12 @@ LANGUAGE sql STABLE AS $$
     SELECT user_id, item_id, kind, ended_at, NULL FROM _taste.events(server, is_shop, tstzrange(since, NULL), NULL)
     WHERE NOT consumes
   ), by_item AS (
-    SELECT user_id, item_id, kind, range_agg(tstzrange(ended_at, ended_at, '[]')) AS moments,
+    SELECT user_id, item_id, kind, array_agg(ended_at) AS moments,
            CASE WHEN count(seconds) = count(*) THEN round(sum(seconds)) END AS seconds
     FROM sessions WHERE user_id IS NOT NULL GROUP BY user_id, item_id, kind
   )
-  SELECT user_id, coalesce(c.work, t.title_id), kind, range_agg(moment)
+  -- Here and below, times sort much faster than the ranges that range_agg would sort.
+  SELECT user_id, coalesce(c.work, t.title_id), kind, range_agg(tstzrange(moment, moment, '[]') ORDER BY moment)
   FROM by_item b CROSS JOIN _taste.title_of(server, b.item_id) t LEFT JOIN _taste.copy(server, t.title_id) c ON true,
        unnest(b.moments) moment
   WHERE t.title_id IS NOT NULL AND _taste.is_stray(seconds::float8, t.runtime_seconds) IS NOT TRUE GROUP BY 1, 2, 3
@@ -39,7 +40,7 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
   ), shown AS (
     -- As sets of ranges, so that one visitor's many impressions are not compared with each of their many events.
     SELECT list, variant, user_id, coalesce(c.work, i.item_id) AS work,
-           range_agg(tstzrange(shown_at, shown_at + (SELECT patience FROM rules))) AS periods
+           range_agg(tstzrange(shown_at, shown_at + (SELECT patience FROM rules)) ORDER BY shown_at) AS periods
     FROM taste.impressions i LEFT JOIN _taste.copy(server, i.item_id) c ON true
     WHERE i.server_id = server GROUP BY 1, 2, 3, 4
   ), titles AS (
