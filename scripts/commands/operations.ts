@@ -87,7 +87,7 @@ export function printList(target: Target, user: string, { server, type, limit, j
     if (json) print(JSON.stringify(rows, null, 2));
     else if (rows.length)
       print(formatTable(rows.map(({ rank, name, item_id, type, reason }) => ({ rank, name, year: yearOf.get(item_id), type, reason }))));
-    else print('No title can be recommended. Load a catalogue, or see pg-taste status.');
+    else print('No title can be recommended: the catalogue is empty, or this user has had all that they may see.');
   });
 }
 
