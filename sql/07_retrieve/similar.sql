@@ -4,7 +4,7 @@ CREATE OR REPLACE FUNCTION _taste.worth_comparing(
 RETURNS text[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_surplus constant float8 := 1.7;    -- makes up for the scan's rough scores
+  v_surplus constant float8 := 1.4;    -- makes up for the scan's rough scores
   v_sure_share constant float8 := 0.3; -- of the shortlist
   v_audience_length constant float8 := 14; -- about that of the audience in an item vector
   v_keys int[];

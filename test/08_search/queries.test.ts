@@ -1,6 +1,7 @@
-import { beforeAll, describe, expect } from 'vitest';
-import { createDatabase, test } from '../support/fixtures.js';
-import { idsOf, named, openLibrary } from '../support/library.js';
+import { expect } from 'vitest';
+import { test } from '../support/fixtures.js';
+import { idsOf, named } from '../support/library.js';
+import { withAndWithoutRefresh } from './states.js';
 
 const title = (name, production_year, genres, more = {}) => ({ item_id: name, name, production_year, genres, ...more });
 const CATALOGUE = [
@@ -27,16 +28,8 @@ const CATALOGUE = [
   title('Spaceballs', 1987, ['Parody'], { people: ['George Wyner'] }),
 ];
 
-describe.each(['after a refresh', 'with no refresh'])('%s', (state) => {
-  let library: Awaited<ReturnType<typeof openLibrary>>;
-  beforeAll(async () => {
-    const db = await createDatabase();
-    library = await openLibrary(db);
-    await library.add(CATALOGUE);
-    if (state === 'after a refresh') await library.refresh();
-    return db.end;
-  });
-  const found = async (query) => idsOf(await library.call('search', { query }));
+withAndWithoutRefresh(CATALOGUE, (search) => {
+  const found = async (query) => idsOf(await search(query));
 
   test.for([
     ['crime film', ['Heat', 'The Godfather']],

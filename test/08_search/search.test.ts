@@ -1,7 +1,8 @@
-import { beforeAll, describe, expect } from 'vitest';
-import { createDatabase, test } from '../support/fixtures.js';
-import { idsOf, named, openLibrary } from '../support/library.js';
+import { expect } from 'vitest';
+import { test } from '../support/fixtures.js';
+import { idsOf, named } from '../support/library.js';
 import { expectRefusal } from '../support/matchers.js';
+import { withAndWithoutRefresh } from './states.js';
 
 const NAMES = [
   'It',
@@ -34,16 +35,7 @@ const CATALOGUE = [
   },
 ];
 
-describe.each(['after a refresh', 'with no refresh'])('%s', (state) => {
-  let library: Awaited<ReturnType<typeof openLibrary>>;
-  beforeAll(async () => {
-    const db = await createDatabase();
-    library = await openLibrary(db);
-    await library.add(CATALOGUE);
-    if (state === 'after a refresh') await library.refresh();
-    return db.end;
-  });
-
+withAndWithoutRefresh(CATALOGUE, (search) => {
   test.for([
     ...[...NAMES, ...FOREIGN].map((name) => [name, name]),
     ['AMELIE', 'Amélie'],
@@ -62,13 +54,13 @@ describe.each(['after a refresh', 'with no refresh'])('%s', (state) => {
     ['hitchhik', 'credited'],
     ['runs', 'credited'],
   ])('%s finds %s first', async ([query, expected]) => {
-    expect((await library.call('search', { query }))[0]?.item_id).toBe(expected);
+    expect((await search(query))[0]?.item_id).toBe(expected);
   });
 
   test.for(['', '  ', '%', '_', '\\', "'", 'zq & !zq | (zq:*) <-> zq', "'; DROP TABLE zq; --"])(
     '%j stays text, and finds nothing',
     async (query) => {
-      expect(await library.call('search', { query })).toEqual([]);
+      expect(await search(query)).toEqual([]);
     },
   );
 });
