@@ -714,7 +714,8 @@ CREATE TABLE _taste.schedule (
 -- Stored: dumped with the extension, and never moved.
 CREATE TABLE _taste.stale_limits (
   user_id text NOT NULL,
-  source integer NOT NULL
+  source integer NOT NULL,
+  is_rewritten boolean NOT NULL DEFAULT false
 );
 CREATE INDEX stale_limits_user_id_idx ON _taste.stale_limits USING btree (user_id);
 

@@ -54,6 +54,9 @@ BEGIN
   END LOOP;
 END $$;
 
+-- An index's column is named after the function that it calls.
+ALTER TABLE taste.ratings_by_key RENAME _rating_key TO rating_key;
+
 -- Whoever could use schema taste could reach what has now moved.
 DO $$
 DECLARE

@@ -18,8 +18,10 @@ const WRITER = [
   'claim_embeddings',
   'fail_embedding',
   'forget_user',
+  'forgotten_at',
   'import_sheet',
   'match_titles',
+  'merge_users',
   'record_impressions',
   'release_embedding',
   'store_embedding',
@@ -28,18 +30,18 @@ const WRITER = [
 const VIEWER = ['my_feedback', 'my_goes_with', 'my_play', 'my_recommendations', 'my_search', 'my_shelves', 'my_similar_items'];
 // It reads event_kinds, ratings and templates to check the rows of an import.
 const APP_TABLES = ['event_kinds', 'feedback', 'impressions', 'items', 'ratings', 'servers', 'sessions', 'templates', 'users'];
-const OURS = "(pronamespace = 'taste'::regnamespace OR prorettype = 'taste.recommendation'::regtype)";
+const OURS = "(pronamespace IN ('taste'::regnamespace, '_taste'::regnamespace) OR prorettype = 'taste.recommendation'::regtype)";
 
 async function reachOf(db, role) {
   const routines = await db.query(
-    `SELECT DISTINCT proname, prosecdef FROM pg_proc WHERE ${OURS} AND has_function_privilege($1, oid, 'EXECUTE') ORDER BY 1`,
+    `SELECT DISTINCT proname, prosecdef, pronamespace = '_taste'::regnamespace AS is_private FROM pg_proc WHERE ${OURS} AND has_function_privilege($1, oid, 'EXECUTE') ORDER BY 1`,
     role,
   );
   return {
-    routines: [...new Set(routines.map(({ proname }) => proname).filter((name) => !name.startsWith('_')))],
-    privateDefiners: routines.filter(({ proname, prosecdef }) => proname.startsWith('_') && prosecdef).map(({ proname }) => proname),
+    routines: [...new Set(routines.filter(({ is_private }) => !is_private).map(({ proname }) => proname))],
+    privateDefiners: routines.filter(({ is_private, prosecdef }) => is_private && prosecdef).map(({ proname }) => proname),
     relations: await db.column(
-      `SELECT relname FROM pg_class WHERE relnamespace = 'taste'::regnamespace AND relkind IN ('r', 'v', 'S')
+      `SELECT relname FROM pg_class WHERE relnamespace IN ('taste'::regnamespace, '_taste'::regnamespace) AND relkind IN ('r', 'v', 'S')
          AND has_table_privilege($1, oid, 'SELECT, INSERT, UPDATE, DELETE, TRUNCATE, REFERENCES, TRIGGER') ORDER BY 1`,
       role,
     ),
@@ -58,14 +60,19 @@ async function as(db, role, work) {
 test('every object is granted to its role and no other', async ({ db }) => {
   expect(await db.column(`SELECT proname FROM pg_proc WHERE ${OURS} AND has_function_privilege('public', oid, 'EXECUTE')`)).toEqual([]);
   expect((await reachOf(db, 'public')).relations).toEqual([]);
-  expect(await db.value("SELECT has_schema_privilege('public', 'taste', 'USAGE, CREATE')")).toBe(false);
+  for (const schema of ['taste', '_taste'])
+    expect(await db.value("SELECT has_schema_privilege('public', $1, 'USAGE, CREATE')", schema)).toBe(false);
   expect(await reachOf(db, 'taste_viewer')).toEqual({ routines: VIEWER, privateDefiners: [], relations: [] });
   expect(await reachOf(db, 'taste_reader')).toEqual({ routines: READER, privateDefiners: [], relations: [] });
   expect(await reachOf(db, 'taste_writer')).toEqual({ routines: WRITER, privateDefiners: [], relations: APP_TABLES });
 
   const [admin, owner] = [await reachOf(db, 'taste_admin'), await reachOf(db, await db.value('SELECT current_user'))];
   expect(admin.routines).toEqual(owner.routines);
-  expect(admin.relations).toEqual(owner.relations.filter((name) => !/^_|_seq$/.test(name)));
+  expect(admin.relations).toEqual(
+    await db.column(
+      "SELECT relname FROM pg_class WHERE relnamespace = 'taste'::regnamespace AND relkind IN ('r', 'v') AND relname <> '_migrations' ORDER BY 1",
+    ),
+  );
 });
 
 test('each role can do its job, and a reader cannot read a history', async ({ db, library }) => {
