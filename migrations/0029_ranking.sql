@@ -44,6 +44,7 @@ CREATE TABLE _taste.item_vectors (
 ALTER TABLE _taste.item_vectors ALTER genres SET STORAGE PLAIN, ALTER trait_vector SET STORAGE PLAIN;
 CREATE INDEX ON _taste.item_vectors (title_key, server_id, fold);
 CREATE INDEX ON _taste.item_vectors (server_id, fold);
+CREATE INDEX item_vectors_in_stories ON _taste.item_vectors (server_id, fold) WHERE story IS NOT NULL;
 
 -- Whether a stored list came from one pass of the retrieval, and so can serve a call with a filter.
 ALTER TABLE _taste.lists ADD is_one_pass boolean NOT NULL;

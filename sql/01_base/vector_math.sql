@@ -8,6 +8,17 @@ CREATE OR REPLACE FUNCTION _taste.scaled(v vector, factor float8) RETURNS vector
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN v * _taste.filled(factor, coalesce(vector_dims(v), 1));
 
+-- The same for an embedding, which may have thousands of dimensions. Joining short vectors is quicker than filling.
+CREATE OR REPLACE FUNCTION _taste.weighted(embedding vector, weight float8) RETURNS vector
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+  v_width int := vector_dims(embedding);
+  v_weights vector := _taste.filled(weight, (v_width + 15) / 16);
+BEGIN
+  v_weights := v_weights || v_weights || v_weights || v_weights;
+  RETURN embedding * subvector(v_weights || v_weights || v_weights || v_weights, 1, v_width);
+END $$;
+
 -- A vector of this width that holds `block` from place `start` on, and zeros elsewhere.
 CREATE OR REPLACE FUNCTION _taste.placed(block vector, start int, width int) RETURNS vector
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$

@@ -27,7 +27,7 @@ BEGIN
 END $$;
 
 -- Learns the axes from a fixed sample of the catalogue's vectors. A content is then about 1 long.
-CREATE OR REPLACE FUNCTION _taste.learn_content(catalogue _taste.catalogues, config jsonb) RETURNS _taste.catalogues
+CREATE OR REPLACE FUNCTION _taste.learn_content(catalogue _taste.catalogues) RETURNS _taste.catalogues
 LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_size constant int := 2000;     -- about 16 titles for each axis

@@ -34,10 +34,9 @@ BEGIN
   RETURN (
     WITH latest AS (
       SELECT * FROM unnest(likings) WHERE place <= _taste.longest_history() AND title <= _taste.most_modelled_titles()
-      ORDER BY viewer, moment DESC, place LIMIT (config -> 'crowd_max_plays')::int
+      ORDER BY viewer, moment, place DESC LIMIT (config -> 'crowd_max_plays')::int
     ), in_order AS MATERIALIZED (
-      SELECT viewer, title, share, count(*) OVER (PARTITION BY viewer, moment)::int AS tied
-      FROM latest ORDER BY viewer, place DESC
+      SELECT viewer, title, share, count(*) OVER (PARTITION BY viewer, moment)::int AS tied FROM latest
     )
     SELECT (array_agg(title), array_agg(share), array_agg(tied),
             ARRAY(SELECT count(*)::int FROM in_order GROUP BY viewer ORDER BY viewer),

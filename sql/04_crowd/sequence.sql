@@ -38,42 +38,40 @@ BEGIN
   FOREACH v_length IN ARRAY log.lengths LOOP
     v_context := v_zero;
     v_done := 0;
-    WHILE v_done < v_length LOOP
-      v_play := v_end + CASE WHEN backwards THEN v_length - v_done ELSE v_done + 1 END;
-      v_tied := v_ties[v_play];
-      v_done := v_done + v_tied;
-      IF v_tied = 1 THEN
-        IF v_play % stride = 0 THEN
-          contexts := array_append(contexts, v_context);
-        END IF;
-        IF v_shares[v_play] = 1 THEN
-          sums[v_titles[v_play]] := sums[v_titles[v_play]] + v_context;
-          v_context := (v_context + cues[v_titles[v_play]]) * v_fade;
-        ELSE
-          v_share := _taste.filled(v_shares[v_play], v_width);
-          sums[v_titles[v_play]] := sums[v_titles[v_play]] + v_context * v_share;
-          v_context := (v_context + cues[v_titles[v_play]] * v_share) * v_fade;
-        END IF;
-        CONTINUE;
+    FOR v_turn IN 1..v_length LOOP
+      v_play := v_end + CASE WHEN backwards THEN v_length + 1 - v_turn ELSE v_turn END;
+      IF stride IS NOT NULL AND v_play % stride = 0 AND v_ties[v_play] = 1 THEN
+        contexts := array_append(contexts, v_context);
       END IF;
 
-      v_first := CASE WHEN backwards THEN v_play - v_tied + 1 ELSE v_play END;
-      v_block := v_zero;
-      FOR v_member IN v_first..v_first + v_tied - 1 LOOP
-        v_block := v_block + _taste.by_share(cues[v_titles[v_member]], v_shares[v_member]);
-      END LOOP;
-      v_carried := _taste.recency(0, v_tied, span);
-      v_other := _taste.filled(v_step * (1 - v_carried) / (1 - v_step) / (v_tied - 1), v_width);
-      v_shared := _taste.scaled(v_context, v_carried) + v_block * v_other;
-      FOR v_member IN v_first..v_first + v_tied - 1 LOOP
-        v_own := v_shared - _taste.by_share(cues[v_titles[v_member]], v_shares[v_member]) * v_other;
-        sums[v_titles[v_member]] := sums[v_titles[v_member]] + _taste.by_share(v_own, v_shares[v_member]);
-        IF v_member % stride = 0 THEN
-          contexts := array_append(contexts, v_own);
-        END IF;
-      END LOOP;
-      v_context := _taste.scaled(v_context, _taste.decay(v_tied, 1 / span))
-                 + _taste.scaled(v_block, v_step * v_carried);
+      IF v_ties[v_play] = 1 AND v_shares[v_play] = 1 THEN -- the usual play, which needs no multiplying
+        sums[v_titles[v_play]] := sums[v_titles[v_play]] + v_context;
+        v_context := (v_context + cues[v_titles[v_play]]) * v_fade;
+      ELSIF v_ties[v_play] = 1 THEN
+        v_share := _taste.filled(v_shares[v_play], v_width);
+        sums[v_titles[v_play]] := sums[v_titles[v_play]] + v_context * v_share;
+        v_context := (v_context + cues[v_titles[v_play]] * v_share) * v_fade;
+      ELSIF v_turn > v_done THEN -- the first of some tied plays, which are all done now
+        v_tied := v_ties[v_play];
+        v_done := v_turn + v_tied - 1;
+        v_first := CASE WHEN backwards THEN v_play - v_tied + 1 ELSE v_play END;
+        v_block := v_zero;
+        FOR v_member IN v_first..v_first + v_tied - 1 LOOP
+          v_block := v_block + _taste.by_share(cues[v_titles[v_member]], v_shares[v_member]);
+        END LOOP;
+        v_carried := _taste.recency(0, v_tied, span);
+        v_other := _taste.filled(v_step * (1 - v_carried) / (1 - v_step) / (v_tied - 1), v_width);
+        v_shared := _taste.scaled(v_context, v_carried) + v_block * v_other;
+        FOR v_member IN v_first..v_first + v_tied - 1 LOOP
+          v_own := v_shared - _taste.by_share(cues[v_titles[v_member]], v_shares[v_member]) * v_other;
+          sums[v_titles[v_member]] := sums[v_titles[v_member]] + _taste.by_share(v_own, v_shares[v_member]);
+          IF v_member % stride = 0 THEN
+            contexts := array_append(contexts, v_own);
+          END IF;
+        END LOOP;
+        v_context := _taste.scaled(v_context, _taste.decay(v_tied, 1 / span))
+                   + _taste.scaled(v_block, v_step * v_carried);
+      END IF;
     END LOOP;
     v_end := v_end + v_length;
   END LOOP;
@@ -118,11 +116,12 @@ END $$;
 
 -- It starts from noise, with a seed for each title. While the seeds stay, a few more plays change the model little.
 CREATE OR REPLACE FUNCTION _taste.learn_sequence(
-  log _taste.log, seeds int[], OUT cues vector[], OUT targets vector[])
+  log _taste.log, seeds int[], is_rough boolean, OUT cues vector[], OUT targets vector[])
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 2e6 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-  v_rounds constant int := 3;      -- after two, the lists still depend much on the noise
-  v_rough constant int := 1024;    -- the most watched titles; until the last step the columns need only stay apart
+  -- After two rounds the lists still depend much on the noise, but they are good enough to fit weights by.
+  v_rounds constant int := CASE WHEN is_rough THEN 2 ELSE 3 END;
+  v_measured constant int := 1024; -- the most watched titles; until the last step the columns need only stay apart
   v_sampled constant int := 5000;  -- contexts that stand for all in their covariance
   v_context constant float8 := 6;  -- titles over which the context of a play fades
   v_ridge constant float8 := 0.15; -- damps the targets, as a share of the mean variance
@@ -136,7 +135,7 @@ BEGIN
     FROM unnest(seeds[:cardinality(log.totals)]) seed);
   FOR v_step IN 1..v_rounds * 2 LOOP
     cues := _taste.power_step(
-      log, cues, v_step % 2 = 0, CASE WHEN v_step < v_rounds * 2 THEN v_rough ELSE cardinality(cues) END);
+      log, cues, v_step % 2 = 0, CASE WHEN v_step < v_rounds * 2 THEN v_measured ELSE cardinality(cues) END);
   END LOOP;
 
   SELECT sums, _taste.gram(contexts) INTO targets, v_gram

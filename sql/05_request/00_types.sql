@@ -25,6 +25,7 @@ CREATE TYPE _taste.request AS (
   filter_sql text,
   filter_operands jsonb,
   is_curated boolean,       -- whether curation, boosts and fatigue apply
+  is_for_group boolean,
   among text[],             -- the only titles to list; NULL: any
   examples text[],          -- the titles that the list starts from: one title, the liked ones, or a cart
   avoided text[],           -- the disliked examples

@@ -29,7 +29,7 @@ BEGIN
   RETURN v_blocks;
 END $$;
 
--- For a title that awaits a refresh, only what the catalogue says of it now.
+-- For a title that awaits a refresh, only what the catalogue says of it now. No row for any other.
 CREATE OR REPLACE FUNCTION _taste.unmodelled(server int, model_fold int, item text, config jsonb)
 RETURNS SETOF _taste.item_vectors
 LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 1 AS $$
@@ -37,6 +37,9 @@ DECLARE
   v_title _taste.titles;
   v _taste.item_vectors;
 BEGIN
+  IF EXISTS (SELECT FROM _taste.item_vector(server, model_fold, item)) THEN
+    RETURN;
+  END IF;
   SELECT * INTO v_title FROM _taste.title(server, item) t
   UNION ALL SELECT * FROM _taste.features(server, ARRAY[item], config) LIMIT 1;
   IF NOT FOUND THEN
@@ -60,10 +63,13 @@ BEGIN
   RETURN NEXT v;
 END $$;
 
+-- One title's row, even if it awaits a refresh, which it can only while the server has item marks.
 CREATE OR REPLACE FUNCTION _taste.facets(request _taste.request, item text) RETURNS SETOF _taste.item_vectors
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT * FROM _taste.item_vectors WHERE item_id = item AND server_id = (request).server_id AND fold = (request).fold
-  UNION ALL SELECT * FROM _taste.unmodelled((request).server_id, (request).fold, item, (request).config) LIMIT 1
+  SELECT * FROM _taste.item_vector((request).server_id, (request).fold, item)
+  UNION ALL
+  SELECT * FROM _taste.unmodelled((request).server_id, (request).fold, item, (request).config)
+  WHERE (SELECT (request).width IS NULL OR _taste.has_item_marks((request).server_id))
 $$;
 
 -- The item vector of an average title that nobody has watched. Scores are measured from it.

@@ -11,7 +11,7 @@ BEGIN
     FROM _taste.usable_profiles(request.server_id, request.space)
     WHERE user_id = request.user_id AND request.reread IS NOT NULL AND coalesce(valid_until > _taste.today(), true)
   ), corrections AS (
-    SELECT sign, weight, fades, _taste.scaled(embedding, sign * weight) AS term
+    SELECT sign, weight, fades, _taste.weighted(embedding, sign * weight) AS term
     FROM _taste.weigh(request.reread || request.outdated, request.config) w,
          LATERAL (SELECT CASE WHEN place <= cardinality(request.reread) THEN 1 ELSE -1 END AS sign) own,
          _taste.live_vector(request.server_id, (request.space).builtin, w.item_id)

@@ -19,8 +19,8 @@ BEGIN
   RETURN QUERY
   SELECT server, user_id, space.generation, count(*)::int, bool_or(weight > 0), clock_timestamp(), _taste.today(),
          min(valid_until),
-         sum(_taste.scaled(embedding, weight)) FILTER (WHERE fades) AS fading,
-         sum(_taste.scaled(embedding, weight)) FILTER (WHERE NOT fades) AS lasting
+         sum(_taste.weighted(embedding, weight)) FILTER (WHERE fades) AS fading,
+         sum(_taste.weighted(embedding, weight)) FILTER (WHERE NOT fades) AS lasting
   FROM _taste.weighted_titles(server, space, viewings, config) GROUP BY user_id;
 END $$;
 
@@ -28,7 +28,7 @@ END $$;
 CREATE OR REPLACE FUNCTION _taste.faded(fading vector, as_of date, config jsonb) RETURNS vector
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN CASE WHEN as_of = _taste.today() THEN fading
-            ELSE _taste.scaled(fading, _taste.decay(_taste.today() - as_of, (config -> 'decay_per_day')::float8)) END;
+            ELSE _taste.weighted(fading, _taste.decay(_taste.today() - as_of, (config -> 'decay_per_day')::float8)) END;
 
 -- The profile from its two sums. NULL where there is too little to go on, or the weights cancel out.
 CREATE OR REPLACE FUNCTION _taste.unit_profile(

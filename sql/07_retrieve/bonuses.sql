@@ -6,7 +6,7 @@ CREATE OR REPLACE FUNCTION _taste.link_bonuses(request _taste.request, titles _t
 RETURNS SETOF _taste.bonus
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   WITH rules AS NOT MATERIALIZED (
-    SELECT 20 AS latest, 4 AS span, 0.02::float8 AS floor, 5 AS least_links, 150 AS more_links,
+    SELECT 12 AS latest, 4 AS span, 0.02::float8 AS floor, 5 AS least_links, 100 AS more_links,
            1.5::float8 AS overlap -- titles share links, so their sum varies more than the parts do
   ), latest AS (
     SELECT title_key,

@@ -50,11 +50,12 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
 $$;
 
 -- The titles outside cell 0 that have a bonus of more than `least_bonus`.
-CREATE OR REPLACE FUNCTION _taste.lifted(request _taste.request, query _taste.user_vector, least_bonus float8)
+CREATE OR REPLACE FUNCTION _taste.lifted(
+  request _taste.request, bonuses _taste.bonus[], lift_by_key real[], least_bonus float8)
 RETURNS TABLE (item_id text, title_key int, pack_gap real, vector halfvec)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT v.* FROM (SELECT DISTINCT key FROM (SELECT unnest(keys) AS key FROM unnest((query).bonuses)) keys
-                   WHERE (SELECT (query).lift_by_key)[key] > least_bonus) lifted, LATERAL (
+  SELECT v.* FROM (SELECT DISTINCT key FROM (SELECT unnest(keys) AS key FROM unnest(bonuses)) keys
+                   WHERE lift_by_key[key] > least_bonus) lifted, LATERAL (
     SELECT item_id, title_key, pack_gap, vector FROM _taste.item_vectors
     WHERE (title_key, server_id, fold) = (key, (request).server_id, (request).fold)
       AND (request).kind IN ('all', kind) AND cell > 0 AND listed OFFSET 0) v

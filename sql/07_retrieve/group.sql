@@ -13,7 +13,6 @@ BEGIN
            FROM unnest(members) member, unnest(member.bonuses))
   INTO v_average.vector, v_average.mean, v_average.bonuses FROM unnest(members);
   v_average.stretch := 0;
-  v_average.lift_by_key := _taste.lift_by_key(v_average.bonuses, request.last_key);
   v_titles := ARRAY(SELECT item_id FROM unnest(_taste.best(
     request, v_average, least(depth::bigint * v_margin, _taste.full_depth())::int, request.among)));
   RETURN ARRAY(

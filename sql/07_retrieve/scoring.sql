@@ -21,7 +21,7 @@ DECLARE
   v_vector halfvec := query.vector;
   v_mean float8 := query.mean;
   v_stretch float8 := query.stretch;
-  v_lifts real[] := query.lift_by_key;
+  v_lifts real[] := _taste.lift_by_key(query.bonuses, request.last_key);
   v_left_out text[] := request.barred || request.refused;
   v_kept bigint;
 BEGIN
@@ -47,7 +47,8 @@ BEGIN
     ), second AS (
       SELECT item_id, _taste.score(vector, v_vector, v_lifts[title_key], v_mean, pack_gap, v_stretch) AS score
       FROM (SELECT item_id, title_key, pack_gap, vector FROM beyond, _taste.in_cells(request, beyond.cells)
-            UNION ALL SELECT l.* FROM beyond, _taste.lifted(request, query, greatest(least_bonus, v_large)) l
+            UNION ALL SELECT l.* FROM beyond,
+              _taste.lifted(request, query.bonuses, v_lifts, greatest(least_bonus, v_large)) l
             WHERE least_bonus IS NOT NULL
             UNION ALL SELECT item_id, title_key, pack_gap, _taste.cut(vector, request.width)
             FROM unnest(among) id, _taste.item_vector(request.server_id, request.fold, id)) titles

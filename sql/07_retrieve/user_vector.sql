@@ -1,12 +1,14 @@
 -- The user's side of method auto: one weighted sum of their titles' cues, and a few bonuses. Each signal's block of the
 -- sum is brought to unit length, and multiplied by that signal's scale and weight.
--- NULL before the first refresh, or if they have liked nothing yet.
-CREATE OR REPLACE FUNCTION _taste.user_vector(request _taste.request) RETURNS _taste.user_vector
+-- NULL before the first refresh, or if they have liked nothing yet. The reasons of other methods need no bonuses.
+CREATE OR REPLACE FUNCTION _taste.user_vector(request _taste.request, with_bonuses boolean DEFAULT true)
+RETURNS _taste.user_vector
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_trait_gain constant float8 := 20; -- a cosine of a twentieth counts as one standard deviation
   v_making_up constant float8 := 0.7; -- gives the best titles that a pack lacks about the scores of those that it has
-  v_cues vector;
+  v_liked vector;
+  v_all vector;
   v_titles _taste.remembered[];
   v_memory record;
   v_weights jsonb;
@@ -16,7 +18,8 @@ BEGIN
     RETURN NULL;
   END IF;
   v_memory := _taste.remember(request);
-  v_cues := v_memory.cues;
+  v_liked := v_memory.liked;
+  v_all := _taste.plus(v_liked, v_memory.disliked);
   v_titles := v_memory.titles;
   IF v_titles IS NULL THEN
     RETURN NULL;
@@ -27,12 +30,15 @@ BEGIN
   ), gained AS (
     SELECT start, width, block, _taste.scale(weight * scale * CASE signal
              -- A pack that knows few of the user's titles knows little of the user.
-             WHEN 'pack' THEN coalesce(sqrt(v_memory.pack_share), 0)
+             WHEN 'pack' THEN coalesce(sqrt(v_memory.pack_pull / v_memory.pull), 0)
              WHEN 'content' THEN _taste.has_current_content(request)::int
              ELSE 1 END, vector_norm(block) ^ 2) AS gain
     FROM weights JOIN _taste.blocks b USING (signal),
-         -- A block of one number is the same for every user.
-         LATERAL (SELECT CASE width WHEN 1 THEN '[1]' ELSE subvector(v_cues, start, width) END AS block) own
+         -- A block of one number is the same for every user. A dislike tells against a title's content and genres, but
+         -- not against its era or its audience, since people try what their like watch.
+         LATERAL (SELECT CASE WHEN width = 1 THEN '[1]'
+                              WHEN signal IN ('content', 'traits') THEN subvector(v_all, start, width)
+                              ELSE subvector(v_liked, start, width) END AS block OFFSET 0) own
     WHERE b.server_id = request.server_id AND b.fold = request.fold OFFSET 0 -- worked out once, not once for each use
   )
   SELECT (SELECT jsonb_object_agg(signal, weight) FROM weights),
@@ -41,9 +47,14 @@ BEGIN
          sum(_taste.placed(_taste.filled(gain, width), start, request.width))
   INTO v_weights, v.vector, v.gains FROM gained;
 
-  v.titles := v_titles;
+  v.citable := v_memory.citable;
+  v.pull := v_memory.pull;
   v.stretch := least(coalesce((v_weights -> 'pack')::float8, 0), 2) * v_making_up;
   v.trait_gain := _taste.scale(v_trait_gain * coalesce((v_weights -> 'traits')::float8, 0), v_memory.length ^ 2);
+  IF NOT with_bonuses THEN
+    RETURN v;
+  END IF;
+
   SELECT inner_product(v.vector::vector, centre), ARRAY(
            SELECT b FROM _taste.link_bonuses(request, v_titles, (v_weights -> 'links')::float8) b
            WHERE v_weights ? 'links'
@@ -57,7 +68,6 @@ BEGIN
   IF request.has_boosts OR request.has_impressions OR _taste.has_repeats(request.config) THEN
     v.bonuses := v.bonuses || _taste.named_bonuses(request);
   END IF;
-  v.lift_by_key := _taste.lift_by_key(v.bonuses, request.last_key);
   RETURN v;
 END $$;
 
@@ -103,7 +113,6 @@ BEGIN
   v.stretch := 0;
   IF keys IS NOT NULL THEN
     v.bonuses := ARRAY[(NULL, NULL, keys, bonuses, 1)::_taste.bonus];
-    v.lift_by_key := _taste.lift_by_key(v.bonuses, request.last_key);
   END IF;
   RETURN v;
 END $$;

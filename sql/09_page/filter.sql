@@ -11,15 +11,20 @@ BEGIN
   IF cardinality(v_passed) = cardinality(candidates) THEN
     RETURN v_passed;
   END IF;
-  WITH tried AS (
+  WITH placed AS (
+    -- Only the first candidate of a work brings in its copies, or n variants would each bring in n.
+    SELECT c.*, k.work AS of_work, c.ordinality = min(c.ordinality) OVER (PARTITION BY k.work COLLATE "C") AS is_first
+    FROM unnest(candidates) WITH ORDINALITY c LEFT JOIN _taste.copy(request.server_id, c.item_id) k ON true
+    WHERE EXISTS (SELECT FROM _taste.copies WHERE server_id = request.server_id)
+  ), tried AS (
     SELECT c.ordinality, id <> c.item_id AS is_stand_in,
            _taste.as_candidate(id, c.score, c.source, c.similarity, c.cause, c.cited) AS candidate
-    FROM unnest(candidates) WITH ORDINALITY c, unnest(coalesce((
+    FROM placed c, unnest(coalesce((
       SELECT members FROM _taste.copy(request.server_id, c.item_id)
-      WHERE (c.source IN ('auto', 'taste', 'neighbors', 'group', 'similar', 'filler', 'examples')
-             OR request.embedding IS NOT NULL) AND work NOT IN (SELECT work FROM unnest(v_passed))
+      WHERE c.is_first AND c.of_work NOT IN (SELECT work FROM unnest(v_passed))
+        AND (c.source IN ('auto', 'taste', 'neighbors', 'group', 'similar', 'filler', 'examples')
+             OR request.embedding IS NOT NULL)
     ), ARRAY[c.item_id])) id
-    WHERE EXISTS (SELECT FROM _taste.copies WHERE server_id = request.server_id)
   )
   SELECT array_agg(candidate ORDER BY ordinality, is_stand_in, (candidate).item_id) INTO v_copies
   FROM tried HAVING bool_or(is_stand_in);

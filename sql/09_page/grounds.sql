@@ -5,51 +5,40 @@ CREATE OR REPLACE FUNCTION _taste.is_personal(source text) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN source IN ('auto', 'taste', 'neighbors');
 
--- For each row that has no reason yet, the three of the user's titles that lift it most, and what the two share.
--- A user vector is a sum of cues, so a title's cue times the row's item vector is exactly what it adds to the score.
+-- For each row that has no reason yet, the three of the user's titles that lift it most, as places in `own`, strongest
+-- first. A user vector is a sum of cues, so a title's cue times the row's item vector is what it adds to the score.
 CREATE OR REPLACE FUNCTION _taste.lifters(
-  request _taste.request, page _taste.candidate[], user_vector _taste.user_vector, own _taste.remembered[])
-RETURNS TABLE (place int, item_id text, cited text, lift float8, gap int, is_alike boolean, shares_genre boolean,
-               shares_audience_elsewhere boolean, are_companions boolean, traits int[], own_traits int[])
+  request _taste.request, page _taste.candidate[], user_vector _taste.user_vector, own _taste.citable[])
+RETURNS TABLE (place int, lifters int[], item_id text, part int, pack_number int, story int[], traits int[],
+               genres halfvec, content halfvec, audience halfvec, trait_vector sparsevec, companion_keys int[])
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   WITH rules AS NOT MATERIALIZED (
-    SELECT 0.35::float8 AS genre_cosine, -- more than one common genre gives
-           0.5::float8 AS audience_cosine,
-           2::float8 AS least_score      -- that the row would have, if every title lifted it as this one does
-  ), seen AS MATERIALIZED (
-    SELECT o.title_key, o.pull, o.pull * (user_vector).trait_gain AS trait_pull,
-           least_score * o.pull / (SELECT sum(pull) FROM unnest((user_vector).titles)) AS least_lift,
-           f.cue::vector, f.trait_vector, o.part, o.story, o.is_shared, f.pack_number, o.item_id, f.content, f.genres,
-           f.audience, f.traits
-    FROM rules, unnest(own) o, _taste.facets(request, o.item_id) f
-  ), shown AS MATERIALIZED (
-    SELECT c.ordinality::int AS place, f.title_key, f.item_id, f.story, f.part, f.pack_number, f.content, f.genres,
-           f.audience, f.traits, f.trait_vector, f.companion_keys,
-           (f.vector::vector - (SELECT centre FROM _taste.centre(request))) * (user_vector).gains AS gained
-    FROM unnest(page) WITH ORDINALITY c, _taste.facets(request, c.item_id) f
-    WHERE c.cause IS NULL AND _taste.is_personal(c.source)
+    SELECT 0.75::float8 AS least_score -- that the row would have, if every title lifted it as one that counts does
+  ), cues AS MATERIALIZED (
+    SELECT ordinality::int AS place, title_key, pull, pull * (user_vector).trait_gain AS trait_pull,
+           least_score * pull / (user_vector).pull AS least_lift, cue::vector, trait_vector
+    FROM rules, unnest(own) WITH ORDINALITY
   ), direct AS MATERIALIZED (
     -- The bonuses that come from one title: its links, and the next part of its story.
     SELECT keys, lifts, from_key, factor FROM unnest((user_vector).bonuses) WHERE from_key IS NOT NULL
+  ), shown AS (
+    SELECT c.ordinality::int AS place, f.*,
+           (f.vector::vector - (SELECT centre FROM _taste.centre(request))) * (user_vector).gains AS gained
+    FROM unnest(page) WITH ORDINALITY c, _taste.facets(request, c.item_id) f
+    WHERE c.cause IS NULL AND _taste.is_personal(c.source) OFFSET 0 -- worked out once, not once for each use
   )
-  SELECT shown.place, shown.item_id, o.item_id, o.lift,
-         CASE WHEN o.part < shown.part AND o.story = shown.story THEN shown.part - o.part END,
-         _taste.are_alike(nullif(1 - (o.content <=> shown.content), 'NaN'), inner_product(o.genres, shown.genres),
-                          inner_product(o.trait_vector, shown.trait_vector), inner_product(o.audience, shown.audience),
-                          (request).space.builtin, (request).space.titles),
-         inner_product(o.genres, shown.genres) > genre_cosine,
-         num_nulls(o.pack_number, shown.pack_number, (request).pack_id) = 0
-           AND inner_product(o.audience, shown.audience) > audience_cosine,
-         (NOT o.is_shared OR o.genres IS NULL) AND o.title_key = ANY (shown.companion_keys),
-         shown.traits, o.traits
-  FROM rules, shown, LATERAL (
-    SELECT array_agg(from_key) AS from_keys, array_agg(lifts[at] * factor) AS lifts
-    FROM direct, LATERAL (SELECT array_position(keys, shown.title_key) AS at) found WHERE at IS NOT NULL
-  ) bonus, LATERAL (
-    SELECT *, pull * inner_product(cue, gained) + coalesce(bonus.lifts[array_position(from_keys, title_key)], 0)
-              + coalesce(trait_pull * inner_product(trait_vector, shown.trait_vector), 0) AS lift
-    FROM seen WHERE item_id <> shown.item_id ORDER BY lift DESC LIMIT 3) o
-  WHERE o.lift > o.least_lift OR o.title_key = ANY (from_keys)
+  SELECT place, ARRAY(
+           SELECT place FROM (
+             SELECT place, title_key, least_lift, pull * inner_product(cue, gained)
+                      + coalesce(bonus.lifts[array_position(bonus.from_keys, title_key)], 0)
+                      + coalesce(trait_pull * inner_product(trait_vector, shown.trait_vector), 0) AS lift
+             FROM cues ORDER BY lift DESC LIMIT 3) best
+           WHERE (lift > least_lift OR title_key = ANY (bonus.from_keys))
+             AND (title_key = shown.title_key) IS NOT TRUE),
+         item_id, part, pack_number, story, traits, genres, content, audience, trait_vector, companion_keys
+  FROM shown, LATERAL (
+    SELECT array_agg(from_key) AS from_keys, array_agg(lifts[array_position(keys, shown.title_key)] * factor) AS lifts
+    FROM direct WHERE shown.title_key = ANY (keys)) bonus
 $$;
 
 -- The most telling of the people and tags that two titles share: a leading person, or else a rare tag. Of rare
@@ -70,25 +59,46 @@ $$;
 -- What can truly be said of each row and each title that lifts it, the most telling first. `cause` is NULL where
 -- nothing can.
 CREATE OR REPLACE FUNCTION _taste.grounds(
-  request _taste.request, page _taste.candidate[], user_vector _taste.user_vector, own _taste.remembered[])
+  request _taste.request, page _taste.candidate[], user_vector _taste.user_vector, own _taste.citable[])
 RETURNS TABLE (place int, based_on text[], cause text, cited text, label text, is_next_part boolean)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  WITH labelled AS (
-    SELECT *, CASE WHEN (is_alike OR shares_genre IS NOT FALSE) AND traits[1] < _taste.rating_trait(0)
-                        AND traits && own_traits
+  WITH rules AS NOT MATERIALIZED (
+    SELECT 0.35::float8 AS genre_cosine, -- more than one common genre gives
+           0.5::float8 AS audience_cosine
+  ), pairs AS (
+    SELECT *, own[lifters[turn]] AS o
+    FROM (SELECT *, generate_subscripts(lifters, 1) AS turn
+          FROM (SELECT * FROM _taste.lifters(request, page, user_vector, own) OFFSET 0) shown) turns
+    OFFSET 0 -- here and below: worked out once, not once for each use
+  ), compared AS (
+    SELECT place, turn, lifters, item_id, (o).item_id AS cited, traits, (o).traits AS own_traits, (o).is_had,
+           (o).is_liked,
+           CASE WHEN (o).part < part AND (o).story = story THEN part - (o).part END AS gap,
+           _taste.are_alike(1 - ((o).content <=> content), inner_product((o).genres, genres),
+                            inner_product((o).trait_vector, trait_vector), inner_product((o).audience, audience),
+                            (request).space.builtin, (request).space.titles) AS is_alike,
+           (inner_product((o).genres, genres) > genre_cosine) IS NOT FALSE AS is_related,
+           (NOT (o).is_shared OR genres IS NULL) AND (o).title_key = ANY (companion_keys) AS are_companions,
+           num_nulls((o).pack_number, pack_number, (request).pack_id) = 0
+             AND inner_product((o).audience, audience) > audience_cosine AS shares_audience_elsewhere
+    FROM rules, pairs OFFSET 0
+  ), labelled AS (
+    SELECT *, CASE WHEN (is_alike OR is_related) AND traits[1] < _taste.rating_trait(0) AND traits && own_traits
                    THEN (SELECT ARRAY[role, label] FROM _taste.telling_label(request, item_id, own_traits)) END AS told
-    FROM _taste.lifters(request, page, user_vector, own) OFFSET 0 -- worked out once, not once for each use
+    FROM compared OFFSET 0
   ), claims AS (
-    SELECT *, array_agg(cited) OVER of_row AS based_on,
-           CASE WHEN gap > 0 THEN 'sequel'
-                WHEN told[1] = 'person' OR told[1] = 'tag' AND is_alike THEN told[1]
-                WHEN is_alike THEN 'because'
-                WHEN are_companions AND shares_genre IS NOT FALSE THEN 'together'
-                WHEN shares_audience_elsewhere AND shares_genre IS NOT FALSE THEN 'elsewhere' END AS cause
+    SELECT *, CASE WHEN gap > 0 THEN 'sequel'
+                   WHEN told[1] = 'person' OR told[1] = 'tag' AND is_alike THEN told[1]
+                   WHEN is_alike THEN 'because'
+                   WHEN are_companions AND is_related THEN 'together'
+                   WHEN shares_audience_elsewhere AND is_related THEN 'elsewhere' END AS cause
     FROM labelled
-    WINDOW of_row AS (
-      PARTITION BY place ORDER BY lift DESC, cited ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING)
   )
-  SELECT place, based_on, cause, cited, told[2], gap = 1 FROM claims
-  ORDER BY place, array_position('{sequel, person, tag, because, together, elsewhere}', cause), gap, lift DESC, cited
+  SELECT place,
+         array_remove(ARRAY[(own[lifters[1]]).item_id, (own[lifters[2]]).item_id, (own[lifters[3]]).item_id], NULL),
+         CASE WHEN cause <> 'because' OR is_had THEN cause
+              WHEN cause = 'because' THEN CASE WHEN is_liked THEN 'because_liked' ELSE 'because_viewed' END END,
+         cited, told[2], gap = 1
+  FROM claims WHERE cause IS NOT NULL OR turn = 1
+  ORDER BY place, array_position('{sequel, person, tag, because, together, elsewhere}', claims.cause), gap, turn
 $$;

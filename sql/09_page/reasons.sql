@@ -7,43 +7,50 @@ CREATE OR REPLACE FUNCTION _taste.with_reasons(
 RETURNS _taste.candidate[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_rest constant int := 3;
+  v_rest int := 3;          -- or fewer, if the user has fewer other titles
   v_run constant int := 20; -- a reason depends on those above it, as far up as the start of its run
   v_start int := request.skip - request.skip % v_run;
   v_shown _taste.candidate[] := page[v_start + 1:request.wanted];
-  v_own _taste.remembered[];
+  v_own _taste.citable[];
   v_ground record;
   v_cited text[] := '{}'::text[];
   v_row _taste.candidate;
-  v_rested int;
+  v_place int := 0;
+  v_resting text[];
 BEGIN
   IF _taste.has_repeats(request.config) OR (page[1]).source = 'again' THEN
     v_shown := _taste.with_own_history(request, v_shown);
   END IF;
   IF user_vector.vector IS NULL AND EXISTS (SELECT FROM unnest(v_shown) c WHERE _taste.is_personal(c.source)) THEN
-    user_vector := _taste.user_vector(request);
+    user_vector := _taste.user_vector(request, with_bonuses => false);
   END IF;
-  v_own := _taste.citable(request, user_vector.titles);
+  v_own := _taste.visible(request, user_vector.citable);
+  v_rest := least(v_rest, cardinality(v_own) - 1);
   IF v_own = '{}' THEN
     RETURN page[:v_start] || v_shown;
   END IF;
 
   -- A loop, since each choice depends on those before it.
   FOR v_ground IN SELECT * FROM _taste.grounds(request, v_shown, user_vector, v_own) LOOP
-    CONTINUE WHEN v_cited[v_ground.place] IS NOT NULL;
-    v_row := v_shown[v_ground.place];
-    v_row.based_on := v_ground.based_on;
-    v_rested := least(v_rest, (v_ground.place - 1) % v_run);
-    IF v_ground.cause IS NOT NULL AND (v_ground.is_next_part
-       OR array_position(v_cited[v_ground.place - v_rested:v_ground.place], v_ground.cited) IS NULL) THEN
-      v_row.cause := v_ground.cause;
-      v_row.cited := v_ground.cited;
-      v_row.label := v_ground.label;
-      v_cited[v_ground.place] := v_ground.cited;
+    IF v_ground.place <> v_place THEN
+      v_place := v_ground.place;
+      v_row := v_shown[v_place];
+      v_row.based_on := v_ground.based_on;
+      v_shown[v_place] := v_row;
+      v_resting := v_cited[v_place - least(v_rest, (v_place - 1) % v_run):v_place];
     END IF;
-    v_shown[v_ground.place] := v_row;
+    CONTINUE WHEN v_ground.cause IS NULL OR v_row.cause IS NOT NULL
+               OR v_ground.cited = ANY (v_resting) AND v_ground.is_next_part IS NOT TRUE;
+    v_row.cause := v_ground.cause;
+    v_row.cited := v_ground.cited;
+    v_row.label := v_ground.label;
+    v_shown[v_place] := v_row;
+    v_cited[v_place] := v_ground.cited;
   END LOOP;
-  RETURN page[:v_start] || _taste.with_genre(request, v_shown, 'habit', _taste.habits(request, v_own));
+  IF EXISTS (SELECT FROM unnest(v_own) WHERE genres IS NOT NULL) THEN
+    v_shown := _taste.with_genre(request, v_shown, 'habit', _taste.habits(request, v_own));
+  END IF;
+  RETURN page[:v_start] || v_shown;
 END $$;
 
 -- A title that the user has had, or has looked at, is its own reason.
@@ -58,24 +65,18 @@ BEGIN
     LEFT JOIN unnest(request.history) h USING (item_id) ORDER BY shown.place);
 END $$;
 
--- The titles that a reason may name: of those that the user enjoyed and may see, the ones that count most now, and
--- every part of a story.
-CREATE OR REPLACE FUNCTION _taste.citable(request _taste.request, titles _taste.remembered[])
-RETURNS _taste.remembered[]
+-- Those that the user may see now.
+CREATE OR REPLACE FUNCTION _taste.visible(request _taste.request, titles _taste.citable[]) RETURNS _taste.citable[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-DECLARE
-  v_most constant int := 30; -- each is compared with every row
 BEGIN
   RETURN ARRAY(
-    SELECT title
-    FROM (SELECT t AS title, row_number() OVER (ORDER BY pull DESC, item_id) AS place FROM unnest(titles) t
-          WHERE is_enjoyed) enjoyed, _taste.verdict(request, (title).item_id) j
-    WHERE (place <= v_most OR (title).story IS NOT NULL) AND j.hidden_by IS NULL);
+    SELECT title FROM (SELECT unnest(titles) AS title) own, _taste.verdict(request, (title).item_id) j
+    WHERE j.hidden_by IS NULL);
 END $$;
 
 -- The genres that the user enjoys often, the most telling first. Often is three times, by their own choice, and half as
 -- often again as the catalogue would have it.
-CREATE OR REPLACE FUNCTION _taste.habits(request _taste.request, enjoyed _taste.remembered[]) RETURNS text[]
+CREATE OR REPLACE FUNCTION _taste.habits(request _taste.request, enjoyed _taste.citable[]) RETURNS text[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_formats constant text[] := '{imax, 3d, 4k, hdr, tv movie}'::text[]; -- listed among genres, but nobody's taste
@@ -84,7 +85,7 @@ BEGIN
     SELECT genre FROM (
       SELECT genre, count(*) AS titles, count(*) / cardinality(enjoyed)::float8 AS share
       FROM unnest(enjoyed) e, _taste.item(request.server_id, e.item_id) i, unnest(i.genres) genre
-      WHERE e.theme IS NOT NULL AND NOT e.is_shared
+      WHERE e.genres IS NOT NULL AND NOT e.is_shared
       GROUP BY genre HAVING count(*) >= 3 AND _taste.kind(genre) <> ALL (v_formats)) own,
       LATERAL (SELECT max(genre_rarities[(genre_places -> key)::int]) AS rarity
                FROM _taste.catalogues, unnest(_taste.genre_keys(genre)) key WHERE server_id = request.server_id) known

@@ -19,6 +19,12 @@ BEGIN
   ELSIF candidates = '{}' OR v_source NOT IN ('auto', 'group') THEN
     RETURN candidates;
   END IF;
+  -- Often no rule applies, as in a shop, and then the facts are not needed.
+  IF NOT v_mixes AND user_vector.mature_kept = 1 AND user_vector.interests IS NULL AND v_rotation = 0 AND NOT EXISTS (
+    SELECT FROM _taste.item_vectors WHERE server_id = request.server_id AND fold = request.fold AND story IS NOT NULL)
+  THEN
+    RETURN candidates;
+  END IF;
 
   SELECT array_agg(s), count(part) > 0 INTO v_titles, v_has_stories
   FROM _taste.standings(request, candidates, user_vector.begun) s;

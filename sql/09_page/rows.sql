@@ -23,7 +23,7 @@ BEGIN
                                                         WHERE server_id = v_server)
                  THEN (wording ->> 'new') || ' ' ELSE '' END
             || _taste.worded(
-                 wording, (SELECT cause FROM _taste.cause(request, c.source, c.item_id, c.cause, c.cited, is_new)),
+                 wording, (SELECT cause FROM _taste.cause(request, c.source, c.item_id, c.cause, is_new)),
                  (SELECT name FROM _taste.item(v_server, c.cited) WHERE c.cited IS NOT NULL), c.label)
            )::taste.recommendation
     FROM _taste.wording(request), unnest(page[request.skip + 1:request.wanted]) WITH ORDINALITY c,
@@ -35,16 +35,10 @@ END $$;
 
 -- The template of a row's reason. For a title that nothing of the caller's bears out, the counts and the admin's picks
 -- are their own reason.
-CREATE OR REPLACE FUNCTION _taste.cause(
-  request _taste.request, source text, item text, ground text, cited text, is_new boolean)
+CREATE OR REPLACE FUNCTION _taste.cause(request _taste.request, source text, item text, ground text, is_new boolean)
 RETURNS TABLE (cause text)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT CASE
-    WHEN ground = 'because' AND cited IN (SELECT item_id FROM unnest((request).history)
-                                          WHERE completion IS NULL OR times_had = 0 AND feedback IS NOT NULL)
-      THEN 'because_liked'
-    WHEN ground = 'because' AND cited IN (SELECT item_id FROM unnest((request).history) WHERE times_had = 0)
-      THEN 'because_viewed'
     WHEN ground IS NOT NULL THEN ground
     WHEN source = 'newest' AND NOT is_new OR source IN ('similar', 'examples') THEN 'buried'
     WHEN source IN ('taste', 'neighbors') THEN 'picked'

@@ -14,6 +14,7 @@ DECLARE
 BEGIN
   PERFORM _taste.within(
     'the number of people in user_ids', _taste.required('user_ids', cardinality(user_ids)::text)::int, 1, 50);
+  v_request.is_for_group := true;
   v_members := ARRAY(
     SELECT _taste.load_user(v_request, member)
     FROM (SELECT DISTINCT _taste.required('an element of user_ids', unnest(user_ids)) AS member ORDER BY 1) members);

@@ -1,7 +1,7 @@
 -- The shelves of titles that the user has not played. Each gives more than it shows, since those above it take theirs.
 
 -- "Because you watched", for the two latest titles that the user chose and enjoyed: only what stands out as like them.
-CREATE OR REPLACE FUNCTION _taste.because_shelves(request _taste.request, enjoyed _taste.remembered[])
+CREATE OR REPLACE FUNCTION _taste.because_shelves(request _taste.request, enjoyed _taste.citable[])
 RETURNS _taste.shelf[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
@@ -13,9 +13,7 @@ DECLARE
 BEGIN
   FOR v_title IN
     SELECT e.item_id, i.name FROM unnest(enjoyed) e, _taste.item(request.server_id, e.item_id) i
-    WHERE NOT e.is_shared
-      AND e.item_id IN (SELECT item_id FROM unnest(request.history) WHERE times_had > 0 AND completion IS NOT NULL)
-    ORDER BY e.place, e.pull DESC, e.item_id LIMIT 2
+    WHERE e.is_had AND NOT e.is_shared ORDER BY e.place, e.pull DESC, e.item_id LIMIT 2
   LOOP
     v_own := _taste.in_space_of(request, ARRAY[v_title.item_id]);
     v_own.examples := ARRAY[v_title.item_id];
@@ -28,7 +26,7 @@ END $$;
 
 -- The head of the user's list, in each of the two genres that they enjoy most often.
 CREATE OR REPLACE FUNCTION _taste.interest_shelves(
-  request _taste.request, enjoyed _taste.remembered[], head _taste.candidate[])
+  request _taste.request, enjoyed _taste.citable[], head _taste.candidate[])
 RETURNS _taste.shelf[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN

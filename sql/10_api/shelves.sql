@@ -13,7 +13,7 @@ DECLARE
     request, now() - v_week, greatest(_taste.head_depth(), request.wanted * 8));
   v_longer _taste.request := _taste.for_method(request, v_method);
   v_own _taste.request := request;
-  v_citable _taste.remembered[] := _taste.citable(request, user_vector.titles);
+  v_citable _taste.citable[] := _taste.visible(request, user_vector.citable);
   v_shelves _taste.shelf[];
 BEGIN
   v_longer.wanted := request.wanted + 2 * _taste.best_matches() + CASE WHEN _taste.has_repeats(request.config)

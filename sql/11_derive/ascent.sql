@@ -66,7 +66,7 @@ LANGUAGE plpgsql IMMUTABLE AS $$
 DECLARE
   v_rounds constant int := 5;
   v_settling constant int := 1;    -- rounds after which it only wanders about the best, so the rest are averaged
-  v_leeway constant float8 := 2;   -- the squared logarithm of a factor that is a quarter as likely as 1
+  v_leeway constant float8 := 4;   -- the squared logarithm of a factor that is a quarter as likely as 1
   v_factors float8[] := ARRAY(SELECT 1 FROM _taste.signals());
   v_sums float8[] := ARRAY(SELECT 0 FROM _taste.signals());
   -- A signal that no trial has a share of keeps its prior.

@@ -8,7 +8,7 @@ DECLARE
   v_length int := _taste.within('max_results', coalesce(max_results, 20), 1, 1000);
   v_request _taste.request := _taste.request(v_server, NULL, v_length);
   v_users int := _taste.within('max_users', coalesce(max_users, 300), 1, 100000);
-  v_cut timestamptz := _taste.holdout_start(v_server, NULL, v_request.config);
+  v_cut timestamptz := _taste.holdout_start(v_server, NULL);
   v_alone _taste.request;
 BEGIN
   -- Even the weights come from before the cut.

@@ -35,8 +35,8 @@ DECLARE
   v_request _taste.request := _taste.request(server);
   v_config jsonb := v_request.config;
   v_most_users int := (v_config -> 'fit_max_users')::int;
-  v_compared int := least(v_most_users, 400); -- users who are tried with both memories
-  v_cut timestamptz := _taste.holdout_start(server, before, v_config);
+  v_compared int := least(v_most_users, 300); -- users who are tried with both memories
+  v_cut timestamptz := _taste.holdout_start(server, before);
   v_signals text[] := ARRAY(
     SELECT signal FROM _taste.signals()
     WHERE (evidence IS DISTINCT FROM 'pack' OR _taste.can_judge_pack(server, v_config))

@@ -1,15 +1,14 @@
--- The moment from which the latest tenth of the likings before `before` is held out. Works with equal times are spread
--- over a millisecond at random, so a log with no dates has a tenth to hold out too.
-CREATE OR REPLACE FUNCTION _taste.holdout_start(server int, before timestamptz, config jsonb) RETURNS timestamptz
+-- The moment from which the latest tenth of what was had before `before` is held out. Works with equal times are
+-- spread over a millisecond at random, so a log with no dates has a tenth to hold out too.
+CREATE OR REPLACE FUNCTION _taste.holdout_start(server int, before timestamptz) RETURNS timestamptz
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
   v_share constant float8 := 0.1;
 BEGIN
   RETURN (
     SELECT percentile_disc(v_share) WITHIN GROUP (ORDER BY moment DESC)
-    FROM _taste.viewers v, _taste.weigh(v.history, config) w,
-         LATERAL (SELECT _taste.moment(w.first_played, w.tiebreak) AS moment) own
-    WHERE v.server_id = server AND NOT v.private AND (w.is_had OR w.share > 0) AND (moment >= before) IS NOT TRUE);
+    FROM _taste.viewers v, unnest(v.history) h, LATERAL (SELECT _taste.moment(h.first_played, h.tiebreak) AS moment) own
+    WHERE v.server_id = server AND NOT v.private AND h.times_had > 0 AND (moment >= before) IS NOT TRUE);
 END $$;
 
 -- A fixed sample of the users who have a history before the cut, and finished other titles after it. With

@@ -26,7 +26,7 @@ BEGIN
     PERFORM _taste.write_text_vectors(v_server, v_text_ids);
   END IF;
   IF item_ids IS NULL THEN
-    catalogue := _taste.learn_content(catalogue, config);
+    catalogue := _taste.learn_content(catalogue);
     SELECT * INTO catalogue.genre_places, catalogue.genre_rarities FROM _taste.learn_genres(v_server);
     PERFORM _taste.save_catalogue(catalogue);
   END IF;

@@ -6,13 +6,14 @@ RETURNS _taste.trial
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
   v_size int := _taste.trial_size();
+  v_sure_share constant float8 := 0.2; -- two pages; the rest only stand ready for other weights
   v_request _taste.request := _taste.for_method(_taste.with_history(request, history), 'auto');
   v_user _taste.user_vector := _taste.user_vector(v_request);
   v_ids text[];
   v_hits int[];
 BEGIN
   SELECT array_agg(item_id), array_agg(ordinality::int) FILTER (WHERE item_id = ANY (targets)) INTO v_ids, v_hits
-  FROM unnest(_taste.best(v_request, v_user, v_size, NULL)) WITH ORDINALITY;
+  FROM unnest(_taste.best(v_request, v_user, v_size, NULL, sure_share => v_sure_share)) WITH ORDINALITY;
   IF v_hits IS NULL THEN
     RETURN NULL;
   END IF;

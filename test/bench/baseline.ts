@@ -6,6 +6,7 @@ import { root } from '../../scripts/install/release.js';
 import { connect, withDatabase } from '../support/database.js';
 import { range } from '../support/library.js';
 import { duration, progress, simulate, time, times, withSimulation } from './measure.js';
+import { compareFollowedPlay } from './writes.js';
 
 /** Installs an earlier commit, with its own installer, in the template `baseline`. */
 async function installCommit(cluster, commit) {
@@ -22,6 +23,7 @@ async function installCommit(cluster, commit) {
 
 export async function measureBaseline(cluster, { quick, baseline }, report) {
   await installCommit(cluster, baseline);
+  await compareFollowedPlay(cluster, { quick, baseline }, report);
   for (const [label, { servers, ...sizes }] of Object.entries({
     'one server': { servers: 1, titles: quick ? 2000 : 10_000, users: quick ? 100 : 1000 },
     households: { servers: quick ? 2 : 10, titles: 2000, users: 10 },

@@ -71,7 +71,7 @@ export const playSomething = (db, user, titles) =>
 
 export const derivedBytes = (db) =>
   db.value(
-    "SELECT sum(pg_total_relation_size(oid))::float8 FROM pg_class WHERE relnamespace = 'taste'::regnamespace AND relkind = 'r' AND relname ~ '^_'",
+    "SELECT sum(pg_total_relation_size(oid))::float8 FROM pg_class WHERE relnamespace = '_taste'::regnamespace AND relkind = 'r'",
   );
 
 /** The peak of some processes' own memory together, shared buffers apart. Linux only. */
