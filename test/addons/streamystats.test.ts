@@ -279,7 +279,8 @@ test('the manual’s call for each of Streamystats’ features gives that featur
     UPDATE items SET genres = '{Horror}' WHERE genres = '{horror}';
     INSERT INTO hidden_recommendations (server_id, user_id, item_id) VALUES (1, 'ada', 'comedy2');
     INSERT INTO sessions (id, server_id, user_id, item_id, play_duration, end_time)
-    VALUES ('b', 1, 'ben', 'space1', 6000, now()), ('c', 1, 'cleo', 'western1', 6000, now())`);
+    SELECT who || n, 1, who, theme || n, 6000, now()
+    FROM (VALUES ('ben', 'space'), ('cleo', 'western')) tastes (who, theme), generate_series(0, 2) n`);
   await host.query('CALL taste.refresh()');
 
   const [first] = await host.query(picks);
