@@ -28,8 +28,21 @@ const WRITER = [
   'upsert',
 ];
 const VIEWER = ['my_feedback', 'my_goes_with', 'my_play', 'my_recommendations', 'my_search', 'my_shelves', 'my_similar_items'];
-// It reads event_kinds, ratings and templates to check the rows of an import.
-const APP_TABLES = ['event_kinds', 'feedback', 'impressions', 'items', 'ratings', 'servers', 'sessions', 'templates', 'users'];
+// An import runs these, which only read.
+const WRITER_HELPERS = ['is_forgotten', 'is_shop_server', 'stricter'];
+// It reads age_ratings, event_kinds, ratings and templates to check the rows of an import.
+const APP_TABLES = [
+  'age_ratings',
+  'event_kinds',
+  'feedback',
+  'impressions',
+  'items',
+  'ratings',
+  'servers',
+  'sessions',
+  'templates',
+  'users',
+];
 const OURS = "(pronamespace IN ('taste'::regnamespace, '_taste'::regnamespace) OR prorettype = 'taste.recommendation'::regtype)";
 
 async function reachOf(db, role) {
@@ -64,7 +77,7 @@ test('every object is granted to its role and no other', async ({ db }) => {
     expect(await db.value("SELECT has_schema_privilege('public', $1, 'USAGE, CREATE')", schema)).toBe(false);
   expect(await reachOf(db, 'taste_viewer')).toEqual({ routines: VIEWER, privateDefiners: [], relations: [] });
   expect(await reachOf(db, 'taste_reader')).toEqual({ routines: READER, privateDefiners: [], relations: [] });
-  expect(await reachOf(db, 'taste_writer')).toEqual({ routines: WRITER, privateDefiners: [], relations: APP_TABLES });
+  expect(await reachOf(db, 'taste_writer')).toEqual({ routines: WRITER, privateDefiners: WRITER_HELPERS, relations: APP_TABLES });
 
   const [admin, owner] = [await reachOf(db, 'taste_admin'), await reachOf(db, await db.value('SELECT current_user'))];
   expect(admin.routines).toEqual(owner.routines);
@@ -106,9 +119,11 @@ test('each role can do its job, and a reader cannot read a history', async ({ db
 });
 
 test('whatever runs as the owner pins its search_path, with temporary tables last', async ({ db }) => {
+  // A private table is written only by routines that have pinned it already.
   const paths = await db.column(`
     SELECT DISTINCT (SELECT setting FROM unnest(proconfig) setting WHERE setting LIKE 'search_path=%')
-    FROM pg_proc WHERE ${OURS} AND (prosecdef OR prorettype = 'trigger'::regtype)`);
+    FROM pg_proc p WHERE ${OURS} AND (prosecdef OR EXISTS (
+      SELECT FROM pg_trigger JOIN pg_class c ON c.oid = tgrelid WHERE tgfoid = p.oid AND relnamespace <> '_taste'::regnamespace))`);
   expect(paths).toEqual(['search_path=pg_catalog, public, pg_temp']);
 });
 
