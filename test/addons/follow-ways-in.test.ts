@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
+import { readSql } from '../../scripts/install/release.js';
 import { createDatabase, test } from '../support/fixtures.js';
 import { idsOf, openLibrary } from '../support/library.js';
 import { load } from './importing.js';
@@ -29,7 +30,7 @@ const allowedBy = ({ max_rating, libraries, blocked_tags }) =>
   );
 
 const step = fc.record({
-  way: fc.constantFrom('sql', 'upsert', 'import', 'follow', 'follow', 'follow', 'erasure', 'reload', 'refresh'),
+  way: fc.constantFrom('sql', 'upsert', 'import', 'companion', 'follow', 'follow', 'follow', 'erasure', 'reload', 'refresh'),
   level: fc.constantFrom('READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'),
   limit: fc.record({
     max_rating: fc.constantFrom('G', 'PG', null),
@@ -49,6 +50,8 @@ test('whichever way limits change, no list shows more than the last readable one
   await db.query('CREATE TABLE account (user_id text PRIMARY KEY, max_rating text, libraries text, blocked_tags text, age text)');
   await db.query(`CALL taste.follow('users', 'SELECT 1 AS server_id, user_id, max_rating, libraries, blocked_tags, age::int AS name
                     FROM account', '{"account": "user_id"}')`);
+  for (const name of ['tables', 'catalogue', 'people']) await db.query(readSql(`examples/companion/sql/${name}.sql`).text);
+  await db.query("INSERT INTO taste_companion.servers (server_id, kind, remote_id) VALUES (1, 'jellyfin', 'home')");
   const last = { followed: NO_LIMIT, direct: NO_LIMIT };
   // A user who comes back in a write that is only queued also keeps the limits that they left with, until a refresh.
   let isReturning = false;
@@ -73,6 +76,14 @@ test('whichever way limits change, no list shows more than the last readable one
       }
       last.followed = limit;
       return isReturning ? null : 'followed';
+    }
+    if (way === 'companion') {
+      // A media server tells of a rating and tags, or else of a person whose rights cannot be read.
+      const limits = { max_rating: limit.max_rating, blocked_tags: limit.blocked_tags ? [cell(limit.blocked_tags)] : [] };
+      const person = fault ? { id: 'direct' } : { id: 'direct', isShutOut: false, seesEveryLibrary: true, limits };
+      await db.query('SELECT taste_companion.store_people(1, $1::text::jsonb)', JSON.stringify([person]));
+      if (!fault) last.direct = { ...limit, libraries: null };
+      return fault ? null : 'direct';
     }
     if (way === 'refresh' || way === 'reload') isReturning = way === 'reload' && level !== 'READ COMMITTED';
     if (way === 'erasure') await db.query("SELECT taste.forget_user(unnest('{followed,direct}'::text[]), 1)").then(giveHistory);
