@@ -4,7 +4,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { expect } from 'vitest';
-import { LIBRARIES, RUNTIME_SECONDS } from './companion-family.js';
+import { LIBRARIES } from './companion-family.js';
 import { Gate } from './companion-gate.js';
 import { policyOf, TICKS } from './jellyfin-imitation.js';
 
@@ -18,9 +18,14 @@ const OFFLINE = {
   TypeOptions: ['Movie', 'Series', 'Season', 'Episode'].map((Type) => ({ Type, MetadataFetchers: [], ImageFetchers: [] })),
 };
 
+/** Six black frames that last an hour. */
+const VIDEO = readFileSync(new URL('jellyfin-hour.mkv', import.meta.url));
+/** The titles that tests leave part way. Jellyfin takes a runtime only from a video, and without one any play is whole. */
+const NEEDS_RUNTIME = /^(comedy[01]|space(0|1|20)|cut|uncut)$/;
+
 const elements = (pairs) => pairs.flatMap(([tag, values]) => [values ?? []].flat().map((value) => `<${tag}>${value}</${tag}>`)).join('');
 
-/** A title is a .strm file, which Jellyfin does not open during a scan, and an .nfo file with its metadata. */
+/** A title is an .nfo file with its metadata, and if possible a .strm file, which a scan does not have to open. */
 function filesOf({ name, type, folder, series, season, episode, ...about }) {
   const facts = elements([
     ['title', name],
@@ -32,14 +37,13 @@ function filesOf({ name, type, folder, series, season, episode, ...about }) {
     ['tvdbid', type === 'Series' ? about.tmdb : undefined],
     ['season', season],
     ['episode', episode],
-    ['runtime', RUNTIME_SECONDS / 60],
     ['dateadded', '2020-01-01 00:00:00'],
   ]);
   if (type === 'Series') return [[join(folder, name, 'tvshow.nfo'), `<tvshow>${facts}</tvshow>`]];
   const path = series ? join(folder, series, `Season ${season}`, `S0${season}E0${episode}`) : join(folder, name, name);
   const root = series ? 'episodedetails' : 'movie';
   return [
-    [`${path}.strm`, 'http://127.0.0.1:9/nothing.mkv'],
+    NEEDS_RUNTIME.test(name) ? [`${path}.mkv`, VIDEO] : [`${path}.strm`, 'http://127.0.0.1:9/nothing.mkv'],
     [`${path}.nfo`, `<${root}>${facts}</${root}>`],
   ];
 }
@@ -103,7 +107,6 @@ export class RealJellyfin {
     this.key = (await keys())[0].AccessToken;
     for (const { Id } of (await this.call('GET /Items?recursive=true&includeItemTypes=Playlist')).Items)
       await this.call(`DELETE /Items/${Id}`);
-    for (const { Id, Name } of await this.call('GET /Users')) if (Name !== ADMIN) await this.call(`DELETE /Users/${Id}`);
     await this.gate.start();
     return this;
   }
@@ -127,15 +130,17 @@ export class RealJellyfin {
     this.libraries = new Map((await this.call('GET /Library/VirtualFolders')).map(({ Name, ItemId }) => [Name, ItemId]));
   }
 
+  /** Returns whether any file was missing. */
   private write(titles) {
-    for (const [path, text] of titles.flatMap(filesOf)) {
-      const file = join(this.root, path);
-      mkdirSync(dirname(file), { recursive: true });
-      if (!existsSync(file) || readFileSync(file, 'utf8') !== text) writeFileSync(file, text);
+    const missing = titles.flatMap(filesOf).filter(([path]) => !existsSync(join(this.root, path)));
+    for (const [path, content] of missing) {
+      mkdirSync(dirname(join(this.root, path)), { recursive: true });
+      writeFileSync(join(this.root, path), content);
     }
+    return missing.length > 0;
   }
 
-  private files = () => readdirSync(this.root, { recursive: true }).filter((path) => /\.(strm|nfo)$/.test(path));
+  private files = () => readdirSync(this.root, { recursive: true }).filter((path) => /\.(strm|mkv|nfo)$/.test(path));
 
   private async createLibrary(name, folders) {
     const PathInfos = folders.map((folder) => ({ Path: join(this.root, folder) }));
@@ -148,15 +153,16 @@ export class RealJellyfin {
 
   /** The library stays from one test to the next, and is scanned only if it differs. */
   async load(titles) {
-    this.write(titles);
+    mkdirSync(this.root, { recursive: true });
     const wanted = new Set(titles.flatMap(filesOf).map(([path]) => path));
     for (const path of this.files().filter((file) => !wanted.has(file)))
       rmSync(join(this.root, ...path.split('/').slice(0, 2)), { recursive: true, force: true });
+    const hasWritten = this.write(titles);
     await this.index();
     const unwanted = [...this.libraries.keys()].filter((name) => !LIBRARIES[name]);
     for (const name of unwanted) await this.call(`DELETE /Library/VirtualFolders?name=${name}`);
     for (const [name, folders] of Object.entries(LIBRARIES)) if (!this.libraries.has(name)) await this.createLibrary(name, folders);
-    if (unwanted.length > 0 || this.ids.size !== titles.length || titles.some(({ name }) => !this.ids.has(name))) await this.scan();
+    if (hasWritten || unwanted.length > 0 || this.ids.size !== titles.length) await this.scan();
     await this.index();
   }
 
@@ -202,7 +208,10 @@ export class RealJellyfin {
   libraryId = (name) => this.libraries.get(name);
   userId = (name) => this.people.get(name).id;
 
-  /** The admin is made anew too, so that no viewing is left from an earlier test. */
+  /**
+   * The admin comes first, and replaces everyone from an earlier test. They go only after that, because Jellyfin gives
+   * a new user the number after the highest in use, and with it the cached viewing of whoever had that number before.
+   */
   async addPerson(Name, limits) {
     const former = this.people.get(Name)?.id;
     if (former) await this.call(`POST /Users?userId=${former}`, { ...(await this.call(`GET /Users/${former}`)), Name: 'Former' });
@@ -210,7 +219,7 @@ export class RealJellyfin {
     await this.call('POST /Users/New', { Name, Password });
     await this.signIn(Name, Password);
     await this.setLimits(Name, limits);
-    if (former) await this.call(`DELETE /Users/${former}`);
+    for (const user of former ? await this.call('GET /Users') : []) if (user.Name !== Name) await this.call(`DELETE /Users/${user.Id}`);
   }
 
   async setLimits(name, limits) {
