@@ -293,9 +293,9 @@ export class JellyfinImitation {
     app.get('/Items', (c) => c.json(this.listItems(c)));
     app.delete('/Items/:id', (c) => c.body(null, this.items.delete(c.req.param('id')) || this.lists.delete(c.req.param('id')) ? 204 : 404));
     app.post('/Playlists', async (c) => {
-      const { Name, UserId, Ids = [], IsPublic = true, MediaType = null }: Dto.CreatePlaylistDto = await c.req.json();
+      const { Name, UserId, Ids = [], IsPublic = true, MediaType }: Dto.CreatePlaylistDto = await c.req.json();
       const owner = this.users.find(({ Id }) => Id === UserId)?.Name ?? '';
-      return c.json({ Id: this.addPlaylist(owner, Name ?? '', Ids, IsPublic, MediaType) } satisfies Dto.PlaylistCreationResult);
+      return c.json({ Id: this.addPlaylist(owner, Name ?? '', Ids, IsPublic, MediaType ?? null) } satisfies Dto.PlaylistCreationResult);
     });
     app.all('/Playlists/:id/Items', (c) => {
       const playlist = this.lists.get(c.req.param('id'));
