@@ -23,7 +23,8 @@ const VIDEO = readFileSync(new URL('jellyfin-hour.mkv', import.meta.url));
 /** The titles that tests leave part way. Jellyfin takes a runtime only from a video, and without one any play is whole. */
 const NEEDS_RUNTIME = /^(comedy[01]|space(0|1|20)|cut|uncut)$/;
 
-const elements = (pairs) => pairs.flatMap(([tag, values]) => [values ?? []].flat().map((value) => `<${tag}>${value}</${tag}>`)).join('');
+const elements = (pairs) =>
+  pairs.flatMap(([tag, values]) => [values ?? []].flat().map((value) => `<${tag}>${value}</${tag.split(' ')[0]}>`)).join('');
 
 /** A title is an .nfo file with its metadata, and if possible a .strm file, which a scan does not have to open. */
 function filesOf({ name, type, folder, series, season, episode, ...about }) {
@@ -33,8 +34,9 @@ function filesOf({ name, type, folder, series, season, episode, ...about }) {
     ['genre', about.genres],
     ['director', about.director],
     ['mpaa', about.rating],
-    ['tmdbid', about.tmdb],
-    ['tvdbid', type === 'Series' ? about.tmdb : undefined],
+    ['uniqueid type="Tmdb"', about.tmdb],
+    // Jellyfin joins the folders of a series by this id.
+    ['uniqueid type="Tvdb"', type === 'Series' ? about.tmdb : undefined],
     ['season', season],
     ['episode', episode],
     ['dateadded', '2020-01-01 00:00:00'],
