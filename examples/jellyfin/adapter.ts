@@ -4,7 +4,7 @@ import { TasteError } from '../../scripts/errors.js';
 import { version } from '../../scripts/install/release.js';
 import { addressIn, type Call, chunks, Http, ignoring, paged, Redirected } from '../companion/http.js';
 import type * as Companion from '../companion/server.js';
-import { type Dto, itemOf, personOf, playsOf, type RatingOf, ratingsBy } from './translate.js';
+import { type Dto, itemOf, personOf, playsOf, ratingsBy } from './translate.js';
 
 type Query = LibraryApiGetItemsRequest;
 type Person = Companion.Person;
@@ -45,7 +45,7 @@ class JellyfinServer implements Companion.MediaServer<Cursor> {
   private readonly keepsPlayed: boolean;
   private readonly isRecent: boolean;
   private configuration?: Partial<Api.ServerConfiguration>;
-  private ratingOf?: RatingOf;
+  private table?: Api.ParentalRating[];
 
   constructor(
     private readonly http: Http,
@@ -95,18 +95,16 @@ class JellyfinServer implements Companion.MediaServer<Cursor> {
     return this.configuration ?? {};
   }
 
-  private async ratings(): Promise<RatingOf> {
-    this.ratingOf ??= ratingsBy(
-      (await this.list<Api.ParentalRating>('ratings', '/Localization/ParentalRatings').catch(ignoring(403, 404))) ?? [],
-      (await this.settings()).MetadataCountryCode,
-    );
-    return this.ratingOf;
+  private async ratings(): Promise<Api.ParentalRating[]> {
+    this.table ??= await this.list<Api.ParentalRating>('ratings', '/Localization/ParentalRatings').catch(ignoring(403, 404));
+    return this.table ?? [];
   }
 
   async people(): Promise<Person[]> {
     const users = await this.list<Api.UserDto>('users', '/Users');
     if (users.length === 0) throw this.http.unexpected('users');
-    return users.map(personOf);
+    const table = users.some(({ Policy }) => Policy?.MaxParentalSubRating != null) ? await this.ratings() : [];
+    return users.map((user) => personOf(user, table));
   }
 
   /** The key acts for everyone. */
@@ -146,7 +144,7 @@ class JellyfinServer implements Companion.MediaServer<Cursor> {
     const only: Query = 'ids' in selection ? selection : { parentId: library, ...('since' in selection && this.edited(selection.since)) };
     const query = { ...only, includeItemTypes: TYPES[holds], fields: FIELDS[holds] };
     for await (const page of this.pages(query, PAGE[holds], 'offset' in selection ? selection.offset : 0)) {
-      const ratingOf = page.rows.length > 0 ? await this.ratings() : String;
+      const ratingOf = page.rows.length > 0 ? ratingsBy(await this.ratings(), (await this.settings()).MetadataCountryCode) : String;
       yield { ...page, rows: page.rows.map((dto) => itemOf(dto, ratingOf)) };
     }
   }

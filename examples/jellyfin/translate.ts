@@ -3,7 +3,7 @@ import type { BaseItemDto, ParentalRating, UserDto } from '@jellyfin/sdk/lib/gen
 import type { Item, Person, Play } from '../companion/server.js';
 
 export type Dto = BaseItemDto & { Id: string };
-export type RatingOf = (rating: string) => string;
+type RatingOf = (rating: string) => string;
 
 const TICKS_PER_SECOND = 10_000_000;
 /** Jellyfin's scores up to this are ages. Higher ones mean adults only, or banned. */
@@ -11,7 +11,7 @@ const OLDEST_AGE = 21;
 /** The ratings that pg_taste reads as these ages, whatever the server's country. */
 const AGES_IN_PG_TASTE: Record<string, number> = { G: 0, PG: 10, R: 17, 'TV-Y': 0, 'TV-G': 0, 'TV-PG': 10, 'TV-MA': 17 };
 
-export function personOf({ Id, Name, Policy }: UserDto): Person {
+export function personOf({ Id, Name, Policy }: UserDto, table: ParentalRating[]): Person {
   const { IsDisabled, EnableAllFolders, EnabledFolders, BlockedMediaFolders, BlockedTags, AllowedTags, BlockUnratedItems } = Policy ?? {};
   const { MaxParentalRating: score, MaxParentalSubRating: subScore } = Policy ?? {};
   const lists = [BlockedMediaFolders, BlockedTags, AllowedTags, BlockUnratedItems];
@@ -19,12 +19,14 @@ export function personOf({ Id, Name, Policy }: UserDto): Person {
   const hasAgeLimit = Number.isInteger(score) && Number(score) <= OLDEST_AGE;
   // pg_taste offers no unrated title to someone with a limit, so Jellyfin's ban on those needs no rule of its own.
   const blocksUnrated = Array.isArray(BlockUnratedItems) && BlockUnratedItems.some((kind) => ['Movie', 'Series'].includes(kind));
-  const hasOwnRules = Boolean(AllowedTags?.length) || (blocksUnrated && !hasAgeLimit);
+  // A sub-score can allow some ratings of one age and bar others.
+  const splitsAge = subScore != null && table.some(({ RatingScore: own }) => own && own.score === score && Number(own.subScore) > subScore);
+  const hasOwnRules = Boolean(AllowedTags?.length) || (blocksUnrated && !hasAgeLimit) || splitsAge;
   return {
     id: Id as string,
     name: Name ?? '',
     isShutOut: !isReadable || IsDisabled === true,
-    rights: [EnableAllFolders, EnabledFolders, score, subScore, lists],
+    rights: [EnableAllFolders, EnabledFolders, score, subScore, lists, splitsAge],
     // A blocked tag can be a whole library's.
     seesEveryLibrary: EnableAllFolders === true && !BlockedMediaFolders?.length && !BlockedTags?.length && !hasOwnRules,
     hasOwnRules,
@@ -44,8 +46,9 @@ export function ratingsBy(table: ParentalRating[], country = ''): RatingOf {
   const scores = new Map<string, number>();
   for (const { Name, Value, RatingScore } of table) {
     const score = RatingScore?.score ?? Value;
-    // One with a sub-score lies between two ages, and pg_taste's own reading of it is no looser.
-    if (Name && score != null && score <= OLDEST_AGE && !RatingScore?.subScore) scores.set(keyOf(Name), score);
+    // pg_taste knows the American ratings that have a sub-score, and reads NC-17 as older than R.
+    const isKnown = RatingScore?.subScore && /^(US)?$/i.test(country);
+    if (Name && score != null && score <= OLDEST_AGE && !isKnown) scores.set(keyOf(Name), score);
   }
   return (rating) => {
     const score = scores.get(keyOf(rating));

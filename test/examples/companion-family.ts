@@ -21,6 +21,8 @@ export interface Title {
 export interface Limits {
   libraries?: string[];
   maxAge?: number;
+  /** Jellyfin's finer grade within that age. */
+  subScore?: number;
   blockedTags?: string[];
   allowedTags?: string[];
   isDisabled?: boolean;

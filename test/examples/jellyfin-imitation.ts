@@ -11,19 +11,28 @@ type User = { Id: string; Name: string; Policy: Partial<Dto.UserPolicy> };
 type UserData = Partial<Dto.UserItemDataDto>;
 
 export const TICKS = RUNTIME_SECONDS * 1e7;
+/** The tenths are a sub-score. Canada's are those of version 12. */
 const SCORES: Record<string, Record<string, number>> = {
   US: { G: 0, PG: 10, 'PG-13': 13, R: 17 },
   GB: { U: 0, PG: 8, '12A': 12, '15': 15 },
-  CA: { G: 0, PG: 9, '14A': 14 },
+  CA: { G: 0, C8: 8, PG: 8.1, '14A': 14 },
 };
 const ONLY_ON_REQUEST = ['Genres', 'Tags', 'Overview', 'People', 'ProviderIds', 'DateCreated', 'CustomRating', 'MediaSources'] as const;
 const LONGEST_ADDRESS = 8192;
 export const BASE_URL = '/jelly';
 
-export const policyOf = ({ libraries, maxAge, blockedTags = [], allowedTags = [], isDisabled = false }: Limits): User['Policy'] => ({
+export const policyOf = ({
+  libraries,
+  maxAge,
+  subScore,
+  blockedTags = [],
+  allowedTags = [],
+  isDisabled = false,
+}: Limits): User['Policy'] => ({
   EnableAllFolders: !libraries,
   EnabledFolders: libraries ?? [],
   MaxParentalRating: maxAge ?? null,
+  MaxParentalSubRating: subScore ?? null,
   BlockedTags: blockedTags,
   AllowedTags: allowedTags,
   IsDisabled: isDisabled,
@@ -173,7 +182,8 @@ export class JellyfinImitation {
     const tags = [...(item.tags ?? []), ...(series?.tags ?? []), ...this.librariesOf(item).flatMap((name) => this.libraryTags[name] ?? [])];
     const score = this.scoreOf(item.customRating ?? item.rating ?? series?.rating);
     const isAllowed = !Policy.AllowedTags?.length || tags.some((tag) => Policy.AllowedTags?.includes(tag));
-    return isAllowed && score <= (Policy.MaxParentalRating ?? score) && !tags.some((tag) => Policy.BlockedTags?.includes(tag));
+    const limit = (Policy.MaxParentalRating ?? score) + (Policy.MaxParentalSubRating ?? 9) / 10;
+    return isAllowed && score <= limit && !tags.some((tag) => Policy.BlockedTags?.includes(tag));
   }
 
   private versionsOf({ name, primary = name }: Item): string[] {
@@ -279,7 +289,11 @@ export class JellyfinImitation {
     app.get('/System/Configuration', (c) => c.json(this.settings satisfies Dto.ServerConfiguration));
     app.get('/Localization/ParentalRatings', (c) => {
       const scores = Object.entries(SCORES[this.settings.MetadataCountryCode]);
-      return c.json(scores.map(([Name, Value]): Dto.ParentalRating => ({ Name, Value, RatingScore: { score: Value } })));
+      const ratingOf = ([Name, value]: [string, number]): Dto.ParentalRating => {
+        const score = Math.floor(value);
+        return { Name, Value: score, RatingScore: { score, subScore: Math.round(10 * (value - score)) } };
+      };
+      return c.json(scores.map(ratingOf));
     });
     app.get('/Users', (c) => c.json(this.users));
     app.get('/Library/VirtualFolders', (c) => {

@@ -225,9 +225,11 @@ export class RealJellyfin {
   }
 
   async setLimits(name, limits) {
-    const { id, policy } = this.people.get(name);
+    const { id, policy, isDisabled } = this.people.get(name);
     const libraries = limits.libraries?.map((library) => this.libraries.get(library));
     await this.call(`POST /Users/${id}/Policy`, { ...policy, ...policyOf({ ...limits, libraries }), IsAdministrator: name === ADMIN });
+    // Disabling someone signs them out.
+    if (isDisabled && !limits.isDisabled) await this.signIn(name, '');
     this.people.get(name).isDisabled = limits.isDisabled;
   }
 

@@ -69,16 +69,25 @@ describe(`on ${JELLYFIN}`, () => {
   });
 
   test.for([
-    ['GB', 8, '12A'],
-    ['CA', 9, '14A'],
-  ])('a child in %s who is limited to PG gets PG titles', async ([country, maxAge, higher], { closing }) => {
-    const { server, poll, entries } = await home(JELLYFIN, closing);
+    ['GB', '12A'],
+    ['CA', '14A'],
+  ])('a child in %s who is limited to PG gets PG titles, and none just below that limit', async ([country, higher], { closing }) => {
+    const { server, poll, entries, offered } = await home(JELLYFIN, closing);
     await server.configure({ MetadataCountryCode: country });
-    const ratings = { western0: `${country}-PG`, western1: 'PG', western2: `${country}-${higher}` };
+    const ratings = { western0: `${country}-PG`, western1: 'PG', western2: `${country}-${higher}`, western3: 'G' };
     for (const [name, rating] of Object.entries(ratings)) await server.edit(name, { rating });
-    await server.setLimits('Kid', { libraries: ['attic'], maxAge });
-    await poll({ people: ['Kid'], length: 100 });
-    expect((await entries('Films for Kid')).filter((name) => name in ratings).sort()).toEqual(['western0', 'western1']);
+    const headers = { Authorization: `MediaBrowser Token="${server.key}"` };
+    const table = await (await fetch(`${server.env.JELLYFIN_URL.replace(/\/$/, '')}/Localization/ParentalRatings`, { headers })).json();
+    const { score, subScore } = table.find(({ Name }) => Name === 'PG').RatingScore;
+    for (const [limit, allowed] of [
+      [{ maxAge: score, subScore }, ['western0', 'western1', 'western3']],
+      [subScore ? { maxAge: score, subScore: 0 } : { maxAge: score - 1 }, ['western3']],
+    ]) {
+      await server.setLimits('Kid', { libraries: ['attic'], ...limit });
+      await poll({ people: ['Kid'], length: 100 });
+      for (const names of [await entries('Films for Kid'), await offered('Kid')])
+        expect(names.filter((name) => name in ratings).sort()).toEqual(allowed);
+    }
   });
 
   test('a child gets nothing barred by a custom rating, an episode’s own rating or a library’s tag', async ({ closing }) => {
