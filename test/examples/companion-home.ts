@@ -9,7 +9,7 @@ import { RealJellyfin } from './jellyfin-real.js';
 import { PlexImitation } from './plex-imitation.js';
 
 /** The address of a throwaway Jellyfin, which then takes the imitation's place. See docs/jellyfin.md. */
-export const REAL_URL = process.env.JELLYFIN_TEST_URL?.replace(/\/$/, '');
+const REAL_URL = process.env.JELLYFIN_TEST_URL?.replace(/\/$/, '');
 export const JELLYFINS = REAL_URL ? ['real Jellyfin'] : ['Jellyfin 10.11', 'Jellyfin 12'];
 /** One Jellyfin, for the tests in which its version plays no part. */
 export const [JELLYFIN] = JELLYFINS;
