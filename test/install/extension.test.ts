@@ -123,6 +123,8 @@ test('ALTER EXTENSION UPDATE migrates and keeps the data, and an older package t
 
   await db.query('ALTER EXTENSION pg_taste UPDATE');
   expect(await db.row('SELECT taste.next(), note FROM taste.runs')).toEqual({ next: 1, note: null });
+  // An upgrade queues a comparison of each follow with its source.
+  await db.query('DELETE FROM _taste.follow_gaps WHERE ids IS NULL');
   expect([await dataOf(db), await library.ids('ada')]).toEqual(before);
   expect(await schemaOf(db)).toEqual(await schemaOf(await database(closing, 'CREATE EXTENSION pg_taste CASCADE')));
   expect(await cli(db.url, ['migrate'])).toMatchObject({ code: 1, output: expect.stringContaining('ALTER EXTENSION pg_taste UPDATE') });
