@@ -540,6 +540,7 @@ CREATE TABLE _taste.item_vectors (
   companion_keys integer[],
   CONSTRAINT item_vectors_pkey PRIMARY KEY (item_id, server_id, fold)
 );
+CREATE INDEX item_vectors_in_stories ON _taste.item_vectors USING btree (server_id, fold) WHERE story IS NOT NULL;
 CREATE INDEX item_vectors_server_id_fold_idx ON _taste.item_vectors USING btree (server_id, fold);
 CREATE INDEX item_vectors_title_key_server_id_fold_idx ON _taste.item_vectors USING btree (title_key, server_id, fold);
 
