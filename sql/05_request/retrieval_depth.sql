@@ -9,19 +9,22 @@ CREATE OR REPLACE FUNCTION _taste.full_depth() RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 1000000000;
 
--- A similar title costs the read of a vector, so fewer are retrieved. A boost must reach far down a fallback's list.
+-- A similar title costs the read of a vector, so fewer are retrieved. A boost must reach far down a fallback's list,
+-- and a rating limit often bars three titles in four.
 CREATE OR REPLACE FUNCTION _taste.first_depth(request _taste.request, method text) RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN method = 'similar' THEN 50
             WHEN (request).is_curated AND (request).has_boosts AND method <> 'auto' THEN _taste.head_depth() * 8
+            WHEN (request).max_age IS NOT NULL AND (request).among IS NULL THEN _taste.head_depth() * 2
             ELSE _taste.head_depth() END;
 
--- The next depth to retrieve to. NULL once the retrieval has run out. It is eight times the last while that is likely
+-- The next depth to retrieve to. NULL once the retrieval has run out. It is a multiple of the last while that is likely
 -- to add a page, and otherwise everything, so a page is full under any filter.
 CREATE OR REPLACE FUNCTION _taste.deeper(depth int, retrieved int, listed int) RETURNS int
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN coalesce(retrieved, 0) < depth THEN NULL
-            WHEN listed * 20 >= depth AND depth < 1000 THEN depth * 8 ELSE _taste.full_depth() END;
+            WHEN listed * 20 < depth THEN _taste.full_depth()
+            WHEN depth < 1000 THEN depth * 8 ELSE depth * 3 END;
 
 -- At full depth, a filter is cheaper run before the retrieval than after it. Words and baskets have few titles
 -- to give in any case.

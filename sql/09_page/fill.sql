@@ -21,7 +21,7 @@ BEGIN
     v_depth := _taste.first_depth(request, v_method);
     WHILE v_depth IS NOT NULL LOOP
       v_found := _taste.retrieve(request, v_method, user_vector, members, v_depth);                          -- 2
-      IF v_method = 'auto' AND v_depth = _taste.head_depth() AND request.filter_sql IS NOT NULL THEN
+      IF v_method = 'auto' AND request.filter_sql IS NOT NULL AND v_depth = _taste.first_depth(request, v_method) THEN
         -- The call's filter comes last at the head of a list, so that a stored head can serve any filter.
         v_unfiltered := request;
         v_unfiltered.filter_sql := NULL;

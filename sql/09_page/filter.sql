@@ -28,7 +28,7 @@ BEGIN
   )
   SELECT array_agg(candidate ORDER BY ordinality, is_stand_in, (candidate).item_id) INTO v_copies
   FROM tried HAVING bool_or(is_stand_in);
-  RETURN CASE WHEN v_copies IS NULL THEN v_passed ELSE _taste.passing(request, v_copies, NULL) END;
+  RETURN CASE WHEN v_copies IS NULL THEN v_passed ELSE _taste.passing(request, v_copies, enough) END;
 END $$;
 
 -- Those that pass as they are: the first of each work.
@@ -52,11 +52,11 @@ BEGIN
       WHERE j.hidden_by IS NULL AND j.barred_by IS NULL
         AND (v_matching IS NULL OR c.item_id IN (SELECT unnest(v_matching)))
         AND (c.source = 'buried' OR (request.is_curated AND c.item_id = ANY (request.buried)) IS NOT TRUE)
-      LIMIT enough * 2 -- some may be copies
+      LIMIT coalesce(enough, _taste.deepest_rank()) * 2 -- some may be copies
     )
     SELECT candidate
     FROM (SELECT DISTINCT ON (work COLLATE "C") * FROM eligible ORDER BY work COLLATE "C", ordinality) works
-    ORDER BY ordinality LIMIT _taste.deepest_rank() * 2);
+    ORDER BY ordinality);
 END $$;
 
 -- A page, followed by those of some filtered candidates that it lacks.

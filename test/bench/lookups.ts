@@ -118,6 +118,7 @@ export async function measureLookups(db, { titles, users, calls }, report) {
     ['1%', { production_year: 1990 }],
     ['1%', { 'metadata.studio': 7 }],
     ['8%', { genres: 'Genre 5' }],
+    ['99%', { tags: { $ne: 'rare' } }],
   ]) {
     await measure(
       `A filter that keeps ${share}, on ${Object.keys(filter)}`,
@@ -146,6 +147,8 @@ export async function measureLookups(db, { titles, users, calls }, report) {
     await measure('search, by words', (user, n) => sql`SELECT * FROM taste.search(${names[n % 200]}, 1, user_id => ${user})`),
     await measure('search, by vector', (_, n) => sql`SELECT * FROM taste.search(NULL, 1, embedding => ${vectors[n % vectors.length]})`),
   ];
+  const farDown = await db.value("SELECT item_id FROM recommend('u1', 1, 'all', 1, least(5000, $1::int / 2))", titles);
+  await measure('explain, of a title far down', () => sql`SELECT * FROM taste.explain('u1', 1, ${farDown})`);
   await measure('similar_users', (user) => sql`SELECT * FROM taste.similar_users(${user}, 1)`);
   const shelves = await measure('shelves', (user) => sql`SELECT * FROM taste.shelves(${user}, 1)`);
   report('shelves, in single lists', `${times(shelves / lists[0])} similar_items`, `${times(shelves / ours)} a stored recommend`);

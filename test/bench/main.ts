@@ -47,11 +47,11 @@ const flags = new Command('npm run bench --')
   .option('--titles <counts>', 'catalogue sizes, separated by commas (default: 10000,100000)', (list) => list.split(',').map(atLeast(1000)))
   .option('--users <count>', 'users, with 100 titles each (default: 1000)', atLeast(20))
   .addOption(new Option('--only <parts...>', 'run only these').choices(['sizes', ...Object.keys(PARTS)]))
-  .option('--baseline <commit>', 'the commit that part baseline compares the refresh with (default: release 0.2.0)')
+  .option('--baseline <commit>', 'the commit that part baseline compares the refresh with (default: release 0.4.8)')
   .option('--chart <file>', 'where to write the chart (default: docs/speed.svg, on a run with no other flag)')
   .parse()
   .opts();
-const { quick, titles: sizes = quick ? [2000] : [10_000, 100_000], users = quick ? 100 : 1000, only, baseline = '30f2fc7' } = flags;
+const { quick, titles: sizes = quick ? [2000] : [10_000, 100_000], users = quick ? 100 : 1000, only, baseline = 'f05cbbe' } = flags;
 const chart = flags.chart ?? (Object.keys(flags).length ? undefined : 'docs/speed.svg');
 
 const local = await findLocalPostgres();
