@@ -32,7 +32,7 @@ LANGUAGE plpgsql IMMUTABLE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   v_weights constant float8[] := '{0, 0.125, 0.25, 0.5, 1, 2, 4, 8, 16}'::float8[];
   v_offset constant float8 := 0.06; -- lets 0 have a logarithm, one step below the next weight's
-  v_spread constant float8 := 0.1;  -- how far one trial's nDCG differs between weights by chance
+  v_spread constant float8 := 0.09; -- how far one trial's nDCG differs between weights by chance
   v_chance float8 := v_spread * sqrt(cardinality(trials));
   v_lean float8 := CASE WHEN is_personal THEN 0 ELSE 0.1 END;
   v_others vector[] := ARRAY(

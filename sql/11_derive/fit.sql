@@ -21,7 +21,7 @@ $$;
 CREATE OR REPLACE FUNCTION _taste.wants_short_memory(short _taste.trial[], long _taste.trial[]) RETURNS boolean
 LANGUAGE sql IMMUTABLE AS $$
   SELECT cardinality(long) >= 200 AND coalesce(sum(ndcg) FILTER (WHERE is_short), 0)
-                                      > 1.02 * coalesce(sum(ndcg) FILTER (WHERE NOT is_short), 0)
+                                      > 1.03 * coalesce(sum(ndcg) FILTER (WHERE NOT is_short), 0)
   FROM (SELECT ordinality <= cardinality(short) AS is_short, _taste.gain(hit) * worth AS ndcg
         FROM unnest(short || long) WITH ORDINALITY, unnest(hits) hit WHERE hit <= _taste.head_depth()) gains
 $$;
@@ -35,7 +35,7 @@ DECLARE
   v_request _taste.request := _taste.request(server);
   v_config jsonb := v_request.config;
   v_most_users int := (v_config -> 'fit_max_users')::int;
-  v_compared int := least(v_most_users, 300); -- users who are tried with both memories
+  v_compared int := least(v_most_users, 400); -- users who are tried with both memories
   v_cut timestamptz := _taste.holdout_start(server, before);
   v_signals text[] := ARRAY(
     SELECT signal FROM _taste.signals()
