@@ -69,6 +69,8 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     'The completion that those titles must pass.'),
   ('neighbor_min_similarity', 'number', '0.1', -1, 1,
     'The cosine at or under which method neighbors leaves a title out.'),
+  ('cowatch_weight', 'number', '0.5', 0, 10,
+    'How much it counts in similar_items that the same people watch both titles. 0 is off.'),
   ('trending_half_life_days', 'number', '3', 0.01, 3650,
     'Days in which a viewer''s part in a trend halves.'),
   ('fit_max_users', 'integer', '1000', 0, 10000,

@@ -1,3 +1,8 @@
+-- How much the crowd counts in similar titles, as a multiple of what it does by default.
+CREATE OR REPLACE FUNCTION _taste.crowd_share(config jsonb) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (config -> 'cowatch_weight')::float8 / 0.5;
+
 -- The titles that are worth comparing with one title: the best by a scan that stands in for their likeness.
 CREATE OR REPLACE FUNCTION _taste.worth_comparing(
   request _taste.request, target vector, own _taste.item_vectors, links _taste.links, depth int)
@@ -7,11 +12,12 @@ DECLARE
   v_surplus constant float8 := 1.4;    -- makes up for the scan's rough scores
   v_sure_share constant float8 := 0.3; -- of the shortlist
   v_audience_length constant float8 := 14; -- about that of the audience in an item vector
+  v_crowd float8 := _taste.crowd_share(request.config);
   v_keys int[];
   v_bonuses real[];
 BEGIN
   SELECT array_agg(title_key), array_agg(bonus) INTO v_keys, v_bonuses
-  FROM (SELECT unnest(links.companion_keys), _taste.by_crowd(NULL, unnest(links.companion_weights), NULL)
+  FROM (SELECT unnest(links.companion_keys), v_crowd * _taste.by_crowd(NULL, unnest(links.companion_weights), NULL)
         UNION ALL
         SELECT unnest(title_keys), _taste.by_labels(shared.weight * unnest(weights), NULL)
         FROM unnest(own.traits, own.trait_weights) shared (trait, weight), _taste.trait(request.server_id, shared.trait)
@@ -21,7 +27,7 @@ BEGIN
     request, target, (depth * v_surplus)::bigint, v_sure_share, request.among,
     ARRAY['traits', CASE WHEN request.pack_id IS NULL THEN 'sequence' ELSE 'pack' END],
     ARRAY[_taste.scaled(own.genres::vector, _taste.by_genres(1, 0)),
-          _taste.scaled(own.audience::vector, _taste.by_crowd(1, NULL, NULL) / v_audience_length)],
+          _taste.scaled(own.audience::vector, v_crowd * _taste.by_crowd(1, NULL, NULL) / v_audience_length)],
     v_keys, v_bonuses);
 END $$;
 
@@ -34,6 +40,7 @@ DECLARE
   v_server int := request.server_id;
   v_target vector := seed.embedding;
   v_sureness float8 := request.viewers / (request.viewers + 15::float8); -- a household watches all sorts together
+  v_crowd float8 := _taste.crowd_share(request.config);
   v_alike_from float8 := _taste.alike_from((request.space).titles);
   v_own _taste.item_vectors;
   v_links _taste.links;
@@ -63,7 +70,7 @@ BEGIN
                   THEN _taste.by_labels(inner_product(f.trait_vector, v_own.trait_vector),
                                         _taste.labels_shared(f.traits, v_own.traits))
                   ELSE 0 END + _taste.by_further_genres(f.genres, v_own.genres, genre_cosine) AS labels,
-             _taste.by_crowd(
+             v_crowd * _taste.by_crowd(
                inner_product(f.audience, v_own.audience),
                v_links.companion_weights[array_position(v_links.companion_keys, f.title_key)] * v_sureness,
                genre_cosine) AS crowd,
