@@ -30,7 +30,7 @@ test('co-watching lifts a title once enough people have watched both', async ({ 
   await library.play('dev', ['asked', 'z']);
   expect(await nearest()).toBe('z');
 
-  await library.configure({ cowatch_weight: 0 });
+  await library.configure('cowatch_weight', 0);
   expect(await nearest()).toBe('a');
 });
 
