@@ -38,7 +38,7 @@ CREATE FUNCTION _taste.is_usable_session(
   session_id text, user_id text, item_id text, basket_id text, played_seconds int, ended_at timestamptz,
   quantity float8)
 RETURNS boolean
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
   RETURN (
     isfinite(ended_at) AND user_id <> '' AND item_id <> '' AND played_seconds >= 0 AND abs(quantity) <= 1e9

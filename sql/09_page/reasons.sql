@@ -9,6 +9,8 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_rest int := 3;          -- or fewer, if the user has fewer other titles
   v_run constant int := 20; -- a reason depends on those above it, as far up as the start of its run
+  v_latest constant int := 40;
+  v_lately _taste.request := request;
   v_start int := request.skip - request.skip % v_run;
   v_shown _taste.candidate[] := page[v_start + 1:request.wanted];
   v_own _taste.citable[];
@@ -22,7 +24,9 @@ BEGIN
     v_shown := _taste.with_own_history(request, v_shown);
   END IF;
   IF user_vector.vector IS NULL AND EXISTS (SELECT FROM unnest(v_shown) c WHERE _taste.is_personal(c.source)) THEN
-    user_vector := _taste.user_vector(request, with_bonuses => false);
+    -- It only chooses among the titles that a reason may name, so the latest part of the history is enough.
+    v_lately.history := request.history[:v_latest];
+    user_vector := _taste.user_vector(v_lately, with_bonuses => false);
   END IF;
   v_own := _taste.visible(request, user_vector.citable);
   v_rest := least(v_rest, cardinality(v_own) - 1);

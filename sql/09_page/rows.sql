@@ -1,8 +1,8 @@
 -- Stage 5, and the one definition of a result row: the page that was asked for, each title with its reason in words.
--- `similarity` is the cosine to `compared`. With none it is the retrieval's own where the list starts from `examples`,
--- and otherwise the one to the user's profile.
+-- `similarity` is the cosine to `compared`. With none it is the one to the user's profile, or the retrieval's own
+-- where the list is not `of_one_user`.
 CREATE OR REPLACE FUNCTION _taste.explain(
-  request _taste.request, page _taste.candidate[], examples text[] DEFAULT NULL, compared vector DEFAULT NULL)
+  request _taste.request, page _taste.candidate[], of_one_user boolean DEFAULT true, compared vector DEFAULT NULL)
 RETURNS taste.recommendation[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
@@ -14,7 +14,7 @@ BEGIN
   END IF;
   RETURN ARRAY(
     SELECT (request.skip + c.ordinality, c.item_id, i.name, i.type, c.score,
-            CASE WHEN c.source IN ('similar', 'taste') OR examples IS NOT NULL AND compared IS NULL THEN c.similarity
+            CASE WHEN c.source IN ('similar', 'taste') OR NOT of_one_user AND compared IS NULL THEN c.similarity
                  ELSE (SELECT _taste.cosine(embedding, (SELECT coalesce(compared, _taste.profile(request))))
                        FROM _taste.vectors(v_server, (request.space).builtin) WHERE item_id = c.item_id) END,
             c.source, array_remove(c.cited || array_remove(c.based_on, c.cited), NULL),

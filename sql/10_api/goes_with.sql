@@ -23,7 +23,7 @@ BEGIN
   v_request.barred := v_request.barred || v_left_out;
   v_request.examples := v_cart;
   v_page := _taste.fill(v_request, '{goes_with,popular,pack,newest}', user_vector => v_user_vector);
-  RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, v_page, '{}'));
+  RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, v_page, of_one_user => false));
 END $$;
 COMMENT ON FUNCTION taste.goes_with IS
   'What is bought with these titles, for a product page or a cart. Unknown ids are passed over, and the best sellers '

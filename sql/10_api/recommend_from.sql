@@ -21,7 +21,7 @@ BEGIN
     v_request := _taste.in_space_of(v_request, v_request.examples);
     v_page := _taste.fill(v_request, '{examples}');
   END IF;
-  RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, v_page, v_request.examples));
+  RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, v_page, of_one_user => false));
 END $$;
 COMMENT ON FUNCTION taste.recommend_from IS
   'A list from liked and disliked examples, with no stored user. Unlike examples each get their share. '

@@ -27,7 +27,7 @@ BEGIN
   v_together.mature_kept := (SELECT min(mature_kept) FROM unnest(v_tastes));
   v_page := _taste.fill(v_request, '{group,popular,pack,newest}', user_vector => v_together, members => v_tastes);
   v_page := _taste.with_genre(v_request, v_page[:v_request.wanted], 'group_genre', _taste.shared_genres(v_counted));
-  RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, v_page, '{}'));
+  RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, v_page, of_one_user => false));
 END $$;
 COMMENT ON FUNCTION taste.recommend_group IS
   'Titles that every member may see and none has played, hidden or disliked, favouring what all would enjoy. '

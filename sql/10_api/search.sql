@@ -16,7 +16,7 @@ BEGIN
     THEN _taste.searched(v_request, v_words, v_vector, v_request.wanted)
     ELSE ARRAY(SELECT _taste.as_candidate(f.item_id, f.score, 'search')
                FROM _taste.fused(v_request, v_words, v_vector, text_limit, vector_limit) f) END;
-  RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, v_page, '{}', v_vector));
+  RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, v_page, of_one_user => false, compared => v_vector));
 END $$;
 COMMENT ON FUNCTION taste.search IS
   'Finds titles by words, by a vector, or by both fused. With both, each side offers at most its limit. '

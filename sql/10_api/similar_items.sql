@@ -12,7 +12,7 @@ BEGIN
   v_request.barred := ARRAY[v_title] || CASE WHEN unplayed THEN v_request.barred END;
   v_request := _taste.in_space_of(v_request, ARRAY[v_title]);
   v_request.examples := ARRAY[v_title];
-  RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, _taste.fill(v_request, '{similar}'), ARRAY[v_title]));
+  RETURN QUERY SELECT * FROM unnest(_taste.explain(v_request, _taste.fill(v_request, '{similar}'), false));
 END $$;
 COMMENT ON FUNCTION taste.similar_items IS
   'Titles like this one, by content and by co-watching. An episode stands for its series. '
