@@ -15,6 +15,7 @@ export const EXTENSION_RELEASES: string[] = [
   '0.4.6',
   '0.4.7',
   '0.4.8',
+  '0.5.0',
 ];
 
 /** Applies a migration and records it in the ledger, as node-pg-migrate would. */

@@ -1,7 +1,6 @@
 -- The sequence model as one row, and a row for each title's links. Neither needs the other, so a long log is learned on
 -- two cores. See 01_base/second_core.sql.
-CREATE OR REPLACE FUNCTION _taste.share_learning(
-  log _taste.log, keys int[], seeds int[], is_rough boolean, config jsonb)
+CREATE OR REPLACE FUNCTION _taste.share_learning(log _taste.log, keys int[], seeds int[], config jsonb)
 RETURNS TABLE (cues vector[], targets vector[], title_key int, linked_keys int[], weights real[], companion_keys int[],
                companion_weights real[])
 LANGUAGE plpgsql STABLE SET max_parallel_workers_per_gather = 2 AS $$
@@ -10,11 +9,11 @@ DECLARE
 BEGIN
   IF cardinality(log.titles) < v_few THEN
     RETURN QUERY SELECT *, NULL::int, NULL::int[], NULL::real[], NULL::int[], NULL::real[]
-    FROM _taste.learn_sequence(log, seeds, is_rough);
+    FROM _taste.learn_sequence(log, seeds);
     RETURN QUERY SELECT NULL::vector[], NULL::vector[], * FROM _taste.learn_links(log, keys, config);
   ELSE
     RETURN QUERY SELECT *, NULL::int, NULL::int[], NULL::real[], NULL::int[], NULL::real[]
-    FROM _taste.learn_sequence(log, seeds, is_rough)
+    FROM _taste.learn_sequence(log, seeds)
     UNION ALL SELECT NULL, NULL, * FROM _taste.learn_links(log, keys, config);
   END IF;
 END $$;
@@ -33,7 +32,7 @@ BEGIN
   END IF;
 
   WITH learned AS MATERIALIZED (
-    SELECT * FROM _taste.share_learning(v_crowd.log, v_crowd.keys, v_crowd.seeds, crowd_fold <> 0, config)
+    SELECT * FROM _taste.share_learning(v_crowd.log, v_crowd.keys, v_crowd.seeds, config)
   ), linked AS (
     INSERT INTO _taste.links
     SELECT server, crowd_fold, title_key, linked_keys, weights, companion_keys, companion_weights

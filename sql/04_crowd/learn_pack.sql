@@ -146,7 +146,7 @@ BEGIN
     SELECT (NULL, (t).number, (t).viewers, (t).year, cue, target, (t).kind, (t).name, (t).name_key,
             (t).keys)::_taste.pack_titles
     FROM (SELECT unnest(v_found.titles) AS t, unnest(cues)::halfvec AS cue, unnest(targets)::halfvec AS target
-          FROM _taste.learn_sequence(v_found.log, v_seeds, is_rough => false)) learned);
+          FROM _taste.learn_sequence(v_found.log, v_seeds)) learned);
   PERFORM _taste.store_pack(pack, v_titles);
   RETURN true;
 END $$;

@@ -116,11 +116,10 @@ END $$;
 
 -- It starts from noise, with a seed for each title. While the seeds stay, a few more plays change the model little.
 CREATE OR REPLACE FUNCTION _taste.learn_sequence(
-  log _taste.log, seeds int[], is_rough boolean, OUT cues vector[], OUT targets vector[])
+  log _taste.log, seeds int[], OUT cues vector[], OUT targets vector[])
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 2e6 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-  -- After two rounds the lists still depend much on the noise, but they are good enough to fit weights by.
-  v_rounds constant int := CASE WHEN is_rough THEN 2 ELSE 3 END;
+  v_rounds constant int := 3;      -- after two, the lists still depend much on the noise
   v_measured constant int := 1024; -- the most watched titles; until the last step the columns need only stay apart
   v_sampled constant int := 5000;  -- contexts that stand for all in their covariance
   v_context constant float8 := 6;  -- titles over which the context of a play fades
