@@ -15,7 +15,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     'Histories like the user''s lead to it among viewers elsewhere, whom the pack was learned from.'),
   (5, 'sequence', 1.1, _taste.sequence_width(), 'viewers', 100,
     'Histories like the user''s lead to it on this server.'),
-  (6, 'trending', 0.5, 1, 'viewers', 10,
+  (6, 'trending', 0.7, 1, 'viewers', 10,
     'Viewers here watched it lately.'),
   (7, 'popular', 0.3, 1, 'viewers', 5,
     'Viewers here have watched it.'),

@@ -51,7 +51,7 @@ BEGIN
     ), scored AS (
       SELECT weight, sum(worth * _taste.gain_of(rest + own * factor, hits)) AS ndcg FROM split, options GROUP BY weight
     ), beliefs AS (
-      SELECT weight, (weight + v_offset) ^ -v_lean / (1 + ln((weight + v_offset) / (prior + v_offset)) ^ 2 / leeway) ^ 2
+      SELECT weight, (weight + v_offset) ^ -v_lean / (1 + ln((weight + v_offset) / (prior + v_offset)) ^ 2 / leeway)
                      * _taste.decay(max(ndcg) OVER () - ndcg, 1 / v_chance) AS belief
       FROM scored
     )
@@ -66,7 +66,7 @@ LANGUAGE plpgsql IMMUTABLE AS $$
 DECLARE
   v_rounds constant int := 5;
   v_settling constant int := 1;    -- rounds after which it only wanders about the best, so the rest are averaged
-  v_leeway constant float8 := 4;   -- the squared logarithm of a factor that is a quarter as likely as 1
+  v_leeway constant float8 := 1;   -- the squared logarithm of a factor that is half as likely as 1
   v_factors float8[] := ARRAY(SELECT 1 FROM _taste.signals());
   v_sums float8[] := ARRAY(SELECT 0 FROM _taste.signals());
   -- A signal that no trial has a share of keeps its prior.
