@@ -21,8 +21,9 @@ CREATE OR REPLACE TRIGGER check_user BEFORE INSERT OR UPDATE OF method, max_rati
 FOR EACH ROW EXECUTE FUNCTION _taste.check_user();
 
 CREATE OR REPLACE FUNCTION _taste.has_limits(own taste.users) RETURNS boolean
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN (own.libraries IS NOT NULL OR own.max_rating IS NOT NULL OR own.blocked_tags <> '{}' OR own.private) IS TRUE;
+LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT (own.libraries IS NOT NULL OR own.max_rating IS NOT NULL OR own.blocked_tags <> '{}' OR own.private) IS TRUE
+$$;
 
 -- Two rows for one user as one, which allows only what both do. Other columns come from the first that has them.
 CREATE OR REPLACE FUNCTION _taste.stricter(one taste.users, other taste.users) RETURNS taste.users

@@ -51,7 +51,7 @@ export async function measureRefresh(db, { titles, users }, report) {
   );
   const ofUsers = await db.value(`
     SELECT sum(pg_total_relation_size(attrelid))::float8 FROM pg_attribute JOIN pg_class c ON c.oid = attrelid
-    WHERE relnamespace = 'taste'::regnamespace AND relkind = 'r' AND relname ~ '^_' AND attname = 'user_id'`);
+    WHERE relnamespace = '_taste'::regnamespace AND relkind = 'r' AND attname = 'user_id'`);
   report('of which for each user', `${(ofUsers / users / 1000).toFixed(1)} kB`);
 
   progress('the client-side job');
