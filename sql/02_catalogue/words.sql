@@ -92,11 +92,12 @@ END $$;
 
 -- Equal for two titles only if _taste.lexemes is.
 CREATE OR REPLACE FUNCTION _taste.text_hash(item taste.items, stemming regconfig) RETURNS uuid
-LANGUAGE sql STABLE PARALLEL SAFE
-RETURN left(encode(sha256(convert_to(
-  ((item).name, (item).people, (item).genres, (item).tags, (item).collection, (item).overview, (item).production_year,
-   stemming)::text,
-  'UTF8')), 'hex'), 32)::uuid;
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT left(encode(sha256(convert_to(
+    ((item).name, (item).people, (item).genres, (item).tags, (item).collection, (item).overview,
+     (item).production_year, stemming)::text,
+    'UTF8')), 'hex'), 32)::uuid
+$$;
 
 -- The lexeme of a title that has this id, as its own or from a provider.
 CREATE OR REPLACE FUNCTION _taste.id_lexeme(id text) RETURNS text

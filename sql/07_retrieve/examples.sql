@@ -41,7 +41,7 @@ BEGIN
   RETURN ARRAY(
     WITH nearest AS (
       SELECT DISTINCT ON (c.item_id) c.*, example.item_id AS example
-      FROM unnest(v_liked) example, unnest(_taste.similar(request, example, depth)) c
+      FROM unnest(v_liked) example, unnest(_taste.similar(request, depth, example)) c
       ORDER BY c.item_id, c.score DESC, example.item_id
     ), in_turns AS (
       SELECT item_id, similarity, cause, cited, exp(coalesce(similarity, 0)) / row_number() OVER (

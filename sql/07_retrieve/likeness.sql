@@ -34,9 +34,11 @@ END $$;
 -- By the cosine of their audiences, and the share of their viewers who watch the two together, of which a fifth is as
 -- strong as it gets. People who watch one hit watch the other hits too, so it counts in full only beside a shared
 -- genre.
-CREATE OR REPLACE FUNCTION _taste.by_crowd(audience float8, companionship float8, genres float8) RETURNS float8
+CREATE OR REPLACE FUNCTION _taste.by_crowd(weight float8, audience float8, companionship float8, genres float8)
+RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN (6.5 * greatest(audience, 0) + 4 * least(coalesce(companionship, 0) / 0.2, 1)) * least(0.25 + 2.5 * genres, 1);
+RETURN weight * (13 * greatest(audience, 0) + 8 * least(coalesce(companionship, 0) / 0.2, 1))
+     * least(0.25 + 2.5 * genres, 1);
 
 CREATE OR REPLACE FUNCTION _taste.by_story(is_one_story boolean) RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -69,5 +71,6 @@ RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN _taste.likeness(
   CASE WHEN builtin THEN 4 ELSE 8 END * coalesce(nullif(content, 'NaN'), 0), _taste.by_genres(genres, 0.25),
-  _taste.by_labels(traits * CASE WHEN builtin THEN 0.3 ELSE 1 END, NULL), _taste.by_crowd(audience, NULL, genres),
-  0) >= _taste.alike_from(titles);
+  _taste.by_labels(traits * CASE WHEN builtin THEN 0.3 ELSE 1 END, NULL),
+  _taste.by_crowd(weight => 0.5, audience => audience, companionship => NULL, genres => genres),
+  story => 0) >= _taste.alike_from(titles);

@@ -5,13 +5,6 @@ CREATE OR REPLACE FUNCTION _taste.memory_kept(fitted jsonb) RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN fitted -> 'short_memory' = 'true' THEN 0.25 ELSE 1 END;
 
--- Whether a play was part of a family night, which says little of each of those who watched. A time that
--- many of a user's titles share is that of an import, and not of a viewing.
-CREATE OR REPLACE FUNCTION _taste.is_shared(played timestamptz, tied int, feedback text, together_on date)
-RETURNS boolean
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN (tied < 8 AND feedback IS NULL AND abs(_taste.day(played) - together_on) <= 1) IS TRUE;
-
 -- Finished, liked or rated well. Of a series, a few episodes show it.
 CREATE OR REPLACE FUNCTION _taste.is_enjoyed(share float8, episodes int, feedback text) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -32,6 +25,7 @@ DECLARE
   v_strongest constant float8 := 1.25; -- so that replays of one title do not drown the rest,
   v_beyond constant float8 := 0.2;     -- only this part of any further weight counts
   v_family_night constant float8 := 0.1;
+  v_imported constant int := 8;        -- a time that so many titles share is that of an import, and not of a viewing
   v_kept constant float8 := _taste.memory_kept(request.fitted);
   v_span constant float8 := 10 * v_kept;
   v_support_span constant float8 := 8 * v_kept;
@@ -59,7 +53,9 @@ BEGIN
            CASE WHEN is_citable THEN f.content END AS content, CASE WHEN is_citable THEN f.audience END AS audience
     FROM counted, _taste.facets(request, counted.item_id) f,
          LATERAL (SELECT greatest(reached - tied, 0) AS place) placed,
-         LATERAL (SELECT _taste.is_shared(last_played, tied, feedback, f.together_on) AS is_shared,
+         -- A family night says little of each of those who watched.
+         LATERAL (SELECT (tied < v_imported AND feedback IS NULL
+                          AND abs(_taste.day(last_played) - f.together_on) <= 1) IS TRUE AS is_shared,
                          (place < v_most_cited OR f.story IS NOT NULL)
                            AND _taste.is_enjoyed(share, episodes, feedback) AS is_citable) judged
   ), usual AS (

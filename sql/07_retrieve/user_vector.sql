@@ -31,7 +31,10 @@ BEGIN
     SELECT start, width, block, _taste.scale(weight * scale * CASE signal
              -- A pack that knows few of the user's titles knows little of the user.
              WHEN 'pack' THEN coalesce(sqrt(v_memory.pack_pull / v_memory.pull), 0)
-             WHEN 'content' THEN _taste.has_current_content(request)::int
+             -- The model's content is out of date once an embedding of the user's is cleared or replaced.
+             WHEN 'content' THEN ((request.space).generation IS NOT NULL AND NOT EXISTS (
+               SELECT FROM _taste.item_marks WHERE server_id = request.server_id AND (vector_cleared OR vector_replaced)
+                 AND item_id IN (SELECT item_id FROM unnest(request.history))))::int
              ELSE 1 END, vector_norm(block) ^ 2) AS gain
     FROM weights JOIN _taste.blocks b USING (signal),
          -- A block of one number is the same for every user. A dislike tells against a title's content and genres, but
@@ -69,15 +72,6 @@ BEGIN
     v.bonuses := v.bonuses || _taste.named_bonuses(request);
   END IF;
   RETURN v;
-END $$;
-
--- Whether the model holds the present embeddings of the user's titles. It does not once one is cleared or replaced.
-CREATE OR REPLACE FUNCTION _taste.has_current_content(request _taste.request) RETURNS boolean
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-BEGIN
-  RETURN (request.space).generation IS NOT NULL AND NOT EXISTS (
-    SELECT FROM _taste.item_marks WHERE server_id = request.server_id AND (vector_cleared OR vector_replaced)
-      AND item_id IN (SELECT item_id FROM unnest(request.history)));
 END $$;
 
 -- A user vector in parts, one for each signal that has a block or a bonus in it.

@@ -21,7 +21,12 @@ DECLARE
   v_resting text[];
 BEGIN
   IF _taste.has_repeats(request.config) OR (page[1]).source = 'again' THEN
-    v_shown := _taste.with_own_history(request, v_shown);
+    -- A title that the user has had, or has looked at, is its own reason.
+    v_shown := ARRAY(
+      SELECT _taste.with_cause(c, coalesce((c).cause, CASE WHEN h.times_had > 0 THEN 'repeat'
+                                                           WHEN h.completion > 0 THEN 'viewed' END), (c).label)
+      FROM (SELECT c, c.item_id, row_number() OVER () AS place FROM unnest(v_shown) c) shown
+      LEFT JOIN unnest(request.history) h USING (item_id) ORDER BY shown.place);
   END IF;
   IF user_vector.vector IS NULL AND EXISTS (SELECT FROM unnest(v_shown) c WHERE _taste.is_personal(c.source)) THEN
     -- It only chooses among the titles that a reason may name, so the latest part of the history is enough.
@@ -55,18 +60,6 @@ BEGIN
     v_shown := _taste.with_genre(request, v_shown, 'habit', _taste.habits(request, v_own));
   END IF;
   RETURN page[:v_start] || v_shown;
-END $$;
-
--- A title that the user has had, or has looked at, is its own reason.
-CREATE OR REPLACE FUNCTION _taste.with_own_history(request _taste.request, page _taste.candidate[])
-RETURNS _taste.candidate[]
-LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
-BEGIN
-  RETURN ARRAY(
-    SELECT _taste.with_cause(c, coalesce((c).cause, CASE WHEN h.times_had > 0 THEN 'repeat'
-                                                         WHEN h.completion > 0 THEN 'viewed' END), (c).label)
-    FROM (SELECT c, c.item_id, row_number() OVER () AS place FROM unnest(page) c) shown
-    LEFT JOIN unnest(request.history) h USING (item_id) ORDER BY shown.place);
 END $$;
 
 -- Those that the user may see now.

@@ -16,7 +16,7 @@ BEGIN
                                                 (v_config -> 'neighbor_min_similarity')::float8);
     WHEN 'again' THEN RETURN _taste.again(request, depth);
     WHEN 'group' THEN RETURN _taste.for_group(request, members, depth);
-    WHEN 'similar' THEN RETURN _taste.like_title(request, depth);
+    WHEN 'similar' THEN RETURN _taste.similar(request, depth);
     WHEN 'examples' THEN RETURN _taste.like_examples(request, depth);
     WHEN 'goes_with' THEN RETURN _taste.complements_of(request, user_vector, depth);
     WHEN 'watched_since' THEN RETURN _taste.watched_since(request, request.since, depth);

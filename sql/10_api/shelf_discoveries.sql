@@ -17,7 +17,7 @@ BEGIN
   LOOP
     v_own := _taste.in_space_of(request, ARRAY[v_title.item_id]);
     v_own.examples := ARRAY[v_title.item_id];
-    v_similar := ARRAY(SELECT c FROM unnest(_taste.like_title(v_own, v_depth)) c WHERE c.source = 'similar');
+    v_similar := ARRAY(SELECT c FROM unnest(_taste.similar(v_own, v_depth)) c WHERE c.source = 'similar');
     v_similar := _taste.parts_in_turn(v_own, v_title.item_id, _taste.filter(v_own, v_similar));
     v_shelves := v_shelves || ('because', v_title.name, v_similar)::_taste.shelf;
   END LOOP;

@@ -6,8 +6,9 @@ RETURN '{libraries,max_rating,blocked_tags,private}'::text[];
 
 -- The limits in a user's row, for a claim to keep.
 CREATE OR REPLACE FUNCTION _taste.limits_in(given taste.users) RETURNS text
-LANGUAGE sql STABLE
-RETURN jsonb_strip_nulls(to_jsonb(given) - '{server_id,user_id,name,method,language}'::text[])::text;
+LANGUAGE sql STABLE AS $$
+  SELECT jsonb_strip_nulls(to_jsonb(given) - '{server_id,user_id,name,method,language}'::text[])::text
+$$;
 
 -- What stands in for a row that cannot be read. Each limit that the follow gives allows nothing.
 CREATE OR REPLACE FUNCTION _taste.shut_out(follow _taste.follows, server int, viewer text) RETURNS taste.users
