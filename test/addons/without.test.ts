@@ -17,6 +17,8 @@ test.for(CUTS)('without %s, the rest installs and works', async ([, removed], { 
   for (const addon of removed) rmSync(join(checkout, 'sql/addons', addon), { recursive: true });
   const db = closing(await createDatabase({ empty: true }));
   await install(readRelease(checkout), parseTarget(db.url));
+  // A scheduled refresh could run beside the test's own.
+  await db.query('SELECT taste.unschedule()');
 
   const library = await openLibrary(db);
   await library.stock(6);

@@ -70,9 +70,7 @@ export const playSomething = (db, user, titles) =>
          SELECT 1, ${user}, 't' || (nextval('bench.next_film') * 7 % (${titles}::int / 7 * 7) + 1)`;
 
 export const derivedBytes = (db) =>
-  db.value(
-    "SELECT sum(pg_total_relation_size(oid))::float8 FROM pg_class WHERE relnamespace = '_taste'::regnamespace AND relkind = 'r'",
-  );
+  db.value("SELECT sum(pg_total_relation_size(oid))::float8 FROM pg_class WHERE relnamespace = '_taste'::regnamespace AND relkind = 'r'");
 
 /** The peak of some processes' own memory together, shared buffers apart. Linux only. */
 async function peakMemory(pids, work) {
