@@ -4,9 +4,9 @@ CREATE OR REPLACE FUNCTION _taste.worth_comparing(
 RETURNS text[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-  v_surplus constant float8 := 1.4;    -- makes up for the scan's rough scores
+  v_surplus constant float8 := 1.8;    -- makes up for the scan's rough scores
   v_sure_share constant float8 := 0.3; -- of the shortlist
-  v_audience_length constant float8 := 14; -- about that of the audience in an item vector
+  v_audience_length constant float8 := 10; -- a little under that of the audience in an item vector
   v_cowatch float8 := (request.config -> 'cowatch_weight')::float8;
   v_keys int[];
   v_bonuses real[];
