@@ -97,7 +97,10 @@ describe.each(Object.keys(CATALOGUES))('on %s', (catalogue) => {
   });
 
   test.for(Object.keys(KINDS))('the right titles lead for %s, 95 times in 100', async (kind) => {
-    const titles = await db.query("SELECT * FROM taste.items WHERE server_id = $1 AND type <> 'Episode' ORDER BY item_id", server);
+    const titles = await db.query(
+      "SELECT item_id, type, name, genres, people FROM taste.items WHERE server_id = $1 AND type <> 'Episode' ORDER BY item_id",
+      server,
+    );
     const fitting = titles.filter((title) => KINDS[kind].fits(title, titles));
     const random = seeded(2);
     const missed = [];

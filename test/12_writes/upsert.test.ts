@@ -44,6 +44,6 @@ test('upsert takes variants, stories, quantities and guests', async ({ library }
     ['sessions', order],
   ]) {
     await library.query('SELECT taste.upsert($2, $1, $3::text::jsonb)', target, JSON.stringify(row));
-    expect(await library.query(`SELECT * FROM taste.${target} WHERE server_id = $1`)).toMatchObject([row]);
+    expect(await library.query(`SELECT ${Object.keys(row)} FROM taste.${target} WHERE server_id = $1`)).toEqual([row]);
   }
 });
