@@ -9,7 +9,7 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   v_rest int := 3;          -- or fewer, if the user has fewer other titles
   v_run constant int := 20; -- a reason depends on those above it, as far up as the start of its run
-  v_latest constant int := 40;
+  v_latest constant int := 20;
   v_lately _taste.request := request;
   v_start int := request.skip - request.skip % v_run;
   v_shown _taste.candidate[] := page[v_start + 1:request.wanted];
